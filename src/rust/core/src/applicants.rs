@@ -1,0 +1,87 @@
+//! Checked input turned into designs and model matrices, once for every estimator.
+
+use crate::basis::{Basis, Part};
+use crate::design::{Columns, Design};
+use crate::error::Role;
+use crate::linalg::Matrix;
+use crate::link::Link;
+use crate::sample::{Sample, Stratum, Weighting};
+use crate::simd::sum;
+use crate::{Error, Result};
+
+/// Applicants as the caller holds them: finite covariates and positive weights.
+pub struct Input<'a> {
+    pub columns: Columns<'a>,
+    /// Empty when every row weighs one.
+    pub weights: &'a [f64],
+    pub weighting: Weighting,
+    pub link: Link,
+}
+
+pub struct Applicants {
+    pub basis: Basis,
+    /// Of the accepts and of the rejects.
+    designs: [Design; 2],
+    weights: [Vec<f64>; 2],
+    weighting: Weighting,
+    link: Link,
+}
+
+impl Applicants {
+    pub fn new(input: &Input) -> Self {
+        let outcome = input.columns.outcome;
+        let rows = split_rows(outcome);
+        let (basis, designs) = Basis::new(&input.columns, [&rows[0], &rows[1]]);
+        let weight = |&row: &u32| *input.weights.get(row as usize).unwrap_or(&1.0);
+        Self {
+            basis,
+            designs,
+            weights: rows.map(|rows| rows.iter().map(weight).collect()),
+            weighting: input.weighting,
+            link: input.link,
+        }
+    }
+
+    pub fn sample(&self) -> Sample<'_> {
+        let [accepts, rejects] = [0, 1].map(|stratum| Stratum {
+            design: &self.designs[stratum],
+            weights: &self.weights[stratum],
+            total: sum(&self.weights[stratum]),
+            outcome: None,
+            link: self.link,
+            weighting: self.weighting,
+        });
+        Sample { accepts, rejects }
+    }
+
+    /// A model matrix, which the accepts must span as fully as all rows do.
+    pub fn part(&self, coding: &Matrix, role: Role) -> Result<Part> {
+        let part = self.basis.part(coding);
+        match self.basis.lost_in_first(&part) {
+            Some(column) => Err(Error::OnlyRejects { role, column }),
+            None => Ok(part),
+        }
+    }
+
+    /// Replaces the rejects by as many blank rows as make up `size` applicants.
+    pub fn keep_only_count(&mut self, size: f64) {
+        let accepts = self.sample().accepts;
+        let missing = size - accepts.total;
+        let rows = match self.weighting {
+            Weighting::Frequency => 1.0,
+            Weighting::Sampling => (missing * accepts.units() / accepts.total).round().max(1.0),
+        };
+        self.designs[1] = self.designs[0].blank(rows as usize);
+        self.weights[1] = vec![missing / rows; rows as usize];
+    }
+}
+
+/// The rows of the accepts and of the rejects.
+fn split_rows(outcome: &[f64]) -> [Vec<u32>; 2] {
+    let rejects = outcome.iter().filter(|y| y.is_nan()).count();
+    let mut rows = [outcome.len() - rejects, rejects].map(Vec::with_capacity);
+    for (row, y) in (0..).zip(outcome) {
+        rows[usize::from(y.is_nan())].push(row);
+    }
+    rows
+}

@@ -1,0 +1,73 @@
+//! Everything that a fitted object keeps.
+
+use super::ElFit;
+use crate::binary;
+use crate::equations::Meat;
+use crate::estimate::{AcceptsOnly, ChiSquared, Coefficients};
+use crate::linalg::Matrix;
+use crate::sample::Sample;
+use crate::selection::{Ending, Overlap, Report};
+use crate::{Control, Result};
+
+pub struct ElReport {
+    pub common: Report,
+    /// The leverage-corrected counterpart of the common covariance.
+    pub corrected: Option<Matrix>,
+    pub mcfadden: f64,
+    pub overidentification: Option<ChiSquared>,
+}
+
+impl ElFit {
+    pub fn report(self, sample: Sample, control: &Control) -> Result<ElReport> {
+        let selection = &self.model.selection;
+        let finite = self.ending() == Ending::Finite;
+        let [covariance, corrected] = if finite {
+            self.covariances(sample).map(Some)
+        } else {
+            [None, None]
+        };
+        let reweighted = sample.accepts.weighted(&self.inferred);
+        let value = binary::objective(
+            &[reweighted],
+            &selection.outcome.map,
+            &self.outcome.at,
+            false,
+        )
+        .value;
+        let remote = match self.model.means {
+            Some(_) => f64::NAN,
+            None => selection.remote_rejects(sample.rejects, &self.outcome.at, self.theta()),
+        };
+        let test = || self.model.overidentification(sample, self.theta(), control);
+        Ok(ElReport {
+            corrected,
+            mcfadden: 1.0 - value / binary::null_objective(reweighted, control)?,
+            overidentification: finite.then(test).flatten(),
+            common: Report {
+                outcome: Coefficients::new(&selection.outcome, &self.outcome, 0),
+                covariates: Coefficients::new(&selection.covariates, &self.acceptance.solution, 0),
+                effect: self.effect(),
+                accepts: AcceptsOnly::new(sample, &selection.outcome, &self.accepts, control)?,
+                covariance,
+                ending: self.ending(),
+                iterations: self.acceptance.solution.iterations,
+                acceptance_rate: self.acceptance_rate(sample),
+                event_rate: self.event_rate(sample),
+                overlap: Overlap::new(sample, &self.inferred, remote),
+                inferred: self.inferred,
+            },
+        })
+    }
+
+    /// The plain and the corrected covariance of the user's `(β, θ)`.
+    fn covariances(&self, sample: Sample) -> [Matrix; 2] {
+        let (stack, contrast) = (self.linearised(sample, false), self.user_contrast());
+        [Meat::Plain, Meat::Corrected].map(|meat| stack.covariance(&contrast, meat))
+    }
+
+    /// The paper's `W`.
+    fn acceptance_rate(&self, sample: Sample) -> f64 {
+        let c = (self.acceptance.multipliers.as_ref()).map_or(1.0, |all| all[all.nrows() - 1]);
+        1.0 - sample.rejects.total / (sample.total() * c)
+    }
+}

@@ -1,0 +1,65 @@
+//! Results in the user's coordinates.
+
+use crate::basis::Part;
+use crate::binary;
+use crate::linalg::{Matrix, Vector, sandwich};
+use crate::newton::{Solution, Status};
+use crate::sample::Sample;
+use crate::{Control, Result};
+
+/// The coefficients of one model matrix.
+pub struct Coefficients {
+    /// The columns that are not aliased.
+    pub kept: Vec<usize>,
+    pub values: Vector,
+    /// The columns whose coefficients head to infinity.
+    pub drifting: Vec<usize>,
+}
+
+impl Coefficients {
+    /// From the parameters of `solution` that begin at `first`.
+    pub fn new(part: &Part, solution: &Solution, first: usize) -> Self {
+        let step = solution.step.subrows(first, part.rank()).to_owned();
+        let drifts =
+            solution.status == Status::Drifting && step.norm_l2() > 1e-3 * solution.step.norm_l2();
+        Self {
+            kept: part.kept.clone(),
+            values: &part.to_user * solution.at.subrows(first, part.rank()),
+            drifting: if drifts {
+                part.moved_by(&step, 1e-3)
+            } else {
+                Vec::new()
+            },
+        }
+    }
+}
+
+/// The conventional fit to the accepts alone.
+pub struct AcceptsOnly {
+    pub coefficients: Coefficients,
+    pub covariance: Matrix,
+    pub loglik: f64,
+    pub mcfadden: f64,
+    pub settled: bool,
+}
+
+impl AcceptsOnly {
+    pub fn new(sample: Sample, part: &Part, fit: &Solution, control: &Control) -> Result<Self> {
+        let value = binary::objective(&[sample.accepts], &part.map, &fit.at, false).value;
+        let covariance = binary::covariance(sample, part, &fit.at);
+        Ok(Self {
+            coefficients: Coefficients::new(part, fit, 0),
+            covariance: sandwich(part.to_user.as_ref(), &covariance),
+            loglik: -value,
+            mcfadden: 1.0 - value / binary::null_objective(sample.accepts, control)?,
+            settled: fit.settled(),
+        })
+    }
+}
+
+/// A statistic and its degrees of freedom.
+#[derive(Clone, Copy, Debug)]
+pub struct ChiSquared {
+    pub statistic: f64,
+    pub df: usize,
+}

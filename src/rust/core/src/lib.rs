@@ -1,0 +1,29 @@
+//! The estimators and resampling of risklogit, free of R.
+//!
+//! Notation follows the methods vignette: `x` is the outcome design, `z` the
+//! acceptance design with the outcome last, `a` the auxiliaries, and
+//! `w = plogis(θ'z)` the probability of acceptance.
+
+pub mod applicants;
+pub mod basis;
+pub mod binary;
+mod control;
+pub mod design;
+pub mod el;
+pub mod equations;
+mod error;
+pub mod estimate;
+pub mod hausman;
+pub mod linalg;
+pub mod link;
+pub mod newton;
+pub mod redraw;
+pub mod resample;
+pub mod sample;
+pub mod selection;
+mod simd;
+#[cfg(test)]
+mod testing;
+
+pub use control::Control;
+pub use error::{Error, Result, Role};

@@ -1,0 +1,206 @@
+//! What the two selection models, empirical-likelihood and joint, have in common.
+
+use crate::applicants::Applicants;
+use crate::basis::Part;
+use crate::design::{Design, OUTCOME};
+use crate::equations::Index;
+use crate::estimate::{AcceptsOnly, Coefficients};
+use crate::linalg::{Matrix, Vector, block_diagonal, side_by_side, unit};
+use crate::link::logistic;
+use crate::newton::{Solution, Status};
+use crate::sample::{Sample, Stratum, Weighting};
+use crate::{Error, Result, Role};
+
+/// An outcome effect beyond this is taken as infinite: the odds of acceptance
+/// of the two outcomes then differ by a factor above 400,000.
+pub const LARGEST_EFFECT: f64 = 13.0;
+/// The outcome effect at which a limiting fit is computed.
+pub const LIMIT: f64 = 30.0;
+/// Acceptance coefficients beyond this norm have diverged.
+pub const RADIUS: f64 = 500.0;
+/// Rejects less likely than this to be accepted have no accept like them.
+const REMOTE: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    Finite,
+    /// The outcome effect runs to infinity, and the fit is the limiting one.
+    Limit,
+    NotConverged,
+}
+
+impl Ending {
+    /// Fails unless the fit is finite.
+    pub fn finite(self) -> Result<()> {
+        match self {
+            Self::Finite => Ok(()),
+            Self::Limit => Err(Error::NoFiniteSolution),
+            Self::NotConverged => Err(Error::NotConverged),
+        }
+    }
+
+    /// Of a solver whose last parameter is the outcome effect.
+    pub fn of_free(solution: &Solution) -> Self {
+        let last = solution.at.nrows() - 1;
+        let drifts = solution.status == Status::Drifting && solution.step[last].abs() > 0.05;
+        if drifts || solution.at[last].abs() > LARGEST_EFFECT {
+            Self::Limit
+        } else {
+            Self::of_fixed(solution)
+        }
+    }
+
+    /// Of a solver that holds the outcome effect fixed.
+    pub fn of_fixed(solution: &Solution) -> Self {
+        if solution.settled() {
+            Self::Finite
+        } else {
+            Self::NotConverged
+        }
+    }
+}
+
+/// The outcome model and the acceptance model `plogis(γ'z + τ y)`.
+#[derive(Clone)]
+pub struct Selection {
+    pub outcome: Part,
+    /// The covariates of acceptance.
+    pub covariates: Part,
+    /// The outcome effect `τ`, where it is fixed.
+    pub effect: Option<f64>,
+    /// The covariates' map, then the outcome.
+    with_outcome: Matrix,
+    /// The basis coefficients of the fixed effect.
+    fixed: Vector,
+}
+
+impl Selection {
+    pub fn new(data: &Applicants, outcome: &Matrix, covariates: &Matrix) -> Result<Self> {
+        let outcome = data.part(outcome, Role::Outcome)?;
+        let covariates = data.part(covariates, Role::Selection)?;
+        let y = unit(covariates.map.nrows(), OUTCOME);
+        Ok(Self {
+            with_outcome: side_by_side(covariates.map.as_ref(), y.as_mat()),
+            fixed: Vector::zeros(y.nrows()),
+            effect: None,
+            outcome,
+            covariates,
+        })
+    }
+
+    /// The same model with the effect fixed, or free.
+    pub fn with_effect(&self, effect: Option<f64>) -> Self {
+        let fixed = unit(self.fixed.nrows(), OUTCOME) * effect.unwrap_or(0.0);
+        Self {
+            effect,
+            fixed,
+            ..self.clone()
+        }
+    }
+
+    /// The predictor of acceptance, whose parameters `θ` are `γ` and a free `τ`.
+    pub fn acceptance(&self) -> Index<'_> {
+        match self.effect {
+            Some(_) => Index::new(&self.covariates.map).plus(&self.fixed),
+            None => Index::new(&self.with_outcome),
+        }
+    }
+
+    /// The length of `θ`.
+    pub fn parameters(&self) -> usize {
+        self.acceptance().map.ncols()
+    }
+
+    pub fn effect_at(&self, theta: &Vector) -> f64 {
+        self.effect.unwrap_or_else(|| theta[theta.nrows() - 1])
+    }
+
+    /// Turns working `(β, θ)` into the user's coefficients.
+    pub fn to_user(&self) -> Matrix {
+        let free = usize::from(self.effect.is_none());
+        let effect = Matrix::identity(free, free);
+        block_diagonal(&[&self.outcome.to_user, &self.covariates.to_user, &effect])
+    }
+
+    /// `θ'z` of each row of the design; a reject counts as a non-event.
+    pub fn acceptance_predictor(&self, design: &Design, theta: &Vector) -> Vec<f64> {
+        design.predict(&self.acceptance().coefficients(theta.as_ref()), false)
+    }
+
+    /// The weight of the rejects who had next to no chance of acceptance, given
+    /// their covariates.
+    pub fn remote_rejects(&self, rejects: Stratum, beta: &Vector, theta: &Vector) -> f64 {
+        let outcome = rejects.design.predict(&(&self.outcome.map * beta), true);
+        let acceptance = self.acceptance_predictor(rejects.design, theta);
+        let effect = self.effect_at(theta);
+        let threshold = (REMOTE / (1.0 - REMOTE)).ln();
+        let remote = |i: &usize| {
+            // Most rows are settled by the outcome under which acceptance is less likely.
+            acceptance[*i] + effect.min(0.0) < threshold && {
+                let p = rejects.link.probability(outcome[*i]);
+                let [other, event] = [0.0, effect].map(|shift| logistic(acceptance[*i] + shift).0);
+                p * event + (1.0 - p) * other < REMOTE
+            }
+        };
+        (0..outcome.len())
+            .filter(remote)
+            .fold(0.0, |sum, i| sum + rejects.weights[i])
+    }
+}
+
+/// How well the accepts can stand in for all applicants.
+pub struct Overlap {
+    /// Kish's effective size of the reweighted accepts.
+    pub effective_size: f64,
+    /// The same before reweighting.
+    pub accepts: f64,
+    /// The most applicants that one accept stands for.
+    pub largest_weight: f64,
+    /// NaN where the rejects' covariates are not known.
+    pub remote_rejects: f64,
+}
+
+impl Overlap {
+    /// `inferred` is the number of applicants that each row of accepts stands for.
+    pub fn new(sample: Sample, inferred: &[f64], remote_rejects: f64) -> Self {
+        let accepts = sample.accepts;
+        let kish = |weights: &[f64]| {
+            let (mut total, mut squares, mut largest) = (0.0, 0.0, 0.0_f64);
+            for (weight, &own) in weights.iter().zip(accepts.weights) {
+                let each = if accepts.weighting == Weighting::Frequency {
+                    weight / own
+                } else {
+                    *weight
+                };
+                total += weight;
+                squares += weight * each;
+                largest = largest.max(each);
+            }
+            (total * total / squares, largest)
+        };
+        let (effective_size, largest_weight) = kish(inferred);
+        Self {
+            effective_size,
+            accepts: kish(accepts.weights).0,
+            largest_weight,
+            remote_rejects,
+        }
+    }
+}
+
+/// The results of a selection model, in the user's coordinates.
+pub struct Report {
+    pub outcome: Coefficients,
+    pub covariates: Coefficients,
+    pub effect: f64,
+    pub accepts: AcceptsOnly,
+    /// Of the outcome coefficients, then the free acceptance parameters.
+    pub covariance: Option<Matrix>,
+    pub ending: Ending,
+    pub iterations: usize,
+    /// For each row of accepts, how many applicants it stands for.
+    pub inferred: Vec<f64>,
+    pub acceptance_rate: f64,
+    pub event_rate: f64,
+    pub overlap: Overlap,
+}

@@ -1,0 +1,151 @@
+//! R lists, which the R code has checked, as the core's types.
+
+use std::ops::Range;
+
+use extendr_api::prelude::*;
+use faer::MatRef;
+use risklogit_core::applicants::{Applicants, Input};
+use risklogit_core::design::Columns;
+use risklogit_core::linalg::Matrix;
+use risklogit_core::link::Link;
+use risklogit_core::sample::Weighting;
+use risklogit_core::selection::Selection;
+
+/// Typed access to a named list. A missing field reads as `NULL`; a field of the
+/// wrong type is a bug in the R code.
+pub struct Fields(Vec<(&'static str, Robj)>);
+
+impl Fields {
+    pub fn new(list: &List) -> Self {
+        Self(list.iter().filter(|(_, value)| !value.is_null()).collect())
+    }
+
+    fn get(&self, name: &str) -> Option<&Robj> {
+        self.0
+            .iter()
+            .find(|field| field.0 == name)
+            .map(|field| &field.1)
+    }
+
+    pub fn optional_reals(&self, name: &str) -> Option<&[f64]> {
+        self.get(name).map(reals)
+    }
+
+    /// Empty for `NULL`.
+    pub fn reals(&self, name: &str) -> &[f64] {
+        self.optional_reals(name).unwrap_or(&[])
+    }
+
+    pub fn optional_number(&self, name: &str) -> Option<f64> {
+        self.reals(name).first().copied()
+    }
+
+    pub fn number(&self, name: &str) -> f64 {
+        self.optional_number(name).expect("a number")
+    }
+
+    pub fn count(&self, name: &str) -> usize {
+        self.number(name) as usize
+    }
+
+    pub fn flag(&self, name: &str) -> bool {
+        self.get(name).and_then(Robj::as_bool).unwrap_or(false)
+    }
+
+    pub fn text(&self, name: &str) -> &str {
+        self.get(name).and_then(Robj::as_str).unwrap_or("")
+    }
+
+    pub fn matrix(&self, name: &str) -> Matrix {
+        let matrix = self.get(name).expect("a matrix");
+        MatRef::from_column_major_slice(reals(matrix), matrix.nrows(), matrix.ncols()).to_owned()
+    }
+
+    /// The replicates to run, and their seed.
+    pub fn run(&self) -> (Range<usize>, u64) {
+        (
+            self.count("from")..self.count("to"),
+            self.number("seed") as u64,
+        )
+    }
+
+    fn items(&self, name: &str) -> Vec<Robj> {
+        let list = self.get(name).and_then(Robj::as_list);
+        list.map_or(Vec::new(), |list| list.values().collect())
+    }
+}
+
+fn reals(vector: &Robj) -> &[f64] {
+    vector.as_real_slice().expect("a double vector")
+}
+
+/// The R vectors that an [`Input`] borrows.
+pub struct Source {
+    pub fields: Fields,
+    metric: Vec<Robj>,
+    factors: Vec<Robj>,
+}
+
+impl Source {
+    pub fn new(list: &List) -> Self {
+        let fields = Fields::new(list);
+        Self {
+            metric: fields.items("metric"),
+            factors: fields.items("factors"),
+            fields,
+        }
+    }
+
+    pub fn input(&self) -> Input<'_> {
+        let fields = &self.fields;
+        let outcome = fields.reals("y");
+        let levels = fields.reals("levels").iter().map(|&levels| levels as usize);
+        let codes = self
+            .factors
+            .iter()
+            .map(|codes| codes.as_integer_slice().expect("codes"));
+        Input {
+            columns: Columns {
+                outcome,
+                metric: self
+                    .metric
+                    .iter()
+                    .flat_map(|x| reals(x).chunks(outcome.len()))
+                    .collect(),
+                factors: codes.zip(levels).collect(),
+                offset: fields.reals("offset"),
+            },
+            weights: fields.reals("weights"),
+            weighting: match fields.text("weights_type") {
+                "sampling" => Weighting::Sampling,
+                _ => Weighting::Frequency,
+            },
+            link: match fields.text("link") {
+                "probit" => Link::Probit,
+                "cloglog" => Link::Cloglog,
+                _ => Link::Logit,
+            },
+        }
+    }
+}
+
+/// The two model matrices of a selection model.
+pub struct SelectionSpec {
+    outcome: Matrix,
+    covariates: Matrix,
+    effect: Option<f64>,
+}
+
+impl SelectionSpec {
+    pub fn new(fields: &Fields) -> Self {
+        Self {
+            outcome: fields.matrix("outcome"),
+            covariates: fields.matrix("selection"),
+            effect: fields.optional_number("outcome_effect"),
+        }
+    }
+
+    pub fn model(&self, data: &Applicants) -> risklogit_core::Result<Selection> {
+        Ok(Selection::new(data, &self.outcome, &self.covariates)?.with_effect(self.effect))
+    }
+}

@@ -1,0 +1,16 @@
+//! The R binding: conversion in, a watched run of the core, conversion out.
+//!
+//! Failures return to R as data. extendr would hand their text to `printf`, and
+//! only R can word them in the user's terms and give them classes.
+
+mod el;
+mod input;
+mod output;
+mod watch;
+
+use extendr_api::prelude::*;
+
+extendr_module! {
+    mod risklogit;
+    use el;
+}
