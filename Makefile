@@ -1,0 +1,46 @@
+# The package is installed into .build/library, and cargo's cache is kept there
+# too, so that neither touches the system's libraries.
+LIBRARY := $(CURDIR)/.build/library
+export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
+export RISKLOGIT_TARGET_DIR ?= $(CURDIR)/.build/cargo
+export CARGO_TARGET_DIR := $(RISKLOGIT_TARGET_DIR)
+export PATH := $(PATH):$(HOME)/.cargo/bin:$(CURDIR)/.build/python/bin
+CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
+
+.PHONY: demo test install document format lint check clean
+
+demo: install
+	Rscript tools/demo.R
+
+test: install
+	sh tools/setup.sh suggested
+	cargo test $(CARGO_FLAGS) --locked -p risklogit-core
+	Rscript tools/test.R
+
+install:
+	sh tools/setup.sh
+	R CMD INSTALL --library="$(LIBRARY)" .
+
+document: install
+	sh tools/setup.sh roxygen2 pkgload
+	Rscript -e 'roxygen2::roxygenise(load_code = \(path) pkgload::load_all(path, compile = FALSE)$$env)'
+
+format:
+	sh tools/setup.sh air
+	air format .
+	cargo fmt $(CARGO_FLAGS) --all
+
+lint: install
+	sh tools/setup.sh air lintr
+	air format --check .
+	cargo fmt $(CARGO_FLAGS) --all --check
+	cargo clippy $(CARGO_FLAGS) --locked --workspace --all-targets -- -D warnings
+	Rscript tools/lint.R
+
+check:
+	sh tools/setup.sh suggested pandoc qpdf
+	cd .build && R CMD build .. && R CMD check --no-manual risklogit_*.tar.gz
+	! grep -E 'WARNING|ERROR' .build/risklogit.Rcheck/00check.log
+
+clean:
+	rm -rf .build src/*.o src/*.so

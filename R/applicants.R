@@ -1,0 +1,152 @@
+#' Applicant data
+#'
+#' Every reject-inference function takes its applicants through these
+#' arguments.
+#'
+#' The outcome may be 0/1, logical, a factor, text or a labelled column.
+#' Covariates may be on any scale. Collinear and constant columns get `NA`
+#' coefficients, as in [glm()]. The model may have up to 2,000 coefficients.
+#'
+#' @param formula The outcome model, as in [glm()], `offset()` included. An `NA`
+#'   or blank outcome marks a reject. A dot stands for every other column but
+#'   those that `weights` and `accepted` name.
+#' @param data A data frame of applicants.
+#' @param link The link of the outcome model.
+#' @param rejects A second data frame that holds the rejects. Its columns are
+#'   matched by name, and it needs no outcome. Its rows weigh 1 if it lacks the
+#'   weight column.
+#' @param accepted A logical or 0/1 column, evaluated in `data`. Where it is
+#'   false the outcome is ignored.
+#' @param event The value of the outcome to model, such as `"bad"`. By default
+#'   1, `TRUE` or the second level.
+#' @param weights Row weights, evaluated in `data`. Rows of weight zero are
+#'   dropped.
+#' @param weights_type `"frequency"` if a row is that many applicants,
+#'   `"sampling"` if it is one who stands for that many. The type changes
+#'   standard errors and resampling, never estimates.
+#' @param subset Which rows to use, evaluated in `data` and `rejects`.
+#' @param na.action What to do with missing covariates and weights, as in
+#'   [glm()].
+#' @param contrasts A list of contrasts by factor, as in [glm()].
+#' @param control The settings from [risklogit_control()].
+#' @name applicant-data
+NULL
+
+# The checked applicants of a call: the fields that all these fits share.
+# `sides` are the one-sided formulas, by name.
+read_applicants <- function(arguments, sides, weights_type, link, control) {
+  data <- arguments$data
+  outcome <- outcome_terms(arguments$formula, dot_columns(arguments), names(data))
+  sides <- Filter(Negate(is.null), sides)
+  formulas <- c(
+    list(outcome = outcome),
+    Map(side_terms, sides, names(sides), list(outcome), list(names(data)))
+  )
+  raw <- applicant_frame(arguments, formulas)
+  covariates <- names(raw$predvars)
+  frame <- drop_incomplete(raw$frame, covariates, arguments$na.action)
+  y <- read_outcome(frame[[1]], names(frame)[1], arguments$event, raw$labels)
+  frame[[1]] <- y$y
+  frame <- settle_covariates(frame, covariates, raw$predvars, arguments$contrasts)
+  formulas <- lapply(formulas, with_predvars, raw$predvars, frame)
+  list(
+    model = frame,
+    terms = formulas$outcome,
+    formulas = formulas,
+    sides = sides,
+    event = y$event,
+    classes = y$values,
+    counts = count_applicants(frame, weights_type),
+    na.action = attr(frame, "na.action"),
+    weights_type = weights_type,
+    link = link,
+    control = check_control(control),
+    format_version = 1L
+  )
+}
+
+# The rows in `subset`, with the outcome blanked for rejects.
+applicant_frame <- function(arguments, formulas) {
+  data <- arguments$data
+  response <- variables_of(formulas$outcome)[1]
+  y <- plain_column(evaluate_variable(response[[1]], data, environment(formulas$outcome)))
+  own <- list(y, evaluate_argument(arguments, "accepted"), evaluate_argument(arguments, "weights"))
+  own <- Filter(Negate(is.null), setNames(own, c(names(response), "(accepted)", "(weights)")))
+  if (!is.null(arguments$rejects)) {
+    calls <- c(lapply(all_covariates(formulas), `[[`, "call"), list(arguments$subset))
+    data <- stack_rejects(data, arguments$rejects, unlist(lapply(calls, all.vars)))
+    own <- pad_rejects(own, arguments)
+  }
+  covariates <- evaluate_covariates(formulas, data)
+  frame <- new_frame(c(own[1], covariates$columns, own[-1]), data)
+  frame <- apply_weights(apply_subset(frame, evaluate_argument(arguments, "subset", data)))
+  frame[[1]] <- apply_accepted(frame)
+  frame[["(accepted)"]] <- NULL
+  list(frame = frame, predvars = covariates$predvars, labels = attr(y, "labels"))
+}
+
+drop_incomplete <- function(frame, covariates, na_action) {
+  check_finite(frame, covariates)
+  kept <- apply_na_action(frame, names(frame)[-1], na_action)
+  omitted <- attr(kept, "na.action")
+  if (length(omitted) > 0) {
+    rejects <- sum(is.na(outcome_classes(frame[[1]][omitted])$codes))
+    inform(
+      "missing",
+      "Dropped ", counted(length(omitted) - rejects, "accept"), " and ", counted(rejects, "reject"),
+      " for missing values in ", ticked(attr(kept, "incomplete")),
+      ". This can shift the acceptance rate."
+    )
+  }
+  check_rows(kept)
+}
+
+check_rows <- function(frame) {
+  if (nrow(frame) == 0) {
+    abort(
+      "no_rows",
+      "There are no rows to fit: check `data`, `subset`, `weights` and missing values."
+    )
+  }
+  frame
+}
+
+# Observations, and the applicants that they stand for.
+count_applicants <- function(frame, weights_type) {
+  rejected <- is.na(frame[[1]])
+  weights <- frame[["(weights)"]]
+  rows <- c(accepts = nrow(frame) - sum(rejected), rejects = sum(rejected))
+  total <- if (is.null(weights)) {
+    rows
+  } else {
+    c(accepts = sum(weights[!rejected]), rejects = sum(weights[rejected]))
+  }
+  events <- sum(if (is.null(weights)) frame[[1]] else weights * frame[[1]], na.rm = TRUE)
+  list(
+    rows = rows,
+    total = total,
+    units = if (weights_type == "frequency") total else rows,
+    events = events
+  )
+}
+
+check_rejects <- function(fit) {
+  if (fit$counts$total[["rejects"]] == 0) {
+    abort(
+      "no_rejects",
+      "There are no rejects: every row has an outcome. Mark rejects with an NA outcome, name the ",
+      "acceptance column in `accepted`, or pass their file as `rejects`."
+    )
+  }
+}
+
+check_enough_accepts <- function(fit, input) {
+  accepts <- max(fit$counts$units[["accepts"]], fit$counts$rows[["accepts"]])
+  if (ncol(input$outcome) > accepts) {
+    abort(
+      "too_few",
+      "The model has ", counted(ncol(input$outcome), "coefficient"), " but there are only ",
+      counted(accepts, "accept"), ". Drop terms or merge levels."
+    )
+  }
+}

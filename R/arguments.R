@@ -1,0 +1,71 @@
+# Checks of single arguments. Each returns the value in the form to use.
+
+`%||%` <- function(x, otherwise) {
+  if (is.null(x)) otherwise else x
+}
+
+# match.arg() with a classed error. The choices default to those in the
+# caller's signature.
+check_choice <- function(value, choices = NULL) {
+  name <- deparse(substitute(value))
+  choices <- choices %||% eval(formals(sys.function(sys.parent()))[[name]])
+  if (is.null(value) || identical(value, choices)) {
+    return(choices[1])
+  }
+  index <- if (is.character(value) && length(value) == 1) pmatch(value, choices)
+  if (is.null(index) || is.na(index)) {
+    abort("argument", "`", name, "` must be one of ", toString(quoted(choices)), ".")
+  }
+  choices[index]
+}
+
+# Finite numbers for which `valid` holds: one of them, unless `several`.
+check_numbers <- function(
+  value,
+  what,
+  valid = is.finite,
+  several = FALSE,
+  name = deparse(substitute(value))
+) {
+  sized <- length(value) == 1 || (several && length(value) > 1)
+  if (!(is.numeric(value) && sized && all(is.finite(value)) && all(valid(value)))) {
+    abort("argument", "`", name, "` must be ", what, ".")
+  }
+  as.double(value)
+}
+
+check_count <- function(value, least = 1, name = deparse(substitute(value))) {
+  valid <- function(x) x >= least && x == round(x) && x <= .Machine$integer.max
+  check_numbers(value, paste("a whole number of at least", least), valid, name = name)
+}
+
+check_share <- function(value, several = FALSE, name = deparse(substitute(value))) {
+  check_numbers(value, "between 0 and 1", function(x) x > 0 & x < 1, several, name)
+}
+
+check_effect <- function(outcome_effect, several = FALSE) {
+  what <- paste(if (several) "numbers" else "a number", "between -30 and 30")
+  check_numbers(outcome_effect, what, function(x) abs(x) <= 30, several)
+}
+
+check_flag <- function(value) {
+  if (!isTRUE(value) && !isFALSE(value)) {
+    abort("argument", "`", deparse(substitute(value)), "` must be TRUE or FALSE.")
+  }
+  value
+}
+
+# A misspelt argument of a method would otherwise vanish into its dots.
+check_no_dots <- function(...) {
+  if (...length() > 0) {
+    names <- ...names() %||% character(...length())
+    names[is.na(names) | names == ""] <- "(unnamed)"
+    abort("argument", "Unused argument: ", ticked(names), ".")
+  }
+}
+
+check_fit <- function(fit, class, makers) {
+  if (!inherits(fit, class)) {
+    abort("argument", "`fit` must come from ", makers, ".")
+  }
+}

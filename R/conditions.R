@@ -1,0 +1,117 @@
+#' Errors, warnings and messages
+#'
+#' Every error of the package has class `risklogit_error`, every warning
+#' `risklogit_warning` and every message `risklogit_message`. Each also has a
+#' subclass, such as `risklogit_warning_poor_overlap`, by which a script can
+#' catch or silence one kind. The warnings of a fit are kept in its `$warnings`,
+#' named by kind, and [summary()] repeats them with its messages.
+#'
+#' @section Kinds of error:
+#' * `argument`, `formula`: an argument is malformed or cannot be evaluated.
+#' * `outcome`, `covariate`, `weights`, `rejects`, `new_level`: a column holds
+#'   values that cannot be used.
+#' * `no_rows`, `no_accepts`, `no_rejects`, `one_class`, `too_few`, `too_wide`:
+#'   the data are too small or the model too large.
+#' * `under_identified`, `no_overlap`: the data cannot answer.
+#' * `unavailable`: the fit has no such result.
+#' * `internal`: a fault in the package.
+#'
+#' @section Kinds of warning:
+#' * `no_finite_solution`, `not_converged`, `separation`: some estimates are
+#'   infinite or unfinished.
+#' * `poor_overlap`, `overidentification`: the correction is doubtful.
+#' * `heavy_weights`, `fixed_effect`, `failed_replicates`: a test or a standard
+#'   error is doubtful.
+#'
+#' @section Kinds of message:
+#' `missing`, `aliased`, `no_rejects`, `reject_weights`, `failed_replicates`.
+#'
+#' @examples
+#' tryCatch(
+#'   el_logit(default ~ age + income, applications, selection = ~.),
+#'   risklogit_error_under_identified = conditionMessage
+#' )
+#' @name risklogit-conditions
+NULL
+
+# The pieces are pasted, never used as a format, so users' text stays text.
+new_condition <- function(type, kind, ..., end = "") {
+  family <- paste0("risklogit_", type)
+  structure(
+    list(message = paste0(..., end), call = NULL, kind = kind),
+    class = c(paste0(family, "_", kind), family, type, "condition")
+  )
+}
+
+abort <- function(kind, ...) {
+  stop(new_condition("error", kind, ...))
+}
+
+warn <- function(kind, ...) {
+  warning(new_condition("warning", kind, ...))
+}
+
+inform <- function(kind, ...) {
+  message(new_condition("message", kind, ..., end = "\n"))
+}
+
+# Gives an error from R's own machinery a class, and says what was being done.
+rethrow <- function(expr, kind, ...) {
+  withCallingHandlers(expr, error = function(error) {
+    if (!inherits(error, "risklogit_error")) {
+      abort(kind, ..., ": ", conditionMessage(error))
+    }
+  })
+}
+
+# Evaluates a fit, and keeps in it the warnings and messages that it raised.
+recording <- function(fit) {
+  kept <- list(warnings = character(), notes = character())
+  keep <- function(field) {
+    function(condition) {
+      text <- setNames(trimws(conditionMessage(condition)), condition$kind)
+      kept[[field]] <<- c(kept[[field]], text)
+    }
+  }
+  fit <- withCallingHandlers(
+    fit,
+    risklogit_warning = keep("warnings"),
+    risklogit_message = keep("notes")
+  )
+  fit[names(kept)] <- kept
+  fit
+}
+
+listed <- function(items, most = 8) {
+  if (length(items) > most) {
+    items <- c(items[seq_len(most)], paste(length(items) - most, "more"))
+  }
+  last <- length(items)
+  if (last < 2) {
+    return(paste(items, collapse = ""))
+  }
+  paste(toString(items[-last]), "and", items[last])
+}
+
+# Names of columns or terms, some of which R has already put in backticks.
+ticked <- function(names) {
+  plain <- !grepl("`", names, fixed = TRUE, useBytes = TRUE)
+  names[plain] <- paste0("`", names[plain], "`")
+  listed(names)
+}
+
+quoted <- function(values) {
+  encodeString(as.character(values), quote = "\"")
+}
+
+number <- function(x, digits = 3) {
+  format(x, digits = digits, big.mark = ",", scientific = FALSE, trim = TRUE)
+}
+
+counted <- function(n, noun, plural = paste0(noun, "s")) {
+  paste(number(n), if (n == 1) noun else plural)
+}
+
+percent <- function(share) {
+  paste0(formatC(100 * share, format = "f", digits = 1), "%")
+}

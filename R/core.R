@@ -1,0 +1,62 @@
+# The one door to Rust. Failures come back as data and are raised here.
+
+call_core <- function(routine, ...) {
+  .Call(paste0("wrap__", routine), ..., PACKAGE = "risklogit")
+}
+
+# Runs a routine on the data and model of `fit`, which need not be fitted yet.
+run_core <- function(routine, fit, ..., input = core_input(fit), steps = 0) {
+  result <- call_core(routine, input, core_settings(fit$control, steps), ...)
+  raise_failure(result, fit, input)
+}
+
+raise_failure <- function(result, fit, input) {
+  if (!is.list(result) || is.null(result[["failure"]])) {
+    return(result)
+  }
+  switch(
+    result$failure,
+    interrupted = signal_interrupt(),
+    only_rejects = abort_only_rejects(fit, colnames(input[[result$part]])[result$columns]),
+    under_identified = abort_under_identified(fit, result),
+    no_overlap = abort_no_overlap(terms_of(input$selection, result$columns)),
+    unknown_totals = abort(
+      "unavailable",
+      "This needs a mean in `population` for every covariate of `selection`: add them to ",
+      "`auxiliary`."
+    ),
+    threads = abort("argument", "The system refused to start so many threads: lower `threads`."),
+    abort("internal", "The numerical core failed (", result$failure, "). Please report this.")
+  )
+}
+
+# Rust consumed the user's Ctrl-C in order to stop cleanly. This does what R
+# would have done with it, so try() and error handlers do not swallow it.
+signal_interrupt <- function() {
+  signalCondition(structure(list(), class = c("interrupt", "condition")))
+  invokeRestart("abort")
+}
+
+# One draw from R's generator seeds every stream in Rust.
+draw_seed <- function() {
+  floor(runif(1) * 2^52)
+}
+
+core_input <- function(fit) {
+  frame <- fit$model
+  design <- code_design(fit$formulas, frame)
+  if (!is.null(design$selection)) {
+    design$auxiliary <- design$auxiliary %||% join_codings(design$selection, design$outcome)
+  }
+  c(
+    design,
+    list(
+      y = frame[[1]],
+      weights = frame[["(weights)"]],
+      offset = frame_offset(fit$terms, frame),
+      weights_type = fit$weights_type,
+      link = fit$link
+    ),
+    fit$settings
+  )
+}

@@ -1,0 +1,166 @@
+# Columns as users have them, turned into doubles and factors.
+
+# Sheds the classes that importers put on numbers. Value labels stay as an
+# attribute, because `event` may name one.
+plain_column <- function(x) {
+  if (!is.object(x) || is.factor(x)) {
+    return(x)
+  }
+  if (inherits(x, "integer64")) {
+    loadNamespace("bit64")
+  }
+  if (inherits(x, c("integer64", "POSIXlt"))) {
+    return(as.double(x))
+  }
+  values <- unclass(x)
+  range <- attr(x, "na_range") %||% c(Inf, Inf)
+  if (inherits(x, "haven_labelled_spss")) {
+    values[values %in% attr(x, "na_values")] <- NA
+    values[is.numeric(values) & values >= range[1] & values <= range[2]] <- NA
+  }
+  values
+}
+
+check_finite <- function(frame, columns) {
+  for (name in columns) {
+    x <- .subset2(frame, name)
+    # The sum settles nearly every column without allocating.
+    wrong <- if (is.double(x) && !is.finite(sum(x))) is.nan(x) | is.infinite(x)
+    if (any(wrong)) {
+      abort(
+        "covariate",
+        ticked(name), " is ", x[which(wrong)[1]], " in row ", first_row(frame, wrong),
+        ". Correct such values, or make them NA to drop their rows."
+      )
+    }
+  }
+}
+
+# Fixes the levels and contrasts of the `columns`, so that the frame alone
+# determines the model matrices from here on.
+settle_covariates <- function(frame, columns, predvars, contrasts) {
+  if (
+    !is.null(contrasts) &&
+      !(is.list(contrasts) && sum(names(contrasts) %in% columns) == length(contrasts))
+  ) {
+    abort("argument", "`contrasts` must be a list named by the factors of the model.")
+  }
+  settled <- lapply(columns, function(name) {
+    x <- .subset2(frame, name)
+    if (is.numeric(x)) {
+      return(if (is.integer(x)) x + 0 else x)
+    }
+    factor <- as_factor(x, name)
+    check_levels(factor, name, deliberate = is.call(predvars[[name]]))
+    with_contrasts(factor, contrasts[[name]], name)
+  })
+  attributes <- attributes(frame)
+  frame <- unclass(frame)
+  frame[columns] <- settled
+  `attributes<-`(frame, attributes)
+}
+
+as_factor <- function(x, name) {
+  if (NCOL(x) > 1 || is.complex(x) || is.raw(x)) {
+    abort(
+      "covariate",
+      ticked(name), " must hold numbers, or one column of text, logicals or a factor."
+    )
+  }
+  if (is.logical(x)) {
+    return(structure(as.vector(x) + 1L, levels = c("FALSE", "TRUE"), class = "factor"))
+  }
+  if (!is.factor(x)) {
+    return(factor(x))
+  }
+  if (all(tabulate(x, nlevels(x)) > 0)) {
+    return(x)
+  }
+  contrasts <- attr(x, "contrasts")
+  structure(droplevels(x), contrasts = if (is.character(contrasts)) contrasts)
+}
+
+# Catches numbers that were read as text, and identifiers. A variable that the
+# formula makes, as with factor(), is `deliberate`.
+check_levels <- function(x, name, deliberate) {
+  levels <- levels(x)
+  if (length(levels) <= 12) {
+    return()
+  }
+  numeral <- grepl("^[^[:alnum:]]{0,3}[0-9][0-9., ']*[ %]*$", levels, useBytes = TRUE)
+  unread <- is.na(suppressWarnings(as.numeric(iconv(levels, to = "ASCII", sub = "?"))))
+  many <- length(levels) > max(20, length(x) / 2)
+  if (!deliberate && mean(numeral) > 0.8 && (any(unread) || many)) {
+    abort(
+      "covariate",
+      ticked(name), " looks like numbers read as text: it has ",
+      counted(length(levels), "distinct value"), ", such as ", quoted(c(levels[unread], levels)[1]),
+      ". A decimal comma or a mark for missing values does this: see `dec` and `na.strings` in ",
+      "`read.csv()`. If it is a category, wrap it in `factor()`."
+    )
+  }
+  if (many && !deliberate) {
+    abort(
+      "covariate",
+      ticked(name), " has ", counted(length(levels), "level"), " in ", counted(length(x), "row"),
+      ", such as ", quoted(levels[1]), ", so it looks like an identifier. Leave it out of the ",
+      "formula; if it is a category, wrap it in `factor()`."
+    )
+  }
+}
+
+with_contrasts <- function(x, contrasts, name) {
+  if (nlevels(x) < 2) {
+    # A constant: one column of zeros, whose coefficient is then NA.
+    attr(x, "contrasts") <- matrix(0, 1, 1, dimnames = list(levels(x), levels(x)))
+  } else if (!is.null(contrasts)) {
+    contrasts <- if (is.function(contrasts)) contrasts(nlevels(x)) else contrasts
+    x <- rethrow(
+      `contrasts<-`(x, if (is.matrix(contrasts)) ncol(contrasts), contrasts),
+      "argument",
+      "Could not set the contrasts of ",
+      ticked(name)
+    )
+  } else if (is.null(attr(x, "contrasts"))) {
+    attr(x, "contrasts") <- getOption("contrasts")[[1 + is.ordered(x)]]
+  }
+  x
+}
+
+# A column of new data in the form that the fit's own column has.
+conform <- function(frame, name, fitted) {
+  x <- frame[[name]]
+  if (!is.factor(fitted)) {
+    if (!(is.numeric(x) || all(is.na(x))) || NCOL(x) != NCOL(fitted)) {
+      abort(
+        "covariate",
+        ticked(name), " held numbers in the fit, but is ", class(x)[1], " in `newdata`."
+      )
+    }
+    return(if (is.numeric(x)) x else rep(NA_real_, length(x)))
+  }
+  codes <- match(as.character(x), levels(fitted))
+  new <- is.na(codes) & !is.na(x)
+  if (any(new)) {
+    abort(
+      "new_level",
+      ticked(name), " is ", quoted(x[new][1]), " in row ", first_row(frame, new),
+      " of `newdata`, a level that the fit has not seen. Recode it as one of ",
+      listed(quoted(levels(fitted))), "."
+    )
+  }
+  `attributes<-`(codes, attributes(fitted)[c("levels", "class", "contrasts")])
+}
+
+# The variables of `terms` evaluated in `newdata`.
+new_data_frame <- function(fit, terms, newdata) {
+  terms <- delete.response(terms)
+  newdata <- check_data(newdata, "newdata")
+  calls <- as.list(attr(terms, "predvars"))[-1]
+  values <- lapply(calls, evaluate_variable, newdata, environment(terms), "`newdata`")
+  columns <- setNames(lapply(values, plain_column), names(variables_of(terms)))
+  frame <- new_frame(columns, newdata, NROW(if (is.data.frame(newdata)) newdata else newdata[[1]]))
+  check_finite(frame, names(frame))
+  frame[] <- lapply(names(frame), function(name) conform(frame, name, fit$model[[name]]))
+  frame
+}

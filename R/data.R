@@ -1,0 +1,24 @@
+#' Simulated credit applications
+#'
+#' 9,780 simulated applicants, of whom about 4,000 were accepted: the size and
+#' the kinds of covariate of the bank data in Bücker and Krämer (2011), which are
+#' not public. No row is a real person. Loan officers here see something that the
+#' covariates do not, so rejection is nonignorable, with an outcome effect of
+#' -1.5.
+#'
+#' @format A data frame with 9,780 rows and 16 columns:
+#' \describe{
+#'   \item{age, months_employed, income}{Years, months, and euros a month.}
+#'   \item{months_at_address}{Moves the outcome but not acceptance, so it is the
+#'     covariate to leave out of `selection`.}
+#'   \item{marital_status, children, job, guarantor, purchasing_power, credits,
+#'     bureau, new_customer, housing}{Factors. `bureau` is a credit bureau's
+#'     rating, and `purchasing_power` that of the applicant's area.}
+#'   \item{default}{1 for a default, 0 for repayment, `NA` for a reject.}
+#'   \item{accepted}{Whether the application was accepted.}
+#'   \item{true_default}{The outcome of every applicant, which no lender sees.}
+#' }
+#' @source One draw of [simulate_applications()].
+#' @examples
+#' with(applications, tapply(true_default, accepted, mean))
+"applications"

@@ -1,0 +1,199 @@
+# Model matrices in the form that Rust takes, without ever building them.
+#
+# Rust gets `metric` columns and the codes of `factors`. These make a basis: a
+# column of ones, the metric columns, and an indicator for each level but the
+# first of each factor. Each model matrix is that basis times a small matrix,
+# its coding, which is read off model.matrix() of a few probe rows.
+
+most_coefficients <- 2000
+
+model_matrix <- function(terms, frame) {
+  attr(frame, "terms") <- terms
+  rethrow(model.matrix(terms, frame), "formula", "Could not code the terms")
+}
+
+# Stacks `f` of the model matrix, a block of rows at a time to bound the memory.
+by_blocks <- function(terms, frame, f, size = 20000) {
+  terms <- delete.response(terms)
+  if (nrow(frame) <= size) {
+    return(as.matrix(f(model_matrix(terms, frame))))
+  }
+  blocks <- lapply(seq(1, nrow(frame), by = size), function(first) {
+    rows <- probe_rows(frame, first:min(first + size - 1, nrow(frame)))
+    as.matrix(f(model_matrix(terms, rows)))
+  })
+  do.call(rbind, blocks)
+}
+
+# Rows of a frame without its row names, which cost more than all the rest.
+probe_rows <- function(frame, rows) {
+  take <- function(x) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
+  structure(lapply(frame, take), class = "data.frame", row.names = .set_row_names(length(rows)))
+}
+
+# For each term: its variables, its kind, its width, and a key that terms with
+# the same source of columns share.
+describe_terms <- function(terms, frame) {
+  names <- names(variables_of(terms))
+  levels <- vapply(.subset(frame, names), nlevels, 1L)
+  columns <- vapply(.subset(frame, names), NCOL, 1L)
+  factors <- attr(terms, "factors")
+  lapply(seq_along(attr(terms, "term.labels")), function(j) {
+    used <- which(factors[, j] > 0)
+    coding <- factors[used, j]
+    kind <- if (all(levels[used] > 0)) {
+      "factor"
+    } else if (length(used) == 1) {
+      "metric"
+    } else {
+      "product"
+    }
+    key <- if (kind == "product") c(names[used], coding, attr(terms, "intercept")) else names[used]
+    widths <- pmax(columns[used], levels[used] - (coding == 1))
+    list(
+      variables = names[used],
+      kind = kind,
+      width = prod(widths),
+      key = paste(key, collapse = "\r"),
+      term = j
+    )
+  })
+}
+
+check_width <- function(terms, described) {
+  widths <- vapply(described, `[[`, 1, "width")
+  total <- sum(widths) + attr(terms, "intercept")
+  if (total > most_coefficients) {
+    abort(
+      "too_wide",
+      "The model has ", counted(total, "coefficient"), "; the limit is ", number(most_coefficients),
+      ". The widest term is ", ticked(attr(terms, "term.labels")[which.max(widths)]), ", with ",
+      number(max(widths)), ". Drop it or merge its levels."
+    )
+  }
+}
+
+# Numbers the distinct combinations of the columns, in order of appearance.
+combination_codes <- function(columns, rows) {
+  Reduce(
+    function(codes, x) {
+      x <- match(x, unique(x))
+      crossed <- (codes - 1) * max(x) + x
+      match(crossed, unique(crossed))
+    },
+    columns,
+    rep(1L, rows)
+  )
+}
+
+# The `values` that a term adds to the basis and how many columns they make. An
+# interaction of factors also gives one example row for each of its cells.
+term_source <- function(term, terms, frame) {
+  values <- .subset2(frame, term$variables[1])
+  if (term$kind == "product") {
+    values <- by_blocks(terms, frame, function(x) {
+      unname(x[, attr(x, "assign") == term$term, drop = FALSE])
+    })
+  }
+  if (term$kind != "factor") {
+    return(list(values = values, columns = NCOL(values), factor = FALSE))
+  }
+  if (length(term$variables) == 1) {
+    return(list(values = values, columns = nlevels(values) - 1, factor = TRUE))
+  }
+  cells <- combination_codes(lapply(.subset(frame, term$variables), as.integer), nrow(frame))
+  list(
+    values = cells,
+    columns = max(cells) - 1,
+    factor = TRUE,
+    examples = which(!duplicated(cells))
+  )
+}
+
+# The sources in the order of the basis, each with its `rows` in a coding and
+# its `probes` in the probe frame.
+place_sources <- function(sources, lead) {
+  sources <- sources[order(vapply(sources, `[[`, TRUE, "factor"))]
+  row <- 1
+  probe <- lead
+  for (i in seq_along(sources)) {
+    source <- sources[[i]]
+    sources[[i]]$rows <- row + seq_len(source$columns)
+    sources[[i]]$probes <- seq_len(source$columns + 1) + if (is.null(source$examples)) 0 else probe
+    row <- row + source$columns
+    probe <- probe + length(source$examples)
+  }
+  sources
+}
+
+# `lead` rows in which every factor runs through its levels, then the examples.
+probe_frame <- function(frame, sources, lead) {
+  rows <- c(rep(1L, lead), unlist(lapply(sources, `[[`, "examples"), use.names = FALSE))
+  columns <- lapply(frame, function(x) {
+    if (!is.factor(x)) {
+      return(if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows])
+    }
+    codes <- c(rep_len(seq_len(nlevels(x)), lead), .subset(x, rows[-seq_len(lead)]))
+    `attributes<-`(codes, attributes(x)[c("levels", "class", "contrasts")])
+  })
+  structure(columns, class = "data.frame", row.names = .set_row_names(length(rows)))
+}
+
+# The coding of one formula. Its attribute `term` names each column's term.
+code_terms <- function(terms, described, sources, probe) {
+  x <- model_matrix(terms, probe)
+  assign <- attr(x, "assign")
+  height <- 1 + sum(vapply(sources, `[[`, 1, "columns"))
+  coding <- matrix(0, height, ncol(x), dimnames = list(NULL, colnames(x)))
+  coding[1, assign == 0] <- 1
+  for (term in described) {
+    source <- sources[[term$key]]
+    own <- which(assign == term$term)
+    if (source$factor) {
+      first <- x[source$probes[1], own]
+      coding[1, own] <- first
+      coding[source$rows, own] <- x[source$probes[-1], own] - rep(first, each = source$columns)
+    } else {
+      coding[cbind(source$rows, own)] <- 1
+    }
+  }
+  structure(coding, term = c("(Intercept)", attr(terms, "term.labels"))[assign + 1])
+}
+
+code_design <- function(formulas, frame) {
+  formulas <- lapply(formulas, delete.response)
+  described <- lapply(formulas, describe_terms, frame)
+  Map(check_width, formulas, described)
+  sources <- list()
+  for (part in names(formulas)) {
+    for (term in described[[part]]) {
+      sources[[term$key]] <- sources[[term$key]] %||% term_source(term, formulas[[part]], frame)
+    }
+  }
+  lead <- max(1L, vapply(frame, nlevels, 1L))
+  sources <- place_sources(sources, lead)
+  probe <- probe_frame(frame, sources, lead)
+  is_factor <- vapply(sources, `[[`, TRUE, "factor")
+  c(
+    Map(code_terms, formulas, described, list(sources), list(probe)),
+    list(
+      metric = lapply(sources[!is_factor], `[[`, "values"),
+      factors = lapply(sources[is_factor], `[[`, "values"),
+      levels = vapply(sources[is_factor], `[[`, 1, "columns") + 1
+    )
+  )
+}
+
+# The columns of `first`, then those of `second` that it lacks.
+join_codings <- function(first, second) {
+  twin <- match(colnames(second), colnames(first))
+  new <- is.na(twin) | colSums(second != first[, twin, drop = FALSE]) > 0
+  structure(
+    cbind(first, second[, new, drop = FALSE]),
+    term = c(attr(first, "term"), attr(second, "term")[new])
+  )
+}
+
+terms_of <- function(coding, columns) {
+  setdiff(attr(coding, "term")[columns], "(Intercept)")
+}

@@ -1,0 +1,184 @@
+# Why the data cannot answer, in the user's own terms.
+
+covariate_names <- function(fit, parts = names(fit$formulas)) {
+  names <- names(all_covariates(fit$formulas[parts]))
+  setdiff(names, names(variables_of(fit$terms))[attr(fit$terms, "offset")])
+}
+
+# Descriptions of the levels that occur in none of the `rows`.
+levels_without <- function(fit, rows, parts = names(fit$formulas)) {
+  factors <- Filter(is.factor, fit$model[covariate_names(fit, parts)])
+  found <- Map(
+    function(x, name) {
+      absent <- levels(x)[tabulate(x[rows], nlevels(x)) == 0 & tabulate(x, nlevels(x)) > 0]
+      if (length(absent) > 0) paste0(ticked(name), " = ", listed(quoted(absent), 4))
+    },
+    factors,
+    names(factors)
+  )
+  unlist(found, use.names = FALSE)
+}
+
+abort_only_rejects <- function(fit, column) {
+  levels <- levels_without(fit, !is.na(fit$model[[1]]))
+  what <- if (length(levels) > 0) {
+    paste("Only rejects have", paste(levels, collapse = "; "))
+  } else {
+    paste(
+      "The column",
+      ticked(column),
+      "varies among the rejects as it never does among the accepts"
+    )
+  }
+  abort(
+    "no_overlap",
+    what, ", so no accept can stand in for them. Merge such levels with others, drop those ",
+    "rejects with `subset`, or leave the term out."
+  )
+}
+
+abort_no_overlap <- function(terms) {
+  cause <- if (length(terms) > 0) {
+    paste0(
+      "Acceptance seems to follow a hard cutoff on ", ticked(terms),
+      ": some rejects lie beyond all accepts"
+    )
+  } else {
+    "No weights on the accepts reproduce the means of the auxiliaries"
+  }
+  abort(
+    "no_overlap",
+    cause, ", so no accept can stand in for them. Keep only applicants who had a chance of ",
+    "acceptance, with `subset`, or extrapolate with `em_logit()` or `reject_logit()`."
+  )
+}
+
+# A covariate on which accepts and rejects do not meet. The solver would miss
+# one that is not in `selection`.
+check_no_cutoff <- function(fit) {
+  y <- fit$model[[1]]
+  # If they meet in a few rows, they meet.
+  few <- as.integer(seq(1, length(y), length.out = min(length(y), 200)))
+  cut_off <- function(x) {
+    is.double(x) && NCOL(x) == 1 && apart(x[few], is.na(y[few])) && apart(x, is.na(y))
+  }
+  culprits <- Filter(cut_off, .subset(fit$model, covariate_names(fit)))
+  if (length(culprits) > 0) {
+    abort_no_overlap(names(culprits))
+  }
+}
+
+apart <- function(x, rejected) {
+  min(x[rejected], Inf) > max(x[!rejected], -Inf) || min(x[!rejected], Inf) > max(x[rejected], -Inf)
+}
+
+abort_under_identified <- function(fit, failure) {
+  labels <- attr(fit$terms, "term.labels")
+  example <- if (length(labels) > 0) {
+    paste0(", as in `selection = ~ . - ", labels[length(labels)], "`")
+  }
+  abort(
+    "under_identified",
+    "The model is not identified: acceptance has ", counted(failure$parameters, "parameter"),
+    ", but the auxiliaries determine only ", failure$moments,
+    ". Leave out of `selection` a covariate that moves the outcome but not acceptance", example,
+    " (the reverse of Heckman's exclusion restriction), or fix `outcome_effect`."
+  )
+}
+
+warn_no_finite_solution <- function(fit, effect) {
+  warn(
+    "no_finite_solution",
+    "There is no finite solution: the outcome effect runs to ", if (effect < 0) "minus" else "plus",
+    " infinity, as if every reject had ", names(fit$model)[1], " = ", fit$classes[1 + (effect < 0)],
+    ". This is the limiting fit, without standard errors. Leave a different covariate out of ",
+    "`selection`, or see what the data can say with `selection_sensitivity()`."
+  )
+}
+
+warn_not_converged <- function(fit) {
+  warn(
+    "not_converged",
+    "The fit did not converge (`max_iterations` is ", fit$control$max_iterations,
+    "). Raise the limit in `risklogit_control()`, or simplify the model."
+  )
+}
+
+warn_separation <- function(coding, columns) {
+  if (length(columns) > 0) {
+    terms <- terms_of(coding, columns)
+    warn(
+      "separation",
+      "The outcome is perfectly predicted, for some or all rows, by ",
+      ticked(if (length(terms) > 0) terms else "(Intercept)"), ": the coefficients of ",
+      ticked(colnames(coding)[columns]),
+      " head to infinity and have no standard errors. Merge levels or drop the term."
+    )
+  }
+}
+
+inform_aliased <- function(coefficients, model) {
+  if (anyNA(coefficients)) {
+    inform(
+      "aliased",
+      "Constant or collinear in ", model, ", so the coefficient is NA: ",
+      ticked(names(coefficients)[is.na(coefficients)]), "."
+    )
+  }
+}
+
+inform_no_rejects <- function(fit, coding, columns) {
+  if (length(columns) > 0) {
+    levels <- levels_without(fit, is.na(fit$model[[1]]), "selection")
+    where <- if (length(levels) > 0) {
+      paste(levels, collapse = "; ")
+    } else {
+      paste("some values of", ticked(terms_of(coding, columns)))
+    }
+    inform(
+      "no_rejects",
+      "There are no rejects with ", where,
+      ". Those accepts stand for themselves, and their acceptance coefficients are infinite."
+    )
+  }
+}
+
+# Thresholds at which, in the package's simulations, asymptotic intervals and
+# chi-squared tests begin to fail.
+heavy_weights <- function(overlap) {
+  overlap$effective_size < 0.25 * overlap$accepts
+}
+
+warn_poor_overlap <- function(fit) {
+  overlap <- fit$overlap
+  remote <- isTRUE(overlap$remote_rejects > 0.05 * fit$counts$total[["rejects"]])
+  if (heavy_weights(overlap) || remote) {
+    warn(
+      "poor_overlap",
+      "Overlap is poor: the ",
+      counted(fit$counts$units[["accepts"]], "accept"),
+      " have an effective size of ",
+      number(round(overlap$effective_size)),
+      ", and one stands for ",
+      counted(overlap$largest_weight, "applicant"),
+      if (remote) {
+        paste0(
+          "; ", counted(round(overlap$remote_rejects), "reject"),
+          " had under a 1% chance of acceptance"
+        )
+      },
+      ". The correction rests on few accepts: compare `selection_sensitivity()`."
+    )
+  }
+}
+
+warn_overidentification <- function(test) {
+  if (isTRUE(test$p.value < 0.001)) {
+    warn(
+      "overidentification",
+      "The over-identification test rejects the acceptance model (chi-squared ",
+      number(test$statistic), " on ", test$parameter, " df): covariates left out of `selection` ",
+      "seem to affect acceptance. Add them to it, keeping out at least one that does not."
+    )
+  }
+}

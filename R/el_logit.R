@@ -1,0 +1,167 @@
+#' Empirical-likelihood logit for nonignorable rejection
+#'
+#' Fits an outcome model for all applicants when the outcome is seen only for
+#' those who were accepted, and acceptance may depend on the outcome itself.
+#' Each accept is weighted, by empirical likelihood, so that the accepts
+#' reproduce the covariate means of all applicants (Bücker and Krämer, 2011).
+#'
+#' Acceptance is a logit in the covariates of `selection` and the outcome. The
+#' outcome's coefficient, the *outcome effect*, is 0 when the rejects are missing
+#' at random, and negative when events were rejected more often than their
+#' covariates explain.
+#'
+#' @section Identification:
+#' At least one covariate must move the outcome but not acceptance, and be left
+#' out of `selection`. This is the reverse of Heckman's exclusion restriction.
+#' With one column left out the model is exactly identified, and the data cannot
+#' check the choice. With more, the over-identification test does, and a p-value
+#' under 0.001 draws a warning.
+#'
+#' @section When the data cannot answer:
+#' The outcome effect often has no finite estimate. The result is then the
+#' limiting fit, in which every reject has one outcome, with `converged = FALSE`,
+#' no standard errors and a warning. Where there are several roots, the one
+#' reached from missing at random is returned.
+#'
+#' Overlap is called poor, with a warning, when reweighting cuts the effective
+#' size of the accepts below a quarter, or when over 5% of the rejects had under
+#' a 1% chance of acceptance.
+#'
+#' @inheritParams applicant-data
+#' @param selection A one-sided formula for the covariates of acceptance. The
+#'   intercept and the outcome are always added. A dot means the right side of
+#'   `formula`, so `~ . - x` is the usual call.
+#' @param auxiliary A one-sided formula for the means that the weights must
+#'   reproduce. By default all terms of `formula` and `selection`.
+#' @param outcome_effect A number that fixes the outcome effect. With it,
+#'   `selection = ~ .` is allowed.
+#' @param population `list(size = , means = )`: the number of all applicants, and
+#'   their mean of each auxiliary column, named as in [model.matrix()]. The means
+#'   are taken as known without error. `data` then need not hold the rejects;
+#'   if it does, only their number is used, as the default for `size`.
+#' @return A list of class `c("el_logit", "risklogit_selection",
+#'   "risklogit_applicants", "risklogit")`, for the [methods][risklogit-methods]
+#'   and [hausman()]. These fields may be read directly:
+#'   * `coefficients`, `outcome_effect`, `event`, `call`;
+#'   * `acceptance_rate`: the paper's \eqn{W};
+#'   * `event_rates`: among `accepts`, `rejects` and `all`;
+#'   * `overlap`: a list with Kish's `effective_size` of the reweighted accepts,
+#'     the `largest_weight`, and the number of `remote_rejects`, who had under a
+#'     1% chance of acceptance;
+#'   * `overidentification`: an `htest`, or `NULL`;
+#'   * `converged`, `iterations`, `warnings`, `format_version`.
+#' @references
+#' Bücker, M. and Krämer, W. (2011). Reject inference in consumer credit scoring
+#' with nonignorable missing data. SFB 823 Discussion Paper 1/2011, TU Dortmund.
+#' @examples
+#' fit <- el_logit(
+#'   default ~ age + income + bureau + months_at_address,
+#'   data = applications,
+#'   selection = ~ . - months_at_address
+#' )
+#' summary(fit)
+#'
+#' # The data are simulated, so the rejects' outcomes can be revealed.
+#' truth <- glm(update(formula(fit), true_default ~ .), binomial, applications)
+#' cbind(
+#'   accepts = coef(fit, part = "accepts"),
+#'   reweighted = coef(fit),
+#'   truth = coef(truth)
+#' )
+#' @export
+el_logit <- function(
+  formula,
+  data = NULL,
+  selection = ~1,
+  auxiliary = NULL,
+  outcome_effect = NULL,
+  population = NULL,
+  link = c("logit", "probit", "cloglog"),
+  rejects = NULL,
+  accepted = NULL,
+  event = NULL,
+  weights = NULL,
+  weights_type = c("frequency", "sampling"),
+  subset = NULL,
+  na.action = getOption("na.action"),
+  contrasts = NULL,
+  control = risklogit_control()
+) {
+  arguments <- shared_arguments()
+  link <- check_choice(link)
+  weights_type <- check_choice(weights_type)
+  sides <- list(
+    selection = if (missing(selection)) "~1" else selection %||% "~1",
+    auxiliary = auxiliary
+  )
+  call <- match.call()
+  recording({
+    fit <- read_applicants(arguments, sides, weights_type, link, control)
+    fit$call <- call
+    fit$settings <- list(
+      outcome_effect = if (!is.null(outcome_effect)) check_effect(outcome_effect)
+    )
+    fit_el(fit, population)
+  })
+}
+
+fit_el <- function(fit, population) {
+  input <- core_input(fit)
+  check_enough_accepts(fit, input)
+  if (is.null(population)) {
+    check_rejects(fit)
+    check_no_cutoff(fit)
+  } else {
+    known <- check_population(population, fit$counts, input$auxiliary)
+    fit$settings <- c(fit$settings, known)
+    fit$counts <- with_size(fit$counts, known$size)
+    input <- c(input, known)
+  }
+  result <- run_core("el_fit", fit, input = input)
+  covariances <- list(corrected = result$corrected, asymptotic = result$common$covariance)
+  fit <- new_selection_fit(fit, input, result$common, covariances)
+  fit$mcfadden <- result$mcfadden
+  if (!is.null(result$overidentification)) {
+    fit$overidentification <- chi_squared_test(
+      result$overidentification,
+      "Over-identification test",
+      formula_text(fit)
+    )
+    warn_overidentification(fit$overidentification)
+  }
+  structure(fit, class = c("el_logit", "risklogit_selection", "risklogit_applicants", "risklogit"))
+}
+
+# The size, and the means in the order of the auxiliary columns.
+check_population <- function(population, counts, auxiliary) {
+  if (
+    !is.list(population) || sum(names(population) %in% c("size", "means")) != length(population)
+  ) {
+    abort("argument", "`population` must be `list(size = , means = )`.")
+  }
+  accepts <- counts$total[["accepts"]]
+  size <- check_numbers(
+    population$size %||% sum(counts$total),
+    paste0("the number of all applicants, and so more than the ", counted(accepts, "accept")),
+    function(size) size > accepts,
+    name = "population$size"
+  )
+  means <- c(unlist(population$means), "(Intercept)" = 1)[colnames(auxiliary)]
+  unknown <- !is.numeric(means) | !is.finite(means)
+  if (any(unknown)) {
+    abort(
+      "argument",
+      "`population$means` needs a number named ", ticked(colnames(auxiliary)[unknown]), "."
+    )
+  }
+  list(size = size, means = as.double(means))
+}
+
+# The counts when the rejects are whoever makes up `size` applicants.
+with_size <- function(counts, size) {
+  rejects <- size - counts$total[["accepts"]]
+  share <- counts$units[["accepts"]] / counts$total[["accepts"]]
+  counts$total[["rejects"]] <- rejects
+  counts$units[["rejects"]] <- if (share == 1) rejects else max(1, round(rejects * share))
+  counts
+}

@@ -1,0 +1,53 @@
+# The core's results under the user's names, with NA for aliased columns.
+
+named_coefficients <- function(estimate, coding) {
+  coefficients <- setNames(rep(NA_real_, ncol(coding)), colnames(coding))
+  replace(coefficients, estimate$kept, estimate$values)
+}
+
+# Where each estimated parameter belongs among the `names`; NA for one that heads
+# to infinity, whose variance means nothing.
+finite_positions <- function(estimate, first = 0) {
+  replace(estimate$kept, estimate$kept %in% estimate$drifting, NA) + first
+}
+
+# Spreads a covariance of the estimated parameters over all the `names`.
+named_covariance <- function(covariance, positions, names) {
+  whole <- matrix(NA_real_, length(names), length(names), dimnames = list(names, names))
+  known <- !is.na(positions)
+  if (!is.null(covariance)) {
+    covariance <- covariance[known, known, drop = FALSE]
+    whole[positions[known], positions[known]] <- (covariance + t(covariance)) / 2
+  }
+  whole
+}
+
+accepts_part <- function(accepts, coding) {
+  positions <- finite_positions(accepts$coefficients)
+  list(
+    coefficients = named_coefficients(accepts$coefficients, coding),
+    covariance = named_covariance(accepts$covariance, positions, colnames(coding)),
+    positions = positions,
+    loglik = accepts$loglik,
+    mcfadden = accepts$mcfadden
+  )
+}
+
+# An `htest` from the core's statistic and degrees of freedom.
+chi_squared_test <- function(test, method, data_name, symbol = "X-squared") {
+  p_value <- if (test$df > 0) pchisq(test$statistic, test$df, lower.tail = FALSE) else 1
+  structure(
+    list(
+      statistic = setNames(test$statistic, symbol),
+      parameter = c(df = test$df),
+      p.value = p_value,
+      method = method,
+      data.name = data_name
+    ),
+    class = "htest"
+  )
+}
+
+formula_text <- function(fit) {
+  deparse1(formula(fit$terms))
+}

@@ -1,0 +1,174 @@
+# The model frame of a fit: the response, every formula's variables, and the
+# weights. All fitting functions build theirs from these steps.
+
+# The shared arguments of the fitting function that calls this, with the
+# expressions to be evaluated in `data` still unevaluated.
+shared_arguments <- function(fitter = parent.frame(), caller = parent.frame(2)) {
+  if (eval(quote(missing(formula)), fitter)) {
+    abort("formula", "`formula` is missing: give one such as `y ~ x1 + x2`.")
+  }
+  values <- c("formula", "data", "rejects", "event", "na.action", "contrasts")
+  arguments <- mget(values, fitter, ifnotfound = list(NULL))
+  arguments$formula <- check_formula(arguments$formula, "formula", 2, caller)
+  arguments$data <- check_data(arguments$data, "data")
+  for (name in intersect(c("subset", "weights", "accepted"), names(fitter))) {
+    arguments[[name]] <- eval(call("substitute", as.symbol(name)), fitter)
+  }
+  c(arguments, caller = caller)
+}
+
+check_data <- function(data, name) {
+  if (!is.null(data) && !is.list(data)) {
+    abort("argument", "`", name, "` must be a data frame, not ", class(data)[1], ".")
+  }
+  data
+}
+
+# Columns that `weights` and `accepted` name are not covariates.
+dot_columns <- function(arguments) {
+  named <- lapply(arguments[c("weights", "accepted")], function(expr) {
+    if (is.character(expr)) expr else all.vars(expr)
+  })
+  setdiff(names(arguments$data), unlist(named[lengths(named) == 1]))
+}
+
+# Evaluates `subset`, `weights` or `accepted` in the data, then where it was
+# written, then where the formula was. One string names a column.
+evaluate_argument <- function(arguments, name, data = arguments$data) {
+  expr <- arguments[[name]]
+  free <- setdiff(all.vars(expr), names(data))
+  found <- all(vapply(free, exists, TRUE, envir = arguments$caller))
+  env <- if (found) arguments$caller else environment(arguments$formula)
+  value <- rethrow(eval(expr, data, env), "argument", "Could not evaluate `", name, "`")
+  if (is.character(value) && length(value) == 1 && value %in% names(data)) {
+    value <- data[[value]]
+  }
+  plain_column(value)
+}
+
+evaluate_variable <- function(call, data, env, where = "`data`") {
+  value <- rethrow(
+    eval(call, data, env),
+    "formula",
+    "Could not evaluate ",
+    ticked(variable_name(call)),
+    " in ",
+    where
+  )
+  if (!is.atomic(value) && !inherits(value, "POSIXlt") || is.null(value)) {
+    abort(
+      "covariate",
+      ticked(variable_name(call)), " is a ", class(value)[1], ", not a column of values in ", where,
+      "."
+    )
+  }
+  value
+}
+
+# The covariates as columns, and the calls that rebuild them on new data.
+evaluate_covariates <- function(formulas, data) {
+  covariates <- all_covariates(formulas)
+  values <- lapply(covariates, function(x) evaluate_variable(x$call, data, x$env))
+  predvars <- Map(
+    function(value, x) {
+      if (is.call(x$call)) makepredictcall(value, x$call) else x$call
+    },
+    values,
+    covariates
+  )
+  list(columns = lapply(values, plain_column), predvars = predvars)
+}
+
+new_frame <- function(columns, data, rows = NROW(columns[[1]])) {
+  wrong <- vapply(columns, NROW, 1) != rows
+  if (any(wrong)) {
+    abort(
+      "argument",
+      ticked(names(columns)[wrong][1]), " has ", counted(NROW(columns[wrong][[1]]), "value"),
+      ", but the data have ", counted(rows, "row"), "."
+    )
+  }
+  named <- is.data.frame(data) && .row_names_info(data, 2L) == rows
+  row_names <- if (named) .row_names_info(data, 0L) else .set_row_names(rows)
+  structure(columns, class = "data.frame", row.names = row_names)
+}
+
+take_rows <- function(frame, rows) {
+  if (is.logical(rows) && all(rows)) frame else frame[rows, , drop = FALSE]
+}
+
+apply_subset <- function(frame, subset) {
+  if (is.null(subset)) {
+    return(frame)
+  }
+  rows <- setNames(seq_len(nrow(frame)), if (is.character(subset)) rownames(frame))
+  if (is.logical(subset) && length(subset) %in% c(1, nrow(frame))) {
+    return(take_rows(frame, rows[subset & !is.na(subset)]))
+  }
+  picked <- if (is.numeric(subset) || is.character(subset)) {
+    rethrow(rows[subset], "argument", "Could not apply `subset`")
+  }
+  if (is.null(picked) || anyNA(picked)) {
+    abort(
+      "argument",
+      "`subset` must be one TRUE or FALSE for each row, or rows that the data have."
+    )
+  }
+  take_rows(frame, picked)
+}
+
+first_row <- function(frame, wrong) {
+  rownames(frame)[(which(wrong)[1] - 1) %% nrow(frame) + 1]
+}
+
+# Rows of weight zero leave as if they had never been there.
+apply_weights <- function(frame) {
+  weights <- frame[["(weights)"]]
+  if (is.null(weights)) {
+    return(frame)
+  }
+  if (!(is.numeric(weights) || is.logical(weights)) || NCOL(weights) != 1) {
+    abort("weights", "`weights` must be a column of numbers, not ", class(weights)[1], ".")
+  }
+  wrong <- is.nan(weights) | is.infinite(weights) | weights < 0
+  if (any(wrong, na.rm = TRUE)) {
+    abort(
+      "weights",
+      "`weights` must be finite and not negative, but is ", weights[which(wrong)[1]], " in row ",
+      first_row(frame, wrong), "."
+    )
+  }
+  frame[["(weights)"]] <- as.double(weights)
+  take_rows(frame, is.na(weights) | weights > 0)
+}
+
+# Applies `na.action` to the `columns`, and keeps its record on the frame.
+apply_na_action <- function(frame, columns, na_action) {
+  incomplete <- columns[vapply(.subset(frame, columns), anyNA, TRUE)]
+  if (length(incomplete) == 0) {
+    return(frame)
+  }
+  problem <- paste0("There are missing values in ", ticked(incomplete))
+  advice <- ". Fill them in, or use `na.action = na.omit`"
+  kept <- rethrow(match.fun(na_action %||% na.pass)(frame[columns]), "covariate", problem, advice)
+  if (anyNA(kept, recursive = TRUE)) {
+    abort("covariate", problem, advice, ".")
+  }
+  omitted <- attr(kept, "na.action")
+  frame <- take_rows(frame, !seq_len(nrow(frame)) %in% omitted)
+  frame[columns] <- kept
+  structure(frame, na.action = omitted, incomplete = incomplete)
+}
+
+frame_offset <- function(terms, frame) {
+  names <- names(variables_of(terms))[attr(terms, "offset")]
+  offsets <- .subset(frame, names)
+  if (!all(vapply(offsets, function(x) is.numeric(x) && NCOL(x) == 1, TRUE))) {
+    abort("covariate", "The offset ", ticked(names), " must be one column of numbers.")
+  }
+  if (length(offsets) > 0) as.double(Reduce(`+`, offsets))
+}
+
+row_weights <- function(frame) {
+  frame[["(weights)"]] %||% rep(1, nrow(frame))
+}

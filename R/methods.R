@@ -1,0 +1,180 @@
+#' Methods for fitted models
+#'
+#' A fit answers to the usual accessors. It does not inherit from `glm`, whose
+#' methods would compute the wrong thing.
+#'
+#' @param object,x,formula A fit.
+#' @param part Which model: `"outcome"`, the acceptance model (`"selection"`,
+#'   whose last coefficient is the outcome effect), or the conventional fit to
+#'   the `"accepts"` alone.
+#' @param type For `vcov()` and `confint()`, the kind of covariance; see below.
+#'   For `weights()`, the `"prior"` weight of each row, or for each accept the
+#'   `"inferred"` number of applicants that it stands for. For `residuals()`, as
+#'   in [residuals.glm()]; rejects get `NA`.
+#' @param complete Whether to keep aliased coefficients, as `NA`.
+#' @param parm,level As in [confint()].
+#' @param formula. Changes to the outcome model, as in [update()].
+#' @param evaluate Whether to fit the updated call, or return it.
+#' @param ... For `update()`, arguments to change. In a new `selection` or
+#'   `auxiliary`, a dot stands for the old one, or for the right side of the
+#'   outcome model if the old one had no terms.
+#'
+#' @section Kinds of covariance:
+#' * `"asymptotic"`: the sandwich over all applicants, which includes the noise
+#'   of the estimated weights. For the accepts-only fit, that of [glm()], or a
+#'   sandwich under sampling weights.
+#' * `"corrected"`, the default of [el_logit()]: the sandwich with each row's
+#'   influence corrected for its leverage (a one-step jackknife).
+#'
+#' @return As for [glm()]. `nobs()` counts all applicants. `logLik()` is an error
+#'   for fits that maximise no likelihood.
+#' @examples
+#' fit <- el_logit(
+#'   default ~ age + income + months_at_address,
+#'   data = applications,
+#'   selection = ~ . - months_at_address
+#' )
+#' coef(fit, part = "selection")
+#' confint(fit)
+#' sum(weights(fit, type = "inferred"))
+#' coef(update(fit, . ~ . + guarantor))
+#' @name risklogit-methods
+NULL
+
+check_part <- function(fit, part) {
+  check_choice(
+    part,
+    c("outcome", if (!is.null(fit$acceptance)) "selection", if (!is.null(fit$accepts)) "accepts")
+  )
+}
+
+#' @rdname risklogit-methods
+#' @export
+coef.risklogit <- function(object, part = "outcome", complete = TRUE, ...) {
+  coefficients <- switch(
+    check_part(object, part),
+    outcome = object$coefficients,
+    selection = acceptance_coefficients(object),
+    accepts = object$accepts$coefficients
+  )
+  if (complete) coefficients else coefficients[!is.na(coefficients)]
+}
+
+#' @rdname risklogit-methods
+#' @export
+nobs.risklogit <- function(object, ...) {
+  sum(object$counts$units)
+}
+
+#' @rdname risklogit-methods
+#' @export
+logLik.risklogit <- function(object, ...) {
+  abort(
+    "unavailable",
+    "This fit from `", class(object)[1], "()` maximises no likelihood of the data, so AIC and ",
+    "likelihood-ratio tests do not apply. Use Wald tests from `vcov()`."
+  )
+}
+
+#' @rdname risklogit-methods
+#' @export
+terms.risklogit <- function(x, part = "outcome", ...) {
+  if (check_part(x, part) == "selection") x$formulas$selection else x$terms
+}
+
+#' @rdname risklogit-methods
+#' @export
+formula.risklogit <- function(x, part = "outcome", ...) {
+  terms <- terms(x, part)
+  if (attr(terms, "response") == 1) {
+    return(formula(terms))
+  }
+  reformulate(
+    c(attr(terms, "term.labels"), "1")[seq_len(max(1, length(labels(terms))))],
+    env = environment(terms)
+  )
+}
+
+#' @rdname risklogit-methods
+#' @export
+model.frame.risklogit <- function(formula, ...) {
+  structure(formula$model, terms = formula$terms)
+}
+
+#' @rdname risklogit-methods
+#' @export
+model.matrix.risklogit <- function(object, part = "outcome", ...) {
+  x <- model_matrix(delete.response(terms(object, part)), object$model)
+  if (check_part(object, part) == "selection") cbind(x, "(Outcome)" = object$model[[1]]) else x
+}
+
+#' @rdname risklogit-methods
+#' @export
+update.risklogit <- function(
+  object,
+  formula., # nolint: object_name_linter. The name is update()'s.
+  ...,
+  evaluate = TRUE
+) {
+  call <- object$call
+  caller <- parent.frame()
+  # The fit's own formulas, since the variables that held them may be gone.
+  call$formula <- if (missing(formula.)) formula(object) else update(formula(object), formula.)
+  for (name in intersect(names(object$sides), names(call))) {
+    call[[name]] <- object$sides[[name]]
+  }
+  changes <- as.list(substitute(list(...)))[-1]
+  if (sum(nzchar(names(changes))) != length(changes)) {
+    abort("argument", "The arguments that `update()` changes must be named.")
+  }
+  for (name in intersect(names(changes), c("selection", "auxiliary"))) {
+    changes[name] <- list(update_side(object, name, ...elt(match(name, names(changes))), caller))
+  }
+  call <- as.call(utils::modifyList(as.list(call), changes))
+  if (evaluate) eval(call, caller) else call
+}
+
+update_side <- function(fit, name, new, caller) {
+  if (is.null(new) || length(attr(fit$formulas[[name]], "term.labels")) == 0) {
+    return(new)
+  }
+  old <- check_formula(fit$sides[[name]], name, 1, caller)
+  replace_dot(check_formula(new, name, 1, caller), old[[2]])
+}
+
+#' @rdname risklogit-methods
+#' @export
+weights.risklogit_applicants <- function(object, type = c("prior", "inferred"), ...) {
+  frame <- object$model
+  if (check_choice(type) == "prior") {
+    return(naresid(object$na.action, setNames(row_weights(frame), rownames(frame))))
+  }
+  setNames(object$inferred, rownames(frame)[!is.na(frame[[1]])])
+}
+
+#' @rdname risklogit-methods
+#' @export
+fitted.risklogit_applicants <- function(object, ...) {
+  predict(object, type = "response")
+}
+
+#' @rdname risklogit-methods
+#' @export
+residuals.risklogit_applicants <- function(
+  object,
+  type = c("deviance", "pearson", "response"),
+  ...
+) {
+  type <- check_choice(type)
+  y <- naresid(object$na.action, object$model[[1]])
+  binomial_residuals(y, fitted(object), weights(object), type)
+}
+
+binomial_residuals <- function(y, p, weights, type) {
+  switch(
+    type,
+    response = y - p,
+    pearson = (y - p) * sqrt(weights / (p * (1 - p))),
+    deviance = sign(y - p) * sqrt(pmax(binomial()$dev.resids(y, p, weights), 0))
+  )
+}

@@ -1,0 +1,113 @@
+# Binary outcomes of any type, as 1 for the event, 0 for the other and NA.
+
+# The outcome's distinct `values` in their natural order, and each row's `codes`.
+# Blank text is missing.
+outcome_classes <- function(y) {
+  if (is.character(y) || is.factor(y)) {
+    y <- as.factor(y)
+    labels <- gsub("^[[:space:]]+|[[:space:]]+$", "", levels(y), useBytes = TRUE)
+    Encoding(labels) <- c(Encoding(levels(y)), "unknown")
+    values <- unique(labels[tabulate(y, length(labels)) > 0 & labels != "" & !is.na(labels)])
+    return(list(values = values, codes = match(labels, values)[y]))
+  }
+  values <- sort(unique(as.vector(y)))
+  list(values = values, codes = match(y, values))
+}
+
+# `labels` are the value labels of an imported column.
+read_outcome <- function(y, name, event, labels = NULL) {
+  if (NCOL(y) != 1) {
+    abort("outcome", "The outcome ", ticked(name), " must be one column; give counts as `weights`.")
+  }
+  classes <- outcome_classes(y)
+  values <- classes$values
+  check_two_classes(classes, name)
+  if (!is.null(event) && !(is.atomic(event) && length(event) == 1 && !is.na(event))) {
+    abort("argument", "`event` must be one value of the outcome.")
+  }
+  index <- event_index(values, name, event, labels)
+  list(
+    y = as.double(classes$codes == index),
+    event = values[index],
+    values = values[c(3 - index, index)]
+  )
+}
+
+check_two_classes <- function(classes, name) {
+  values <- classes$values
+  if (length(values) == 0) {
+    abort(
+      "no_accepts",
+      "There are no accepts: the outcome ", ticked(name), " is missing in every row."
+    )
+  }
+  if (length(values) == 1) {
+    abort(
+      "one_class",
+      "The outcome ", ticked(name), " is ", quoted(values),
+      " wherever it is known. The model needs both classes."
+    )
+  }
+  if (length(values) > 2) {
+    counts <- tabulate(classes$codes, length(values))
+    abort(
+      "outcome",
+      "The outcome ", ticked(name), " must have two values, but has ",
+      listed(paste0(quoted(values), " (", number(counts), ")")), ". Recode the others as one of ",
+      "the two, make them NA if the outcome is unknown, or drop them with `subset`."
+    )
+  }
+}
+
+event_index <- function(values, name, event, labels) {
+  if (is.null(event)) {
+    if (is.numeric(values) && any(values != c(0, 1))) {
+      abort(
+        "outcome",
+        "The outcome ", ticked(name), " has the values ", listed(values),
+        ". Say which to model, as in `event = ", values[2], "`."
+      )
+    }
+    return(2)
+  }
+  event <- if (is.factor(event)) as.character(event) else event
+  index <- match(if (event %in% names(labels)) labels[[as.character(event)]] else event, values)
+  if (is.na(index)) {
+    abort(
+      "outcome",
+      "`event` is ", quoted(event), ", but the outcome ", ticked(name), " has the values ",
+      listed(quoted(values)), "."
+    )
+  }
+  index
+}
+
+# Blanks the outcome wherever `accepted` is false.
+apply_accepted <- function(frame) {
+  accepted <- frame[["(accepted)"]]
+  y <- frame[[1]]
+  if (is.null(accepted)) {
+    return(y)
+  }
+  wrong <- !accepted %in% c(0, 1) & !as.character(accepted) %in% c("TRUE", "FALSE")
+  if (any(wrong)) {
+    abort(
+      "argument",
+      "`accepted` must be TRUE or FALSE (or 1 or 0), but is ", quoted(accepted[wrong][1]),
+      " in row ", first_row(frame, wrong),
+      ". A condition such as `status == \"approved\"` will do."
+    )
+  }
+  accepted <- accepted %in% 1 | accepted %in% TRUE
+  y[!accepted] <- NA
+  unknown <- accepted & is.na(outcome_classes(y)$codes)
+  if (any(unknown)) {
+    abort(
+      "outcome",
+      "The outcome is missing for ", counted(sum(unknown), "accepted applicant"), ", first in row ",
+      first_row(frame, unknown), ". Either drop them with `subset`, or treat them as rejects by ",
+      "making `accepted` false for them."
+    )
+  }
+  y
+}

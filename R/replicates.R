@@ -1,0 +1,79 @@
+# Runs of replicates in Rust, and the account of those that failed.
+
+# A matrix of `draws` with a row for each replicate, and the failures' `causes`.
+run_replicates <- function(routine, fit, replicates, seed = draw_seed(), ...) {
+  run <- list(from = 0, to = as.double(replicates), seed = seed, ...)
+  run_core(routine, fit, run, steps = replicates)
+}
+
+failure_causes <- c(
+  no_finite_solution = "no finite solution",
+  no_overlap = "no overlap",
+  only_rejects = "no overlap",
+  separation = "a lost or separated level",
+  not_converged = "no convergence"
+)
+
+# Reports the failures, and returns which replicates succeeded.
+account_for <- function(run, least = 2) {
+  succeeded <- ncol(run$draws) > 0 & is.finite(rowSums(run$draws))
+  failed <- sum(!succeeded)
+  if (failed == 0) {
+    return(succeeded)
+  }
+  causes <- table(c(failure_causes[run$causes], rep("no statistic", failed - length(run$causes))))
+  text <- paste0(
+    number(failed), " of ", counted(length(succeeded), "replicate"), " failed (",
+    listed(paste(number(causes), "with", names(causes))), ")"
+  )
+  if (sum(succeeded) < least) {
+    abort("unavailable", text, ", which leaves too few. Simplify the model or merge rare levels.")
+  }
+  report <- if (mean(!succeeded) > 0.1) warn else inform
+  report("failed_replicates", text, "; the result rests on the others.")
+  succeeded
+}
+
+# Redrawing needs rows that are whole applicants with known covariates.
+check_redrawable <- function(fit, instead) {
+  reason <- if (fit$weights_type == "sampling" && !is.null(fit$model[["(weights)"]])) {
+    "sampling weights, which may depend on the outcomes that it redraws"
+  } else if (!is.null(fit$settings$size)) {
+    "`population`, as it needs the covariates of every applicant"
+  }
+  if (!is.null(reason)) {
+    abort(
+      "unavailable",
+      "Simulation cannot honour ", reason, ". Use `method = ", quoted(instead), "`."
+    )
+  }
+  check_whole_weights(fit)
+}
+
+check_whole_weights <- function(fit) {
+  weights <- c(fit$model[["(weights)"]], fit$settings$size, 1)
+  if (fit$weights_type == "frequency" && any(weights != round(weights))) {
+    abort(
+      "unavailable",
+      "Resampling needs frequency weights that are whole numbers. If these are sampling weights, ",
+      "refit with `weights_type = \"sampling\"`."
+    )
+  }
+}
+
+# Replaces the chi-squared p-value by the share of simulated statistics that
+# reach the observed one, itself included.
+with_simulated_p <- function(test, run) {
+  simulated <- run$draws[account_for(run), 1]
+  test$p.value <- (1 + sum(simulated >= test$statistic)) / (1 + length(simulated))
+  with_replicates(test, length(simulated), nrow(run$draws))
+}
+
+with_replicates <- function(test, used, all) {
+  test$method <- paste0(
+    test$method, ", ", number(used), if (used < all) paste(" of", number(all)), " replicates"
+  )
+  test$replicates <- used
+  test$failures <- all - used
+  test
+}

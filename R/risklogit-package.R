@@ -1,0 +1,4 @@
+#' @keywords internal
+#' @import stats
+#' @useDynLib risklogit, .registration = TRUE
+"_PACKAGE"

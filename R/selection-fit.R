@@ -1,0 +1,68 @@
+# The fitted object that the selection models share.
+#
+# `fit$covariance` holds one matrix for each analytic type, over the outcome
+# coefficients followed by the acceptance coefficients. `fit$positions` says
+# where in it each parameter that the core estimates belongs.
+
+new_selection_fit <- function(fit, input, report, covariances) {
+  fit$coefficients <- named_coefficients(report$outcome, input$outcome)
+  fit$acceptance <- c(
+    named_coefficients(report$covariates, input$selection),
+    "(Outcome)" = report$effect
+  )
+  fit$accepts <- accepts_part(report$accepts, input$outcome)
+  names <- c(names(fit$coefficients), names(fit$acceptance))
+  fit$positions <- c(
+    finite_positions(report$outcome),
+    finite_positions(report$covariates, ncol(input$outcome)),
+    if (is.null(fit$settings$outcome_effect)) length(names)
+  )
+  fit$covariance <- lapply(covariances, named_covariance, fit$positions, names)
+  fit$ending <- report$ending
+  fit$converged <- report$ending == "finite"
+  fit$outcome_effect <- if (report$ending == "limit") report$effect * Inf else report$effect
+  fit$event_rates <- event_rates(fit$counts, report$event_rate)
+  kept <- c("iterations", "inferred", "acceptance_rate", "overlap")
+  fit[kept] <- report[kept]
+  report_selection(fit, input, report)
+  fit
+}
+
+event_rates <- function(counts, overall) {
+  total <- counts$total
+  rejects <- (overall * sum(total) - counts$events) / total[["rejects"]]
+  c(accepts = counts$events / total[["accepts"]], rejects = rejects, all = overall)
+}
+
+report_selection <- function(fit, input, report) {
+  inform_aliased(fit$coefficients, "the outcome model")
+  inform_aliased(
+    fit$acceptance[!names(fit$acceptance) %in% names(which(is.na(fit$coefficients)))],
+    "the acceptance model"
+  )
+  separated <- report$accepts$coefficients$drifting
+  warn_separation(
+    input$outcome,
+    if (fit$converged) union(separated, report$outcome$drifting) else separated
+  )
+  switch(
+    fit$ending,
+    limit = warn_no_finite_solution(fit, report$effect),
+    not_converged = warn_not_converged(fit),
+    finite = {
+      inform_no_rejects(fit, input$selection, report$covariates$drifting)
+      warn_poor_overlap(fit)
+    }
+  )
+}
+
+# In the limit the effect is infinite, and so is the intercept if non-events are
+# then always accepted. Predictions use the finite stand-ins.
+acceptance_coefficients <- function(fit) {
+  coefficients <- fit$acceptance
+  coefficients[length(coefficients)] <- fit$outcome_effect
+  if (fit$outcome_effect == -Inf) {
+    coefficients[1] <- Inf
+  }
+  coefficients
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(risklogit)
+
+test_check("risklogit")

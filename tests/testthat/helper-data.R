@@ -1,0 +1,28 @@
+# Real data belong to others, so they are read from the folder RISKLOGIT_DATA.
+real_data <- function(file, ..., reader = read.csv) {
+  path <- file.path(Sys.getenv("RISKLOGIT_DATA"), file)
+  testthat::skip_if_not(file.exists(path), "RISKLOGIT_DATA is not set")
+  reader(path, ...)
+}
+
+greene_formula <- DEFAULT ~ AGE +
+  ACADMOS +
+  ADEPCNT +
+  MAJORDRG +
+  MINORDRG +
+  OWNRENT +
+  INCOME +
+  SELFEMPL
+
+# Simulated applicants with good overlap. Only `x2` is excluded from acceptance.
+applicants <- function(n = 1500, seed = 1, effect = -1) {
+  withr::local_seed(seed)
+  data <- data.frame(x1 = rnorm(n), x2 = rnorm(n), f = factor(sample(letters[1:3], n, TRUE)))
+  y <- rbinom(n, 1, plogis(-0.3 - data$x1 + 1.5 * data$x2 + 0.5 * (data$f == "b")))
+  data$y <- replace(y, runif(n) > plogis(1 + 0.5 * data$x1 + effect * y), NA)
+  data
+}
+
+el_fit <- function(data, formula = y ~ x1 + x2 + f, selection = ~ . - x2, ...) {
+  el_logit(formula, data, selection, ...)
+}

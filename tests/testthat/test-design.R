@@ -1,0 +1,52 @@
+# The model matrix that the core sees: the basis times the coding.
+decoded <- function(fit, part) {
+  input <- core_input(fit)
+  indicators <- Map(
+    \(codes, levels) diag(levels)[as.integer(codes), -1],
+    input$factors,
+    input$levels
+  )
+  do.call(cbind, c(list(rep(1, nrow(fit$model))), input$metric, indicators)) %*% input[[part]]
+}
+
+test_that("codes and codings rebuild model.matrix()", {
+  data <- transform(
+    applicants(600),
+    g = ordered(1:4),
+    flag = x1 > 0,
+    text = c("u", "v", "w", "u", "u")
+  )
+  contrasts(data$f) <- contr.sum(3)
+  formulas <- c(
+    y ~ x2 + f * g + flag,
+    y ~ 0 + x2 + text + f,
+    y ~ x2 + f:text + x1:g,
+    y ~ poly(x2, 2) * f + splines::ns(x1, 3),
+    y ~ 0 + x1:f + x2 + scale(x1):x2
+  )
+  for (formula in formulas) {
+    fit <- quietly(el_fit(data, formula, ~ flag + f, outcome_effect = 0))
+    expected <- model.matrix(delete.response(terms(formula)), data)
+    expect_equal(decoded(fit, "outcome"), expected, ignore_attr = TRUE)
+    expect_equal(decoded(fit, "selection"), model.matrix(~ flag + f, data), ignore_attr = TRUE)
+    expect_equal(
+      coef(fit, "accepts"),
+      coef(glm(
+        formula,
+        binomial,
+        transform(data, y = replace(y, is.na(y), 0)),
+        weights = as.numeric(!is.na(data$y))
+      )),
+      tolerance = 1e-5
+    )
+  }
+})
+
+test_that("blocks of rows give the whole matrix", {
+  fit <- el_fit(applicants(), y ~ x1 * f + x2)
+  expect_equal(
+    by_blocks(fit$terms, fit$model, identity, size = 400),
+    model.matrix(fit),
+    ignore_attr = TRUE
+  )
+})

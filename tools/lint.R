@@ -1,0 +1,6 @@
+# Lints all R code: the package, its tests and vignettes, and the scripts.
+# Tests may call their helpers.
+invisible(lapply(Sys.glob("tests/testthat/helper-*.R"), source))
+lints <- c(list(lintr::lint_package()), lapply(c("bench", "tools"), lintr::lint_dir))
+invisible(lapply(lints, print))
+quit(status = as.integer(sum(lengths(lints)) > 0))

@@ -1,0 +1,74 @@
+#!/bin/sh
+# Installs what is missing, and says so: R itself, and whatever the arguments
+# name. Those are R packages, `suggested` for all that DESCRIPTION suggests, or
+# the programs pandoc, qpdf and air. R packages come from Debian where there is
+# apt, and otherwise from CRAN into .build/library.
+set -e
+library=.build/library
+mkdir -p "$library"
+
+has() { command -v "$1" >/dev/null 2>&1; }
+
+as_root() {
+  if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+update_apt() {
+  [ -n "$updated" ] || as_root apt-get update -qq
+  updated=yes
+}
+
+from_apt() {
+  if ! has apt-get; then
+    echo "Please install $*; there is no apt here to do it." >&2
+    exit 1
+  fi
+  echo "Installing with apt: $*"
+  update_apt
+  as_root env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+}
+
+absent_packages() {
+  Rscript -e 'x <- commandArgs(TRUE); cat(Filter(\(p) system.file(package = p) == "", x))' "$@"
+}
+
+install_packages() {
+  absent=$(absent_packages "$@")
+  if [ -n "$absent" ] && has apt-get; then
+    update_apt
+    debian=$(for package in $absent; do
+      name=r-cran-$(echo "$package" | tr '[:upper:]' '[:lower:]')
+      if apt-cache show "$name" >/dev/null 2>&1; then echo "$name"; fi
+    done | xargs)
+    [ -z "$debian" ] || from_apt $debian
+    absent=$(absent_packages "$@")
+  fi
+  [ -n "$absent" ] || return 0
+  echo "Installing from CRAN: $absent"
+  Rscript -e 'x <- commandArgs(TRUE); repos <- sub("@CRAN@", "https://cloud.r-project.org", getOption("repos"))' \
+    -e 'install.packages(x[-1], lib = x[1], repos = repos)' "$library" $absent
+  [ -z "$(absent_packages "$@")" ]
+}
+
+install_air() {
+  echo "Installing from PyPI: air-formatter"
+  python3 -m pip --version >/dev/null 2>&1 || from_apt python3-pip
+  python3 -m pip install --quiet --target .build/python air-formatter==0.12.0
+}
+
+sh tools/check-rust.sh >/dev/null
+has Rscript || from_apt r-base-core r-base-dev libopenblas0-pthread
+
+packages=""
+for wanted in "$@"; do
+  case $wanted in
+  air) has air || install_air ;;
+  pandoc | qpdf) has "$wanted" || from_apt "$wanted" ;;
+  suggested)
+    packages="$packages $(Rscript -e 'cat(gsub("[(][^)]*[)]|,", " ", read.dcf("DESCRIPTION", "Suggests")))')"
+    ;;
+  *) packages="$packages $wanted" ;;
+  esac
+done
+[ -z "$packages" ] || install_packages $packages
