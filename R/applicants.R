@@ -34,7 +34,7 @@ NULL
 
 # The checked applicants of a call: the fields that all these fits share.
 # `sides` are the one-sided formulas, by name.
-read_applicants <- function(arguments, sides, weights_type, link, control) {
+read_applicants <- function(arguments, class, sides = list()) {
   data <- arguments$data
   outcome <- outcome_terms(arguments$formula, dot_columns(arguments), names(data))
   sides <- Filter(Negate(is.null), sides)
@@ -49,20 +49,16 @@ read_applicants <- function(arguments, sides, weights_type, link, control) {
   frame[[1]] <- y$y
   frame <- settle_covariates(frame, covariates, raw$predvars, arguments$contrasts)
   formulas <- lapply(formulas, with_predvars, raw$predvars, frame)
-  list(
+  fit <- list(
     model = frame,
     terms = formulas$outcome,
     formulas = formulas,
     sides = sides,
     event = y$event,
     classes = y$values,
-    counts = count_applicants(frame, weights_type),
-    na.action = attr(frame, "na.action"),
-    weights_type = weights_type,
-    link = link,
-    control = check_control(control),
-    format_version = 1L
+    counts = count_applicants(frame, arguments$weights_type)
   )
+  new_fit(c(fit, arguments[c("weights_type", "link")]), arguments, c(class, "risklogit_applicants"))
 }
 
 # The rows in `subset`, with the outcome blanked for rejects.

@@ -6,8 +6,7 @@
 
 # match.arg() with a classed error. The choices default to those in the
 # caller's signature.
-check_choice <- function(value, choices = NULL) {
-  name <- deparse(substitute(value))
+check_choice <- function(value, choices = NULL, name = deparse(substitute(value))) {
   choices <- choices %||% eval(formals(sys.function(sys.parent()))[[name]])
   if (is.null(value) || identical(value, choices)) {
     return(choices[1])

@@ -19,9 +19,10 @@
 #' @section Kinds of warning:
 #' * `no_finite_solution`, `not_converged`, `separation`: some estimates are
 #'   infinite or unfinished.
-#' * `poor_overlap`, `overidentification`: the correction is doubtful.
-#' * `heavy_weights`, `fixed_effect`, `failed_replicates`: a test or a standard
-#'   error is doubtful.
+#' * `poor_overlap`, `overidentification`, `no_instrument`, `other_modes`: the
+#'   correction is doubtful.
+#' * `heavy_weights`, `fixed_effect`, `failed_replicates`, `few_replicates`: a
+#'   test or a standard error is doubtful.
 #'
 #' @section Kinds of message:
 #' `missing`, `aliased`, `no_rejects`, `reject_weights`, `failed_replicates`.

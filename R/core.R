@@ -1,12 +1,10 @@
 # The one door to Rust. Failures come back as data and are raised here.
 
-call_core <- function(routine, ...) {
-  .Call(paste0("wrap__", routine), ..., PACKAGE = "risklogit")
-}
-
-# Runs a routine on the data and model of `fit`, which need not be fitted yet.
-run_core <- function(routine, fit, ..., input = core_input(fit), steps = 0) {
-  result <- call_core(routine, input, core_settings(fit$control, steps), ...)
+# Runs a `task` on the data and model of `fit`, which need not be fitted yet. The
+# dots are the task's arguments.
+run_core <- function(fit, task, ..., input = core_input(fit), steps = 0) {
+  settings <- core_settings(fit$control, steps)
+  result <- .Call(wrap__selection_model, input, settings, list(name = task, ...))
   raise_failure(result, fit, input)
 }
 
@@ -25,6 +23,8 @@ raise_failure <- function(result, fit, input) {
       "This needs a mean in `population` for every covariate of `selection`: add them to ",
       "`auxiliary`."
     ),
+    no_finite_solution = ,
+    not_converged = abort("unavailable", "The fit could not be repeated: raise `max_iterations`."),
     threads = abort("argument", "The system refused to start so many threads: lower `threads`."),
     abort("internal", "The numerical core failed (", result$failure, "). Please report this.")
   )

@@ -40,8 +40,8 @@
 #'   are taken as known without error. `data` then need not hold the rejects;
 #'   if it does, only their number is used, as the default for `size`.
 #' @return A list of class `c("el_logit", "risklogit_selection",
-#'   "risklogit_applicants", "risklogit")`, for the [methods][risklogit-methods]
-#'   and [hausman()]. These fields may be read directly:
+#'   "risklogit_applicants", "risklogit")`, for the [methods][risklogit-methods],
+#'   [hausman()], [ignorability_test()] and [selection_sensitivity()]. These fields may be read directly:
 #'   * `coefficients`, `outcome_effect`, `event`, `call`;
 #'   * `acceptance_rate`: the paper's \eqn{W};
 #'   * `event_rates`: among `accepts`, `rejects` and `all`;
@@ -88,21 +88,8 @@ el_logit <- function(
   control = risklogit_control()
 ) {
   arguments <- shared_arguments()
-  link <- check_choice(link)
-  weights_type <- check_choice(weights_type)
-  sides <- list(
-    selection = if (missing(selection)) "~1" else selection %||% "~1",
-    auxiliary = auxiliary
-  )
-  call <- match.call()
-  recording({
-    fit <- read_applicants(arguments, sides, weights_type, link, control)
-    fit$call <- call
-    fit$settings <- list(
-      outcome_effect = if (!is.null(outcome_effect)) check_effect(outcome_effect)
-    )
-    fit_el(fit, population)
-  })
+  sides <- list(selection = if (!missing(selection)) selection, auxiliary = auxiliary)
+  recording(fit_el(read_selection(arguments, "el_logit", sides, outcome_effect), population))
 }
 
 fit_el <- function(fit, population) {
@@ -113,11 +100,12 @@ fit_el <- function(fit, population) {
     check_no_cutoff(fit)
   } else {
     known <- check_population(population, fit$counts, input$auxiliary)
+    fit$counts <- with_size(fit$counts, known$size, fit$weights_type)
+    known$blank_rows <- fit$counts$rows[["rejects"]]
     fit$settings <- c(fit$settings, known)
-    fit$counts <- with_size(fit$counts, known$size)
     input <- c(input, known)
   }
-  result <- run_core("el_fit", fit, input = input)
+  result <- run_core(fit, "fit", input = input)
   covariances <- list(corrected = result$corrected, asymptotic = result$common$covariance)
   fit <- new_selection_fit(fit, input, result$common, covariances)
   fit$mcfadden <- result$mcfadden
@@ -129,7 +117,7 @@ fit_el <- function(fit, population) {
     )
     warn_overidentification(fit$overidentification)
   }
-  structure(fit, class = c("el_logit", "risklogit_selection", "risklogit_applicants", "risklogit"))
+  fit
 }
 
 # The size, and the means in the order of the auxiliary columns.
@@ -157,11 +145,14 @@ check_population <- function(population, counts, auxiliary) {
   list(size = size, means = as.double(means))
 }
 
-# The counts when the rejects are whoever makes up `size` applicants.
-with_size <- function(counts, size) {
+# The counts when the rejects are whoever makes up `size` applicants. The core
+# holds them as one weighted row, or as rows sampled at the accepts' rate.
+with_size <- function(counts, size, weights_type) {
   rejects <- size - counts$total[["accepts"]]
-  share <- counts$units[["accepts"]] / counts$total[["accepts"]]
+  sampled <- max(1, round(rejects * counts$units[["accepts"]] / counts$total[["accepts"]]))
+  frequency <- weights_type == "frequency"
   counts$total[["rejects"]] <- rejects
-  counts$units[["rejects"]] <- if (share == 1) rejects else max(1, round(rejects * share))
+  counts$units[["rejects"]] <- if (frequency) rejects else sampled
+  counts$rows[["rejects"]] <- if (frequency) 1 else sampled
   counts
 }

@@ -14,7 +14,12 @@ shared_arguments <- function(fitter = parent.frame(), caller = parent.frame(2)) 
   for (name in intersect(c("subset", "weights", "accepted"), names(fitter))) {
     arguments[[name]] <- eval(call("substitute", as.symbol(name)), fitter)
   }
-  c(arguments, caller = caller)
+  signature <- formals(sys.function(sys.parent()))
+  for (name in intersect(c("link", "weights_type"), names(signature))) {
+    arguments[[name]] <- check_choice(fitter[[name]], eval(signature[[name]]), name)
+  }
+  arguments$call <- match.call(sys.function(sys.parent()), sys.call(sys.parent()), envir = caller)
+  c(arguments, list(caller = caller, control = check_control(fitter$control)))
 }
 
 check_data <- function(data, name) {
@@ -171,4 +176,12 @@ frame_offset <- function(terms, frame) {
 
 row_weights <- function(frame) {
   frame[["(weights)"]] %||% rep(1, nrow(frame))
+}
+
+# The version of the layout of a saved fit.
+format_version <- 1L
+
+new_fit <- function(fields, arguments, class) {
+  common <- list(na.action = attr(fields$model, "na.action"), format_version = format_version)
+  structure(c(fields, arguments[c("call", "control")], common), class = c(class, "risklogit"))
 }

@@ -10,6 +10,7 @@
 #'
 #' Any reweighting moves the coefficients of a misspecified outcome model, so the
 #' test reacts to that as well as to nonignorable rejection.
+#' [ignorability_test()] asks about the outcome effect alone.
 #'
 #' @section Methods:
 #' * `"simulation"` takes \eqn{V} from the sandwich, and the p-value from
@@ -17,12 +18,15 @@
 #'   models, the covariates fixed. The observed statistic exists only because the
 #'   fit is finite, so replicates with no finite fit are counted, reported and
 #'   left out. It cannot honour sampling weights or `population`.
-#' * `"sandwich"` refers the same statistic to \eqn{\chi^2}.
+#' * `"bootstrap"` and `"jackknife"` are the paper's: \eqn{V} comes from exact
+#'   refits (see [vcov.risklogit()]), and the p-value from \eqn{\chi^2}.
+#' * `"sandwich"` takes \eqn{V} from the difference of the two fits' influence
+#'   functions, and the p-value from \eqn{\chi^2}.
 #'
 #' The \eqn{\chi^2} reference rejects too often when the weights are heavy, and
 #' then warns.
 #'
-#' @param fit A fit with a finite solution.
+#' @param fit A fit from [el_logit()] or [joint_logit()] with a finite solution.
 #' @param method How to estimate \eqn{V} and find the p-value.
 #' @param replicates The number of replicates. [set.seed()] fixes the result at
 #'   any number of threads.
@@ -49,8 +53,8 @@ hausman <- function(fit, ...) {
 hausman.default <- function(fit, ...) {
   abort(
     "unavailable",
-    "`hausman()` needs a fit that models acceptance, from `el_logit()`; this is of class ",
-    class(fit)[1], "."
+    "`hausman()` needs a fit that models acceptance, from `el_logit()` or `joint_logit()`; this ",
+    "is of class ", class(fit)[1], "."
   )
 }
 
@@ -58,7 +62,7 @@ hausman.default <- function(fit, ...) {
 #' @export
 hausman.risklogit_selection <- function(
   fit,
-  method = c("simulation", "sandwich"),
+  method = c("simulation", "bootstrap", "jackknife", "sandwich"),
   replicates = 499,
   ...
 ) {
@@ -67,14 +71,27 @@ hausman.risklogit_selection <- function(
   replicates <- check_count(replicates, 2)
   check_testable(fit)
   if (method == "simulation") {
-    check_redrawable(fit, "sandwich")
+    check_redrawable(fit, "bootstrap")
   } else {
     warn_heavy_weights(fit)
   }
-  contrast <- run_core("el_hausman", fit)
+  switch(
+    method,
+    sandwich = hausman_test(fit, method),
+    simulation = with_simulated_p(
+      hausman_test(fit, method),
+      run_replicates(fit, "hausman_null", replicates)
+    ),
+    resampled_hausman(fit, method, replicates)
+  )
+}
+
+# `covariance` is that of the difference in working coordinates, or else the sandwich.
+hausman_test <- function(fit, method, covariance = NULL) {
+  contrast <- run_core(fit, "hausman", covariance = covariance)
   test <- chi_squared_test(
     contrast$test,
-    paste0("Hausman test of ignorability, by ", method),
+    paste("Hausman test of ignorability, by", method),
     formula_text(fit),
     "h"
   )
@@ -85,11 +102,23 @@ hausman.risklogit_selection <- function(
     fit$accepts$positions,
     names(test$difference)
   )
-  if (method == "simulation") {
-    with_simulated_p(test, run_replicates("el_hausman_null", fit, replicates))
-  } else {
-    test
+  test
+}
+
+resampled_hausman <- function(fit, method, replicates) {
+  run <- resample(fit, method, replicates)
+  own <- seq_along(fit$accepts$positions)
+  differences <- run$root[, own, drop = FALSE] -
+    run$root[, length(fit$positions) + own, drop = FALSE]
+  if (nrow(differences) < 5 * length(own)) {
+    warn(
+      "few_replicates",
+      "The covariance of ", counted(length(own), "coefficient"), " rests on ",
+      counted(nrow(differences), "replicate"),
+      ", which inflates the statistic. Use at least ten replicates a coefficient."
+    )
   }
+  with_replicates(hausman_test(fit, method, crossprod(differences)), nrow(run$root), run$replicates)
 }
 
 check_testable <- function(fit) {
@@ -110,7 +139,7 @@ check_testable <- function(fit) {
 }
 
 warn_heavy_weights <- function(fit) {
-  if (heavy_weights(fit$overlap)) {
+  if (inherits(fit, "el_logit") && heavy_weights(fit$overlap)) {
     warn(
       "heavy_weights",
       "The weights are too heavy for the chi-squared reference, so this p-value is likely too ",

@@ -11,20 +11,33 @@
 #'   For `weights()`, the `"prior"` weight of each row, or for each accept the
 #'   `"inferred"` number of applicants that it stands for. For `residuals()`, as
 #'   in [residuals.glm()]; rejects get `NA`.
+#' @param replicates The number of bootstrap replicates.
 #' @param complete Whether to keep aliased coefficients, as `NA`.
 #' @param parm,level As in [confint()].
 #' @param formula. Changes to the outcome model, as in [update()].
 #' @param evaluate Whether to fit the updated call, or return it.
-#' @param ... For `update()`, arguments to change. In a new `selection` or
+#' @param ... For `confint()`, passed to `vcov()`. For `update()`, arguments to
+#'   change. In a new `selection` or
 #'   `auxiliary`, a dot stands for the old one, or for the right side of the
 #'   outcome model if the old one had no terms.
 #'
 #' @section Kinds of covariance:
-#' * `"asymptotic"`: the sandwich over all applicants, which includes the noise
-#'   of the estimated weights. For the accepts-only fit, that of [glm()], or a
-#'   sandwich under sampling weights.
+#' * `"asymptotic"`: for [el_logit()], the sandwich over all applicants, which
+#'   includes the noise of the estimated weights. For [joint_logit()] and the
+#'   accepts-only fit, the inverse information, or a sandwich under sampling
+#'   weights.
 #' * `"corrected"`, the default of [el_logit()]: the sandwich with each row's
 #'   influence corrected for its leverage (a one-step jackknife).
+#' * `"bootstrap"`: refits to applicants drawn with replacement. [set.seed()]
+#'   fixes the result at any number of threads.
+#' * `"jackknife"`: an exact refit without each applicant in turn, rejects too.
+#'
+#' Both honour sampling weights, and need frequency weights to be whole numbers.
+#' Replicates that lose a level, separate or have no finite solution are counted,
+#' reported and left out, with a warning above 10%.
+#'
+#' By default `confint()` gives the outcome effect of [joint_logit()] its
+#' profile-likelihood interval, and everything else a Wald interval.
 #'
 #' @return As for [glm()]. `nobs()` counts all applicants. `logLik()` is an error
 #'   for fits that maximise no likelihood.

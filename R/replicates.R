@@ -1,15 +1,13 @@
 # Runs of replicates in Rust, and the account of those that failed.
 
 # A matrix of `draws` with a row for each replicate, and the failures' `causes`.
-run_replicates <- function(routine, fit, replicates, seed = draw_seed(), ...) {
-  run <- list(from = 0, to = as.double(replicates), seed = seed, ...)
-  run_core(routine, fit, run, steps = replicates)
+run_replicates <- function(fit, task, replicates, seed = draw_seed(), ...) {
+  run_core(fit, task, from = 0, to = as.double(replicates), seed = seed, ..., steps = replicates)
 }
 
 failure_causes <- c(
   no_finite_solution = "no finite solution",
   no_overlap = "no overlap",
-  only_rejects = "no overlap",
   separation = "a lost or separated level",
   not_converged = "no convergence"
 )
@@ -36,7 +34,7 @@ account_for <- function(run, least = 2) {
 
 # Redrawing needs rows that are whole applicants with known covariates.
 check_redrawable <- function(fit, instead) {
-  reason <- if (fit$weights_type == "sampling" && !is.null(fit$model[["(weights)"]])) {
+  reason <- if (has_sampling_weights(fit)) {
     "sampling weights, which may depend on the outcomes that it redraws"
   } else if (!is.null(fit$settings$size)) {
     "`population`, as it needs the covariates of every applicant"
@@ -65,8 +63,12 @@ check_whole_weights <- function(fit) {
 # reach the observed one, itself included.
 with_simulated_p <- function(test, run) {
   simulated <- run$draws[account_for(run), 1]
-  test$p.value <- (1 + sum(simulated >= test$statistic)) / (1 + length(simulated))
+  test$p.value <- simulated_p(test$statistic, simulated)
   with_replicates(test, length(simulated), nrow(run$draws))
+}
+
+simulated_p <- function(observed, simulated) {
+  (1 + sum(simulated >= observed)) / (1 + length(simulated))
 }
 
 with_replicates <- function(test, used, all) {
@@ -76,4 +78,36 @@ with_replicates <- function(test, used, all) {
   test$replicates <- used
   test$failures <- all - used
   test
+}
+
+# Refits by the bootstrap or the jackknife. The cross product of `root` is the
+# covariance of the working parameters, which `to_user` turns into the user's.
+resample <- function(fit, scheme, replicates, ...) {
+  check_whole_weights(fit)
+  if (scheme == "bootstrap") {
+    run <- run_replicates(fit, "resample", check_count(replicates, 2), scheme = scheme, ...)
+    draws <- run$draws[account_for(run), , drop = FALSE]
+    root <- scale(draws, scale = FALSE) / sqrt(nrow(draws) - 1)
+  } else {
+    repeats <- jackknife_repeats(fit)
+    run <- run_replicates(fit, "resample", length(repeats), seed = 0, scheme = scheme, ...)
+    succeeded <- account_for(run)
+    # Shao's factor (N - k - 1) / N, with the sum scaled up for any failures.
+    share <- (sum(repeats) - sum(!is.na(coef(fit)))) / sum(repeats[succeeded])
+    root <- run$draws[succeeded, , drop = FALSE] * sqrt(share * repeats[succeeded])
+  }
+  list(root = root, to_user = run$to_user, replicates = nrow(run$draws))
+}
+
+# How many observations each row is, in the core's order: accepts, then rejects.
+jackknife_repeats <- function(fit) {
+  if (fit$weights_type == "sampling") {
+    return(rep(1, sum(fit$counts$rows)))
+  }
+  weights <- row_weights(fit$model)
+  rejected <- is.na(fit$model[[1]])
+  c(
+    weights[!rejected],
+    if (is.null(fit$settings$size)) weights[rejected] else fit$counts$total[["rejects"]]
+  )
 }

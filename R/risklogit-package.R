@@ -1,4 +1,4 @@
 #' @keywords internal
-#' @import stats
+#' @import graphics stats
 #' @useDynLib risklogit, .registration = TRUE
 "_PACKAGE"

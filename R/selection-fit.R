@@ -4,6 +4,18 @@
 # coefficients followed by the acceptance coefficients. `fit$positions` says
 # where in it each parameter that the core estimates belongs.
 
+read_selection <- function(arguments, class, sides, outcome_effect) {
+  sides$selection <- sides$selection %||% "~1"
+  effect <- if (!is.null(outcome_effect)) check_effect(outcome_effect)
+  fit <- read_applicants(
+    arguments,
+    c(class, "risklogit_selection"),
+    sides[union("selection", names(sides))]
+  )
+  fit$settings <- list(outcome_effect = effect, joint = class == "joint_logit")
+  fit
+}
+
 new_selection_fit <- function(fit, input, report, covariances) {
   fit$coefficients <- named_coefficients(report$outcome, input$outcome)
   fit$acceptance <- c(

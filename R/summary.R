@@ -39,6 +39,7 @@ summary.risklogit_applicants <- function(object, type = NULL, ...) {
         accepts = table("accepts"),
         selection = if (!is.null(object$acceptance)) table("selection"),
         mcfadden = c(accepts = object$accepts$mcfadden, reweighted = object$mcfadden),
+        loglik = object$loglik,
         type = covariances$type,
         heading = heading(object),
         label = estimator(object)[["label"]],
@@ -60,7 +61,8 @@ wald_table <- function(estimate, covariance) {
 estimator <- function(fit) {
   switch(
     class(fit)[1],
-    el_logit = c(title = "Empirical-likelihood reweighted", label = "Reweighted")
+    el_logit = c(title = "Empirical-likelihood reweighted", label = "Reweighted"),
+    joint_logit = c(title = "Joint-likelihood", label = "Joint")
   )
 }
 
@@ -99,6 +101,9 @@ print.summary.risklogit_applicants <- function(x, digits = max(3, getOption("dig
   cat("\nEvent rate: ", toString(paste(names(rates), percent(rates))), "\n", sep = "")
   r2 <- formatC(x$mcfadden, format = "f", digits = 3)
   cat("McFadden's R-squared: ", toString(paste(names(x$mcfadden), r2)), "\n", sep = "")
+  if (!is.null(x$loglik)) {
+    cat("Log-likelihood: ", formatC(x$loglik, format = "f", digits = 2), "\n", sep = "")
+  }
   print_overlap(x$overlap)
   print_test(x$overidentification, digits)
   print_conditions(x)

@@ -1,11 +1,34 @@
+# Covariances and intervals, analytic or resampled.
+
 check_type <- function(fit, type) {
-  check_choice(type, names(fit$covariance))
+  check_choice(type, c(names(fit$covariance), "bootstrap", "jackknife"))
 }
 
 # The covariances of all parts by one method: `main` of the outcome coefficients
 # followed by any others, and `accepts`.
-covariances <- function(fit, type, ...) {
-  list(type = type, main = fit$covariance[[type]], accepts = fit$accepts$covariance)
+covariances <- function(fit, type, replicates = 499, ...) {
+  if (type %in% names(fit$covariance)) {
+    return(list(type = type, main = fit$covariance[[type]], accepts = fit$accepts$covariance))
+  }
+  if (!fit$converged) {
+    abort("unavailable", "The fit has no finite, converged solution to resample.")
+  }
+  run <- resample(fit, type, replicates)
+  whole <- crossprod(run$root %*% t(run$to_user))
+  main <- seq_along(fit$positions)
+  list(
+    type = type,
+    main = named_covariance(
+      whole[main, main, drop = FALSE],
+      fit$positions,
+      rownames(fit$covariance[[1]])
+    ),
+    accepts = named_covariance(
+      whole[-main, -main, drop = FALSE],
+      fit$accepts$positions,
+      names(fit$coefficients)
+    )
+  )
 }
 
 part_covariance <- function(fit, covariances, part) {
@@ -20,9 +43,17 @@ part_covariance <- function(fit, covariances, part) {
 
 #' @rdname risklogit-methods
 #' @export
-vcov.risklogit <- function(object, part = "outcome", type = NULL, complete = TRUE, ...) {
+vcov.risklogit <- function(
+  object,
+  part = "outcome",
+  type = NULL,
+  replicates = 499,
+  complete = TRUE,
+  ...
+) {
   part <- check_part(object, part)
-  covariance <- part_covariance(object, covariances(object, check_type(object, type), ...), part)
+  all_parts <- covariances(object, check_type(object, type), replicates)
+  covariance <- part_covariance(object, all_parts, part)
   kept <- complete | !is.na(coef(object, part))
   covariance[kept, kept, drop = FALSE]
 }
@@ -39,6 +70,9 @@ confint.risklogit <- function(object, parm, level = 0.95, part = "outcome", type
     names(error),
     paste(format(100 * tails, trim = TRUE, digits = 3), "%")
   )
+  if (inherits(object, "joint_logit") && check_part(object, part) == "selection" && is.null(type)) {
+    intervals[nrow(intervals), ] <- profile_interval(object, level)
+  }
   if (missing(parm)) {
     return(intervals)
   }

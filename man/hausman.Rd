@@ -7,10 +7,15 @@
 \usage{
 hausman(fit, ...)
 
-\method{hausman}{risklogit_selection}(fit, method = c("simulation", "sandwich"), replicates = 499, ...)
+\method{hausman}{risklogit_selection}(
+  fit,
+  method = c("simulation", "bootstrap", "jackknife", "sandwich"),
+  replicates = 499,
+  ...
+)
 }
 \arguments{
-\item{fit}{A fit with a finite solution.}
+\item{fit}{A fit from \code{\link[=el_logit]{el_logit()}} or \code{\link[=joint_logit]{joint_logit()}} with a finite solution.}
 
 \item{...}{Arguments of the method.}
 
@@ -35,6 +40,7 @@ accepts-only covariance, so units do not matter.
 
 Any reweighting moves the coefficients of a misspecified outcome model, so the
 test reacts to that as well as to nonignorable rejection.
+\code{\link[=ignorability_test]{ignorability_test()}} asks about the outcome effect alone.
 }
 \section{Methods}{
 
@@ -44,7 +50,10 @@ samples in which outcomes and decisions are redrawn from the fitted null
 models, the covariates fixed. The observed statistic exists only because the
 fit is finite, so replicates with no finite fit are counted, reported and
 left out. It cannot honour sampling weights or \code{population}.
-\item \code{"sandwich"} refers the same statistic to \eqn{\chi^2}.
+\item \code{"bootstrap"} and \code{"jackknife"} are the paper's: \eqn{V} comes from exact
+refits (see \code{\link[=vcov.risklogit]{vcov.risklogit()}}), and the p-value from \eqn{\chi^2}.
+\item \code{"sandwich"} takes \eqn{V} from the difference of the two fits' influence
+functions, and the p-value from \eqn{\chi^2}.
 }
 
 The \eqn{\chi^2} reference rejects too often when the weights are heavy, and

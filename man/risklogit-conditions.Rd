@@ -29,9 +29,10 @@ the data are too small or the model too large.
 \itemize{
 \item \code{no_finite_solution}, \code{not_converged}, \code{separation}: some estimates are
 infinite or unfinished.
-\item \code{poor_overlap}, \code{overidentification}: the correction is doubtful.
-\item \code{heavy_weights}, \code{fixed_effect}, \code{failed_replicates}: a test or a standard
-error is doubtful.
+\item \code{poor_overlap}, \code{overidentification}, \code{no_instrument}, \code{other_modes}: the
+correction is doubtful.
+\item \code{heavy_weights}, \code{fixed_effect}, \code{failed_replicates}, \code{few_replicates}: a
+test or a standard error is doubtful.
 }
 }
 

@@ -39,7 +39,14 @@
 
 \method{residuals}{risklogit_applicants}(object, type = c("deviance", "pearson", "response"), ...)
 
-\method{vcov}{risklogit}(object, part = "outcome", type = NULL, complete = TRUE, ...)
+\method{vcov}{risklogit}(
+  object,
+  part = "outcome",
+  type = NULL,
+  replicates = 499,
+  complete = TRUE,
+  ...
+)
 
 \method{confint}{risklogit}(object, parm, level = 0.95, part = "outcome", type = NULL, ...)
 }
@@ -52,7 +59,8 @@ the \code{"accepts"} alone.}
 
 \item{complete}{Whether to keep aliased coefficients, as \code{NA}.}
 
-\item{...}{For \code{update()}, arguments to change. In a new \code{selection} or
+\item{...}{For \code{confint()}, passed to \code{vcov()}. For \code{update()}, arguments to
+change. In a new \code{selection} or
 \code{auxiliary}, a dot stands for the old one, or for the right side of the
 outcome model if the old one had no terms.}
 
@@ -64,6 +72,8 @@ outcome model if the old one had no terms.}
 For \code{weights()}, the \code{"prior"} weight of each row, or for each accept the
 \code{"inferred"} number of applicants that it stands for. For \code{residuals()}, as
 in \code{\link[=residuals.glm]{residuals.glm()}}; rejects get \code{NA}.}
+
+\item{replicates}{The number of bootstrap replicates.}
 
 \item{parm, level}{As in \code{\link[=confint]{confint()}}.}
 }
@@ -78,12 +88,23 @@ methods would compute the wrong thing.
 \section{Kinds of covariance}{
 
 \itemize{
-\item \code{"asymptotic"}: the sandwich over all applicants, which includes the noise
-of the estimated weights. For the accepts-only fit, that of \code{\link[=glm]{glm()}}, or a
-sandwich under sampling weights.
+\item \code{"asymptotic"}: for \code{\link[=el_logit]{el_logit()}}, the sandwich over all applicants, which
+includes the noise of the estimated weights. For \code{\link[=joint_logit]{joint_logit()}} and the
+accepts-only fit, the inverse information, or a sandwich under sampling
+weights.
 \item \code{"corrected"}, the default of \code{\link[=el_logit]{el_logit()}}: the sandwich with each row's
 influence corrected for its leverage (a one-step jackknife).
+\item \code{"bootstrap"}: refits to applicants drawn with replacement. \code{\link[=set.seed]{set.seed()}}
+fixes the result at any number of threads.
+\item \code{"jackknife"}: an exact refit without each applicant in turn, rejects too.
 }
+
+Both honour sampling weights, and need frequency weights to be whole numbers.
+Replicates that lose a level, separate or have no finite solution are counted,
+reported and left out, with a warning above 10\%.
+
+By default \code{confint()} gives the outcome effect of \code{\link[=joint_logit]{joint_logit()}} its
+profile-likelihood interval, and everything else a Wald interval.
 }
 
 \examples{

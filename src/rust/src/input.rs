@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use extendr_api::prelude::*;
 use faer::MatRef;
-use risklogit_core::applicants::{Applicants, Input};
+use risklogit_core::applicants::Input;
 use risklogit_core::design::Columns;
 use risklogit_core::linalg::Matrix;
 use risklogit_core::link::Link;
+use risklogit_core::reweight::Scheme;
 use risklogit_core::sample::Weighting;
-use risklogit_core::selection::Selection;
 
 /// Typed access to a named list. A missing field reads as `NULL`; a field of the
 /// wrong type is a bug in the R code.
@@ -59,6 +59,13 @@ impl Fields {
     pub fn matrix(&self, name: &str) -> Matrix {
         let matrix = self.get(name).expect("a matrix");
         MatRef::from_column_major_slice(reals(matrix), matrix.nrows(), matrix.ncols()).to_owned()
+    }
+
+    pub fn scheme(&self) -> Scheme {
+        match self.text("scheme") {
+            "jackknife" => Scheme::Jackknife,
+            _ => Scheme::Bootstrap,
+        }
     }
 
     /// The replicates to run, and their seed.
@@ -126,26 +133,5 @@ impl Source {
                 _ => Link::Logit,
             },
         }
-    }
-}
-
-/// The two model matrices of a selection model.
-pub struct SelectionSpec {
-    outcome: Matrix,
-    covariates: Matrix,
-    effect: Option<f64>,
-}
-
-impl SelectionSpec {
-    pub fn new(fields: &Fields) -> Self {
-        Self {
-            outcome: fields.matrix("outcome"),
-            covariates: fields.matrix("selection"),
-            effect: fields.optional_number("outcome_effect"),
-        }
-    }
-
-    pub fn model(&self, data: &Applicants) -> risklogit_core::Result<Selection> {
-        Ok(Selection::new(data, &self.outcome, &self.covariates)?.with_effect(self.effect))
     }
 }

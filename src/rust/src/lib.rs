@@ -3,14 +3,15 @@
 //! Failures return to R as data. extendr would hand their text to `printf`, and
 //! only R can word them in the user's terms and give them classes.
 
-mod el;
 mod input;
 mod output;
+mod replicates;
+mod selection;
 mod watch;
 
 use extendr_api::prelude::*;
 
 extendr_module! {
     mod risklogit;
-    use el;
+    use selection;
 }

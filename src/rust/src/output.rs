@@ -149,20 +149,9 @@ impl ToR for Error {
     }
 }
 
-/// The results of a run of replicates.
-pub struct Replicates(pub Vec<risklogit_core::Result<Vector>>);
-
-/// A matrix with a row for each replicate, NaN where it failed, and the causes.
-impl ToR for Replicates {
+/// Lets one routine return results of several types.
+impl ToR for Box<dyn ToR + Send> {
     fn to_r(&self) -> Robj {
-        let width = self.0.iter().flatten().next().map_or(0, Vector::nrows);
-        let value = |i: usize, j: usize| self.0[i].as_ref().map_or(f64::NAN, |draw| draw[j]);
-        let causes = self
-            .0
-            .iter()
-            .filter_map(|draw| draw.as_ref().err())
-            .map(kind);
-        let draws = RMatrix::new_matrix(self.0.len(), width, value);
-        list!(draws = draws, causes = causes.collect::<Vec<_>>()).into()
+        self.as_ref().to_r()
     }
 }

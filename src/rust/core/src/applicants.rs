@@ -63,14 +63,9 @@ impl Applicants {
         }
     }
 
-    /// Replaces the rejects by as many blank rows as make up `size` applicants.
-    pub fn keep_only_count(&mut self, size: f64) {
-        let accepts = self.sample().accepts;
-        let missing = size - accepts.total;
-        let rows = match self.weighting {
-            Weighting::Frequency => 1.0,
-            Weighting::Sampling => (missing * accepts.units() / accepts.total).round().max(1.0),
-        };
+    /// Replaces the rejects by blank `rows` that make up `size` applicants.
+    pub fn keep_only_count(&mut self, size: f64, rows: f64) {
+        let missing = size - self.sample().accepts.total;
         self.designs[1] = self.designs[0].blank(rows as usize);
         self.weights[1] = vec![missing / rows; rows as usize];
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use faer::Side;
 use faer::linalg::solvers::{Llt, PartialPivLu, Solve};
 
-use crate::linalg::{Matrix, Vector, concat, inner, ridged, spectral};
+use crate::linalg::{Matrix, Vector, concat, inner, ridged, spectral, split};
 use crate::{Control, Result};
 
 /// Lets a direction without information pass through a factorisation.
@@ -149,9 +149,25 @@ impl Solution {
         self.status == Status::Converged && !singular
     }
 
+    /// Parameters that were not solved for.
+    pub fn given(at: Vector) -> Self {
+        let step = Vector::zeros(at.nrows());
+        Self {
+            at,
+            value: f64::NAN,
+            status: Status::Converged,
+            iterations: 0,
+            step,
+            factor: None,
+        }
+    }
+
     /// The solution with one more parameter, which was held at `value`.
-    pub fn extended(self, value: f64) -> Self {
-        let with = |vector: &Vector, last| concat(&[vector, &Vector::full(1, last)]);
+    pub fn inserted(self, position: usize, value: f64) -> Self {
+        let with = |vector: &Vector, new| {
+            let (before, after) = split(vector, position);
+            concat(&[&before, &Vector::full(1, new), &after])
+        };
         Self {
             at: with(&self.at, value),
             step: with(&self.step, 0.0),
@@ -160,12 +176,10 @@ impl Solution {
         }
     }
 
-    /// The solution as a start for a problem with another Jacobian.
-    pub fn forgetting(self) -> Self {
-        Self {
-            factor: None,
-            ..self
-        }
+    /// The same, as the last parameter.
+    pub fn extended(self, value: f64) -> Self {
+        let end = self.at.nrows();
+        self.inserted(end, value)
     }
 
     /// The start for a problem that differs slightly from this one.

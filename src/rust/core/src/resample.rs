@@ -7,13 +7,14 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use rand_distr::Binomial;
 
 use crate::{Control, Result};
 
-pub fn stream(seed: u64, index: usize) -> ChaCha8Rng {
-    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+pub type Stream = rand_chacha::ChaCha8Rng;
+
+pub fn stream(seed: u64, index: usize) -> Stream {
+    let mut rng = Stream::seed_from_u64(seed);
     rng.set_stream(index as u64);
     rng
 }
@@ -23,7 +24,7 @@ pub fn replicate<T: Send>(
     indices: Range<usize>,
     seed: u64,
     control: &Control,
-    work: impl Fn(usize, &mut ChaCha8Rng) -> Result<T> + Sync,
+    work: impl Fn(usize, &mut Stream) -> Result<T> + Sync,
 ) -> Result<Vec<Result<T>>> {
     // One loop a thread, rather than one task a replicate: a thread waiting on a
     // pass could otherwise begin further replicates, and hold all their memory.
@@ -58,7 +59,7 @@ mod tests {
     use crate::testing::on_threads;
 
     fn draws(indices: Range<usize>) -> Vec<Result<u64>> {
-        let work = |index, rng: &mut ChaCha8Rng| {
+        let work = |index, rng: &mut Stream| {
             if index == 3 {
                 Err(Error::Separation)
             } else {

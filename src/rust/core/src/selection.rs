@@ -2,10 +2,12 @@
 
 use crate::applicants::Applicants;
 use crate::basis::Part;
-use crate::design::{Design, OUTCOME};
+use crate::corrected::Corrected;
+use crate::design::{Design, ONES, OUTCOME};
 use crate::equations::Index;
 use crate::estimate::{AcceptsOnly, Coefficients};
-use crate::linalg::{Matrix, Vector, block_diagonal, side_by_side, unit};
+use crate::joint::JointFit;
+use crate::linalg::{Matrix, Vector, block_diagonal, concat, side_by_side, unit};
 use crate::link::logistic;
 use crate::newton::{Solution, Status};
 use crate::sample::{Sample, Stratum, Weighting};
@@ -39,11 +41,10 @@ impl Ending {
         }
     }
 
-    /// Of a solver whose last parameter is the outcome effect.
-    pub fn of_free(solution: &Solution) -> Self {
-        let last = solution.at.nrows() - 1;
-        let drifts = solution.status == Status::Drifting && solution.step[last].abs() > 0.05;
-        if drifts || solution.at[last].abs() > LARGEST_EFFECT {
+    /// Of a solver whose parameter at `position` is the outcome effect.
+    pub fn of_free(solution: &Solution, position: usize) -> Self {
+        let drifts = solution.status == Status::Drifting && solution.step[position].abs() > 0.05;
+        if drifts || solution.at[position].abs() > LARGEST_EFFECT {
             Self::Limit
         } else {
             Self::of_fixed(solution)
@@ -70,8 +71,10 @@ pub struct Selection {
     pub effect: Option<f64>,
     /// The covariates' map, then the outcome.
     with_outcome: Matrix,
-    /// The basis coefficients of the fixed effect.
-    fixed: Vector,
+    /// The map of a lone constant.
+    pub constant: Matrix,
+    /// The basis coefficients of `τ y` and of `τ`, where it is fixed.
+    fixed: [Vector; 2],
 }
 
 impl Selection {
@@ -81,7 +84,8 @@ impl Selection {
         let y = unit(covariates.map.nrows(), OUTCOME);
         Ok(Self {
             with_outcome: side_by_side(covariates.map.as_ref(), y.as_mat()),
-            fixed: Vector::zeros(y.nrows()),
+            constant: unit(y.nrows(), ONES).as_mat().to_owned(),
+            fixed: [&y * 0.0, &y * 0.0],
             effect: None,
             outcome,
             covariates,
@@ -90,7 +94,7 @@ impl Selection {
 
     /// The same model with the effect fixed, or free.
     pub fn with_effect(&self, effect: Option<f64>) -> Self {
-        let fixed = unit(self.fixed.nrows(), OUTCOME) * effect.unwrap_or(0.0);
+        let fixed = [OUTCOME, ONES].map(|j| unit(self.constant.nrows(), j) * effect.unwrap_or(0.0));
         Self {
             effect,
             fixed,
@@ -101,9 +105,28 @@ impl Selection {
     /// The predictor of acceptance, whose parameters `θ` are `γ` and a free `τ`.
     pub fn acceptance(&self) -> Index<'_> {
         match self.effect {
-            Some(_) => Index::new(&self.covariates.map).plus(&self.fixed),
+            Some(_) => Index::new(&self.covariates.map).plus(&self.fixed[0]),
             None => Index::new(&self.with_outcome),
         }
+    }
+
+    /// The outcome effect as a predictor of its own.
+    pub fn effect_index(&self) -> Index<'_> {
+        match self.effect {
+            Some(_) => Index::new(&self.constant).emptied().plus(&self.fixed[1]),
+            None => Index::new(&self.constant),
+        }
+    }
+
+    /// This model's `θ` at a fit whose effect was fixed.
+    pub fn theta_from(&self, fixed: &JointFit) -> Vector {
+        let free = usize::from(self.effect.is_none());
+        concat(&[&fixed.theta(), &Vector::full(free, fixed.effect())])
+    }
+
+    /// Whether the outcome model has a column that acceptance lacks.
+    pub fn is_instrumented(&self, data: &Applicants) -> bool {
+        data.basis.union(&self.covariates, &self.outcome).ncols() > self.covariates.rank()
     }
 
     /// The length of `θ`.

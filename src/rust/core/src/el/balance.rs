@@ -52,12 +52,7 @@ impl ElModel {
             return None;
         }
         let index = self.selection.acceptance().against(moments.as_ref());
-        let problem = Problem {
-            model: self,
-            sample,
-            totals: self.reject_totals(sample),
-            control,
-        };
+        let problem = Problem::new(self, sample, control);
         let shortfall = problem.shortfall(index, theta, true);
         let total = shortfall.gradient.clone();
         let unmoved = complement(&shortfall.into_jacobian());

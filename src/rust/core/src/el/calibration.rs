@@ -158,7 +158,10 @@ impl Problem<'_> {
                 .within(start.at.norm_l2() + 2.0 * LARGEST_EFFECT)
         };
         let solution = newton.solve(start, |at, jacobian| self.shortfall(index, at, jacobian))?;
-        Ok((Ending::of_free(&solution) == Ending::Finite).then_some(solution))
+        Ok(
+            (Ending::of_free(&solution, self.model.selection.covariates.rank()) == Ending::Finite)
+                .then_some(solution),
+        )
     }
 
     fn point(&self, effect: f64, start: Start) -> Result<Point> {

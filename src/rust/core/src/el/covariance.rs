@@ -5,8 +5,9 @@
 
 use super::saddle::Mass;
 use super::{ElFit, ElModel};
+use crate::corrected::Corrected;
 use crate::equations::{Equations, Index, Jet, Linearised, RowModel};
-use crate::linalg::{Matrix, Vector, concat};
+use crate::linalg::concat;
 use crate::link::Link;
 use crate::sample::Sample;
 use crate::simd::exp;
@@ -112,7 +113,11 @@ impl ElModel {
 
 impl ElFit {
     /// The stacked equations, with or without those of the accepts-only fit.
-    pub fn linearised<'a>(&'a self, sample: Sample<'a>, accepts: bool) -> Box<dyn Linearised + 'a> {
+    pub(super) fn stack<'a>(
+        &'a self,
+        sample: Sample<'a>,
+        accepts: bool,
+    ) -> Box<dyn Linearised + 'a> {
         let model = &self.model;
         let outcome = Index::outcome(&model.selection.outcome.map);
         let (plain, betas) = if accepts {
@@ -128,7 +133,7 @@ impl ElFit {
                     outcome,
                     plain,
                 ];
-                let at = concat(&[self.theta(), &betas]);
+                let at = concat(&[&self.theta(), &betas]);
                 Box::new(
                     Equations {
                         models: (ExactAccept(own), own),
@@ -140,9 +145,12 @@ impl ElFit {
                 )
             }
             Some(multipliers) => {
-                let (tilt, c) = (Index::new(&model.auxiliaries), Index::new(&model.constant));
+                let (tilt, c) = (
+                    Index::new(&model.auxiliaries),
+                    Index::new(&model.selection.constant),
+                );
                 let indices = [acceptance, tilt, c, outcome, plain];
-                let at: Vector = concat(&[self.theta(), multipliers, &betas]);
+                let at = concat(&[&self.theta(), multipliers, &betas]);
                 let models = (SaddleAccept(own), SaddleReject(own));
                 Box::new(
                     Equations {
@@ -155,18 +163,5 @@ impl ElFit {
                 )
             }
         }
-    }
-
-    /// Gives the user's `(β, θ)` from the stack without the accepts-only fit.
-    pub fn user_contrast(&self) -> Matrix {
-        let (p, k) = (self.outcome.at.nrows(), self.theta().nrows());
-        let first = k + self
-            .acceptance
-            .multipliers
-            .as_ref()
-            .map_or(0, Vector::nrows);
-        let position = |i: usize| if i < p { first + i } else { i - p };
-        self.model.selection.to_user()
-            * Matrix::from_fn(p + k, first + p, |i, j| f64::from(j == position(i)))
     }
 }

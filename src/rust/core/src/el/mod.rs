@@ -13,8 +13,8 @@ pub use report::ElReport;
 
 use crate::applicants::Applicants;
 use crate::binary;
-use crate::design::ONES;
-use crate::linalg::{Matrix, Vector, eigen, unit};
+use crate::corrected::Corrected;
+use crate::linalg::{Matrix, Vector, eigen};
 use crate::newton::Solution;
 use crate::sample::Sample;
 use crate::selection::{Ending, Selection};
@@ -31,8 +31,6 @@ pub struct ElModel {
     nested: bool,
     /// The known population mean, as a row of the basis.
     means: Option<Vector>,
-    /// The map of a lone constant.
-    constant: Matrix,
 }
 
 /// The acceptance model that a sample gives.
@@ -69,7 +67,7 @@ impl ElModel {
         let nested = moments.ncols() == part.rank();
         let model = Self {
             means: means.map(|means| data.basis.row_with(&part, means)),
-            constant: unit(moments.nrows(), ONES).as_mat().to_owned(),
+
             auxiliaries: if nested { moments.clone() } else { part.map },
             selection,
             moments,
@@ -117,14 +115,6 @@ impl ElModel {
         self.nested && self.auxiliaries.ncols() == self.selection.parameters()
     }
 
-    /// The basis totals that the accepts must make up for.
-    fn reject_totals(&self, sample: Sample) -> Vector {
-        match &self.means {
-            Some(means) => means * sample.total() - sample.accepts.totals(),
-            None => sample.rejects.totals(),
-        }
-    }
-
     /// Solves for the acceptance model, from a similar one if given.
     fn accept(
         &self,
@@ -132,13 +122,7 @@ impl ElModel {
         near: Option<&Acceptance>,
         control: &Control,
     ) -> Result<Acceptance> {
-        let totals = self.reject_totals(sample);
-        let problem = Problem {
-            model: self,
-            sample,
-            totals,
-            control,
-        };
+        let problem = Problem::new(self, sample, control);
         if self.is_exact() {
             problem.calibrate(near)
         } else {
@@ -148,11 +132,6 @@ impl ElModel {
 
     pub fn fit(self, sample: Sample, control: &Control) -> Result<ElFit> {
         let accepts = binary::fit_afresh(sample.accepts, &self.selection.outcome, control)?;
-        self.fit_from(sample, accepts, control)
-    }
-
-    /// Fits given the accepts-only fit.
-    fn fit_from(self, sample: Sample, accepts: Solution, control: &Control) -> Result<ElFit> {
         let acceptance = self.accept(sample, None, control)?;
         let inferred = self.inferred(sample, &acceptance);
         let reweighted = sample.accepts.weighted(&inferred);
@@ -188,13 +167,24 @@ struct Problem<'a> {
     control: &'a Control,
 }
 
-impl ElFit {
-    pub fn theta(&self) -> &Vector {
-        &self.acceptance.solution.at
+impl<'a> Problem<'a> {
+    fn new(model: &'a ElModel, sample: Sample<'a>, control: &'a Control) -> Self {
+        let totals = match &model.means {
+            Some(means) => means * sample.total() - sample.accepts.totals(),
+            None => sample.rejects.totals(),
+        };
+        Self {
+            model,
+            sample,
+            totals,
+            control,
+        }
     }
+}
 
+impl ElFit {
     pub fn effect(&self) -> f64 {
-        self.model.selection.effect_at(self.theta())
+        self.model.selection.effect_at(&self.theta())
     }
 
     pub fn ending(&self) -> Ending {
@@ -206,33 +196,8 @@ impl ElFit {
         }
     }
 
-    /// Fails unless the fit is finite.
-    pub fn finite(&self) -> Result<()> {
-        self.ending().finite()
-    }
-
     /// The event rate of all applicants.
     pub fn event_rate(&self, sample: Sample) -> f64 {
         binary::event_rate(sample.accepts.weighted(&self.inferred))
-    }
-
-    /// The fit to a similar sample, started from this one.
-    fn refit(&self, sample: Sample, control: &Control) -> Result<Self> {
-        let model = self.model.clone();
-        let map = &model.selection.outcome.map;
-        let acceptance = model.accept(sample, Some(&self.acceptance), control)?;
-        acceptance.ending.finite()?;
-        let inferred = model.inferred(sample, &acceptance);
-        let reweighted = sample.accepts.weighted(&inferred);
-        let outcome = binary::fit(&[reweighted], map, self.outcome.restart(), control)?;
-        let accepts = binary::fit(&[sample.accepts], map, self.accepts.restart(), control)?;
-        let fit = Self {
-            model,
-            acceptance,
-            outcome,
-            accepts,
-            inferred,
-        };
-        fit.finite().map(|()| fit)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::ElFit;
 use crate::binary;
+use crate::corrected::Corrected;
 use crate::equations::Meat;
 use crate::estimate::{AcceptsOnly, ChiSquared, Coefficients};
 use crate::linalg::Matrix;
@@ -36,9 +37,12 @@ impl ElFit {
         .value;
         let remote = match self.model.means {
             Some(_) => f64::NAN,
-            None => selection.remote_rejects(sample.rejects, &self.outcome.at, self.theta()),
+            None => selection.remote_rejects(sample.rejects, &self.outcome.at, &self.theta()),
         };
-        let test = || self.model.overidentification(sample, self.theta(), control);
+        let test = || {
+            self.model
+                .overidentification(sample, &self.theta(), control)
+        };
         Ok(ElReport {
             corrected,
             mcfadden: 1.0 - value / binary::null_objective(reweighted, control)?,
@@ -61,7 +65,8 @@ impl ElFit {
 
     /// The plain and the corrected covariance of the user's `(β, θ)`.
     fn covariances(&self, sample: Sample) -> [Matrix; 2] {
-        let (stack, contrast) = (self.linearised(sample, false), self.user_contrast());
+        let stack = self.stack(sample, false);
+        let contrast = self.user_contrast(stack.bread().nrows());
         [Meat::Plain, Meat::Corrected].map(|meat| stack.covariance(&contrast, meat))
     }
 

@@ -77,7 +77,7 @@ impl Saddle<'_> {
         let indices = [
             acceptance,
             Index::new(&model.auxiliaries),
-            Index::new(&model.constant),
+            Index::new(&model.selection.constant),
         ];
         let accepts = Stratum {
             link: Link::Logit,
@@ -219,7 +219,7 @@ impl Problem<'_> {
         let (mut solution, mut multipliers) =
             self.saddle_for(selection.acceptance())
                 .maximise(start, multipliers, radius)?;
-        let ending = Ending::of_free(&solution);
+        let ending = Ending::of_free(&solution, selection.covariates.rank());
         if ending == Ending::Limit && near.is_none() {
             let effect = LIMIT.copysign(selection.effect_at(&solution.at));
             (solution, multipliers) = self.saddle_at(effect, None)?;

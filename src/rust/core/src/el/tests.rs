@@ -26,12 +26,7 @@ fn derivatives_match_finite_differences() {
         data.sample(),
         Control::default(),
     );
-    let problem = Problem {
-        model: &model,
-        sample,
-        totals: model.reject_totals(sample),
-        control: &control,
-    };
+    let problem = Problem::new(&model, sample, &control);
     let (theta, acceptance) = (vector(&uniforms(6, 2)), model.selection.acceptance());
     assert_derivatives(&theta, |at, hessian| {
         problem.shortfall(acceptance, at, hessian)
@@ -49,7 +44,7 @@ fn derivatives_match_finite_differences() {
     let indices = [
         acceptance,
         Index::new(&model.auxiliaries),
-        Index::new(&model.constant),
+        Index::new(&model.selection.constant),
     ];
     let at = concat(&[&(&theta * 0.2), &(&theta * 0.01), &vector(&[1.1])]);
     assert_derivatives(&at, |at, hessian| {
@@ -69,12 +64,7 @@ fn the_saddle_point_solves_the_square_system() {
         data.sample(),
         Control::default(),
     );
-    let problem = Problem {
-        model: &model,
-        sample,
-        totals: model.reject_totals(sample),
-        control: &control,
-    };
+    let problem = Problem::new(&model, sample, &control);
     let (exact, saddle) = (
         problem.calibrate(None).unwrap(),
         problem.saddle(None).unwrap(),
@@ -91,7 +81,7 @@ fn estimate(fit: &ElFit, sample: Sample, weights: &[f64]) -> Vector {
     let refit = fit
         .refit(sample.weighted(weights), &Control::new(1e-13, 100))
         .unwrap();
-    fit.model.selection.to_user() * concat(&[&refit.outcome.at, refit.theta()])
+    fit.model.selection.to_user() * concat(&[&refit.outcome.at, &refit.theta()])
 }
 
 #[test]
@@ -111,7 +101,7 @@ fn the_sandwich_is_the_spread_of_numerical_influences() {
         });
         let sandwich = fit
             .linearised(sample, false)
-            .covariance(&fit.user_contrast(), Meat::Plain);
+            .covariance(&contrast(&fit, sample), Meat::Plain);
         assert_close(
             sandwich.as_ref(),
             (&influences * influences.transpose()).as_ref(),
@@ -145,7 +135,7 @@ fn the_corrected_sandwich_is_the_one_step_jackknife() {
                     .multipliers
                     .clone()
                     .unwrap_or(Vector::zeros(0));
-                concat(&[refit.theta(), &multipliers, &refit.outcome.at])
+                concat(&[&refit.theta(), &multipliers, &refit.outcome.at])
             });
             weights[row] = 0.0;
             steps.push(
@@ -158,7 +148,7 @@ fn the_corrected_sandwich_is_the_one_step_jackknife() {
             .fold(Vector::zeros(steps[0].nrows()), |sum, step| sum + step)
             / 400.0;
         let centred = Matrix::from_fn(mean.nrows(), 400, |i, j| steps[j][i] - mean[i]);
-        let (root, contrast) = (fit.user_contrast() * centred, fit.user_contrast());
+        let (root, contrast) = (contrast(&fit, sample) * centred, contrast(&fit, sample));
         assert_close(
             stack.covariance(&contrast, Meat::Corrected).as_ref(),
             (&root * root.transpose()).as_ref(),
@@ -193,4 +183,8 @@ fn more_parameters_than_moments_are_refused() {
             moments: 6
         })
     );
+}
+
+fn contrast(fit: &ElFit, sample: Sample) -> Matrix {
+    fit.user_contrast(fit.stack(sample, false).bread().nrows())
 }

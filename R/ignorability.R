@@ -1,0 +1,65 @@
+#' Test whether the outcome effect is zero
+#'
+#' Asks directly whether acceptance depends on the outcome, given the covariates
+#' of `selection`. It has more power than [hausman()], and needs no finite fit.
+#'
+#' For [el_logit()], the accepts are weighted to match the rejects on the
+#' covariates of `selection`, and the statistic measures how far the left-out
+#' auxiliaries then fail to match. For [joint_logit()] it is the likelihood
+#' ratio, divided under sampling weights by the effect's design effect.
+#'
+#' Either way the test rests on the left-out covariates having no effect of
+#' their own on acceptance.
+#'
+#' @param fit A fit from [el_logit()] or [joint_logit()].
+#' @param method `"simulation"` takes the p-value from samples redrawn under the
+#'   null, as in [hausman()]. `"asymptotic"` takes it from \eqn{\chi^2}, which
+#'   rejects too often when the weights are heavy, and then warns.
+#' @inheritParams hausman
+#' @return An `htest`.
+#' @examples
+#' fit <- el_logit(
+#'   default ~ age + income + bureau + months_at_address,
+#'   data = applications,
+#'   selection = ~ . - months_at_address
+#' )
+#' set.seed(1)
+#' ignorability_test(fit)
+#' @export
+ignorability_test <- function(fit, method = c("simulation", "asymptotic"), replicates = 499) {
+  check_selection_fit(fit)
+  method <- check_choice(method)
+  replicates <- check_count(replicates, 2)
+  if (method == "simulation") {
+    check_redrawable(fit, "asymptotic")
+  } else {
+    warn_heavy_weights(fit)
+  }
+  at <- effect_profiler(fit)(0)
+  if (is.na(at$df)) {
+    abort("unavailable", "The missing-at-random fit did not converge: raise `max_iterations`.")
+  }
+  if (at$df == 0) {
+    abort(
+      "under_identified",
+      "No covariate is left out of `selection`, so the data cannot test the outcome effect."
+    )
+  }
+  kind <- if (inherits(fit, "joint_logit")) "Likelihood-ratio" else "Balance"
+  how <- if (method == "simulation") "by simulation" else "asymptotic"
+  test <- chi_squared_test(at, paste(kind, "test of ignorability,", how), formula_text(fit))
+  test$null.value <- c("outcome effect" = 0)
+  test$alternative <- "two.sided"
+  test$estimate <- if (is.null(fit$settings$outcome_effect)) {
+    c("outcome effect" = fit$outcome_effect)
+  }
+  if (method == "simulation") {
+    with_simulated_p(test, run_replicates(fit, "effect_null", replicates, effect = 0))
+  } else {
+    test
+  }
+}
+
+check_selection_fit <- function(fit) {
+  check_fit(fit, "risklogit_selection", "`el_logit()` or `joint_logit()`")
+}

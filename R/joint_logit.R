@@ -1,0 +1,189 @@
+#' Joint likelihood of outcome and acceptance
+#'
+#' Fits the two models of [el_logit()] together by maximum likelihood. An accept
+#' contributes the probability of its outcome and of being accepted with it; a
+#' reject, the probability of being rejected with either outcome.
+#'
+#' It is more precise than [el_logit()], above all when most applicants are
+#' rejected. The price is that it leans on the outcome model being right. When
+#' `selection` leaves out no covariate of `formula`, only the shape of the links
+#' identifies the outcome effect, and the fit warns.
+#'
+#' The likelihood can have several modes. The fit samples the profile likelihood
+#' along the outcome effect, returns the highest mode, and warns of any other
+#' that a 5% likelihood-ratio test would not reject.
+#'
+#' @inheritParams el_logit
+#' @param object A fit.
+#' @param ... For `anova()`, further fits to the same applicants, each nested in
+#'   or containing the one before.
+#' @return A list of class `c("joint_logit", "risklogit_selection",
+#'   "risklogit_applicants", "risklogit")` with the fields and methods of
+#'   [el_logit()], except the over-identification test. `anova()` gives
+#'   likelihood-ratio tests. It and `logLik()` are refused under sampling
+#'   weights, which give no true likelihood.
+#' @examples
+#' fit <- joint_logit(
+#'   default ~ age + income + bureau + months_at_address,
+#'   data = applications,
+#'   selection = ~ . - months_at_address
+#' )
+#' confint(fit, "(Outcome)", part = "selection")
+#' anova(update(fit, outcome_effect = 0), fit)
+#' @export
+joint_logit <- function(
+  formula,
+  data = NULL,
+  selection = ~1,
+  outcome_effect = NULL,
+  link = c("logit", "probit", "cloglog"),
+  rejects = NULL,
+  accepted = NULL,
+  event = NULL,
+  weights = NULL,
+  weights_type = c("frequency", "sampling"),
+  subset = NULL,
+  na.action = getOption("na.action"),
+  contrasts = NULL,
+  control = risklogit_control()
+) {
+  arguments <- shared_arguments()
+  sides <- list(selection = if (!missing(selection)) selection)
+  recording(fit_joint(read_selection(arguments, "joint_logit", sides, outcome_effect)))
+}
+
+fit_joint <- function(fit) {
+  input <- core_input(fit)
+  check_enough_accepts(fit, input)
+  check_rejects(fit)
+  check_no_cutoff(fit)
+  result <- run_core(fit, "fit", input = input)
+  if (is.null(fit$settings$outcome_effect) && !result$instrumented) {
+    check_shape_identifies(fit, input, result$common)
+  }
+  fit <- new_selection_fit(fit, input, result$common, list(asymptotic = result$common$covariance))
+  fit[c("loglik", "design_effect")] <- result[c("loglik", "design_effect")]
+  warn_other_modes(result)
+  fit
+}
+
+# Each pattern of covariates gives two shares to fit: accepted, and of those the
+# events. With no more shares than parameters, even the shape cannot help.
+check_shape_identifies <- function(fit, input, report) {
+  columns <- lapply(c(input$metric, input$factors), function(x) unclass(as.data.frame(unclass(x))))
+  patterns <- max(combination_codes(
+    c(unlist(columns, recursive = FALSE), list(input$offset)[!is.null(input$offset)]),
+    nrow(fit$model)
+  ))
+  parameters <- length(report$outcome$kept) + length(report$covariates$kept) + 1
+  if (2 * patterns < parameters) {
+    abort_under_identified(
+      fit,
+      list(parameters = length(report$covariates$kept) + 1, moments = patterns)
+    )
+  }
+  warn(
+    "no_instrument",
+    "`selection` holds every covariate of the outcome model, so only the logistic shape ",
+    "identifies the outcome effect. Leave out a covariate that does not affect acceptance, or fix ",
+    "`outcome_effect`."
+  )
+}
+
+warn_other_modes <- function(result) {
+  close <- which(
+    2 * (result$loglik - result$other_logliks) < qchisq(0.95, 1) * result$design_effect
+  )
+  if (length(close) > 0) {
+    warn(
+      "other_modes",
+      "The likelihood is almost as high at an outcome effect of ",
+      listed(signif(result$other_effects[close], 3)),
+      ", so the standard errors understate the uncertainty. See `selection_sensitivity()`."
+    )
+  }
+}
+
+has_sampling_weights <- function(fit) {
+  identical(fit$weights_type, "sampling") && !is.null(fit$model[["(weights)"]])
+}
+
+#' @rdname joint_logit
+#' @export
+logLik.joint_logit <- function(object, ...) {
+  if (has_sampling_weights(object)) {
+    abort("unavailable", "Sampling weights give no true likelihood. Use Wald tests from `vcov()`.")
+  }
+  structure(object$loglik, df = length(object$positions), nobs = nobs(object), class = "logLik")
+}
+
+#' @rdname joint_logit
+#' @export
+anova.joint_logit <- function(object, ...) {
+  fits <- c(list(object), list(...))
+  fits <- fits[!seq_along(fits) %in% which(names(fits) == "test")]
+  if (length(fits) < 2 || !all(vapply(fits, inherits, TRUE, "joint_logit"))) {
+    abort("argument", "`anova()` compares two or more nested fits from `joint_logit()`.")
+  }
+  Map(check_nested, fits[-length(fits)], fits[-1])
+  logliks <- lapply(fits, logLik)
+  parameters <- vapply(logliks, attr, 1, "df")
+  df <- c(NA, diff(parameters))
+  ratio <- 2 * c(NA, diff(unlist(logliks))) * sign(df)
+  table <- data.frame(
+    parameters,
+    unlist(logliks),
+    df,
+    ratio,
+    pchisq(ratio, abs(df), lower.tail = FALSE),
+    row.names = seq_along(fits)
+  )
+  names(table) <- c("Parameters", "logLik", "Df", "Chisq", "Pr(>Chisq)")
+  table[which(df == 0), 4:5] <- NA
+  models <- paste0(
+    "Model ", seq_along(fits), ": ", vapply(fits, describe_joint, ""), collapse = "\n"
+  )
+  structure(
+    table,
+    heading = c("Likelihood-ratio tests\n", models),
+    class = c("anova", "data.frame")
+  )
+}
+
+describe_joint <- function(fit) {
+  effect <- fit$settings$outcome_effect
+  fixed <- if (!is.null(effect)) paste("; outcome effect", effect)
+  paste0(formula_text(fit), "; selection ", deparse1(formula(fit, "selection")), fixed)
+}
+
+check_nested <- function(a, b) {
+  data <- function(fit) {
+    list(rownames(fit$model), fit$model[[1]], fit$model[["(weights)"]], fit$link)
+  }
+  if (!identical(data(a), data(b))) {
+    abort(
+      "argument",
+      "The fits must have the same applicants, outcome, weights and link. Check for missing ",
+      "values."
+    )
+  }
+  if (!is_nested(a, b) && !is_nested(b, a)) {
+    abort(
+      "argument",
+      "The fits are not nested, so their likelihood ratio has no chi-squared law. Compare `AIC()`."
+    )
+  }
+}
+
+is_nested <- function(small, large) {
+  spans <- function(part) {
+    columns <- function(fit) model_matrix(delete.response(fit$formulas[[part]]), fit$model)
+    offset <- function(fit) frame_offset(fit$formulas[[part]], fit$model) %||% 0
+    qr(cbind(columns(large), columns(small), offset(small) - offset(large)))$rank ==
+      qr(columns(large))$rank
+  }
+  fixed <- large$settings$outcome_effect
+  (is.null(fixed) || identical(fixed, small$settings$outcome_effect)) &&
+    spans("outcome") &&
+    spans("selection")
+}

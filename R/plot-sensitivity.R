@@ -1,0 +1,76 @@
+#' @rdname selection_sensitivity
+#' @export
+plot.selection_sensitivity <- function(x, parm = NULL, ...) {
+  known <- attr(x, "coefficients")
+  parm <- if (is.null(parm)) {
+    known
+  } else if (is.numeric(parm)) {
+    known[parm]
+  } else {
+    parm
+  }
+  if (is.null(known) || !all(parm %in% known)) {
+    abort(
+      "argument",
+      "`parm` must pick among the coefficients of a whole `selection_sensitivity()` result."
+    )
+  }
+  table <- as.data.frame(x)[order(x$outcome_effect), ]
+  set <- attr(x, "confidence_set")
+  use_panels(length(parm) + 1, oma = c(1.5, 0, 0, 0))
+  footnote <- paste0(
+    "Grey: effects rejected at the ", 100 * (1 - attr(x, "level")),
+    "% level. Dashed: missing at random."
+  )
+  sensitivity_panel(
+    table$outcome_effect,
+    c(0, 1),
+    set,
+    paste0("Rejects with ", attr(x, "event")),
+    footnote,
+    yaxt = "n"
+  )
+  percent_axis(2)
+  lines(table$outcome_effect, table$reject_event_rate, col = colours[["main"]], lwd = 2)
+  for (name in parm) {
+    margin <- qnorm((1 + attr(x, "level")) / 2) * table[[paste0(name, "_se")]]
+    band <- c(table[[name]] - margin, rev(table[[name]] + margin))
+    sensitivity_panel(
+      table$outcome_effect,
+      range(band, table[[name]], finite = TRUE),
+      set,
+      name,
+      footnote
+    )
+    polygon(
+      c(table$outcome_effect, rev(table$outcome_effect)),
+      band,
+      col = colours[["band"]],
+      border = NA
+    )
+    abline(h = 0, v = 0, col = colours[["rule"]], lty = c(3, 2))
+    lines(table$outcome_effect, table[[name]], col = colours[["main"]], lwd = 2)
+  }
+  invisible(x)
+}
+
+# An empty panel, shaded outside the confidence set.
+sensitivity_panel <- function(effects, limits, set, title, footnote, ...) {
+  plot(
+    range(effects),
+    limits,
+    type = "n",
+    main = title,
+    xlab = "Assumed outcome effect",
+    ylab = "",
+    ...
+  )
+  edge <- par("usr")
+  gaps <- matrix(pmin(pmax(c(-Inf, t(set), Inf), edge[1]), edge[2]), 2)
+  rect(gaps[1, ], edge[3], gaps[2, ], edge[4], col = colours[["shade"]], border = NA)
+  abline(v = 0, col = colours[["rule"]], lty = 2)
+  box()
+  if (all(par("mfg")[1:2] == 1)) {
+    mtext(footnote, side = 1, line = 0.2, outer = TRUE, cex = 0.75)
+  }
+}

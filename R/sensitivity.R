@@ -1,0 +1,153 @@
+#' How the results depend on the outcome effect
+#'
+#' Refits a selection model at each of a range of assumed outcome effects, and
+#' tests each one as [ignorability_test()] tests zero. It works on a fit that
+#' found no finite solution, and with every covariate in `selection`.
+#'
+#' The effects that are not rejected form a confidence set. Unlike an interval
+#' from a standard error, it holds when the left-out covariate is weak, and it
+#' may be unbounded, in pieces or empty. It is searched for over all effects, not
+#' only those listed.
+#'
+#' For [el_logit()], the weights at each effect match the rejects on the
+#' covariates of `selection` alone, since the other auxiliaries serve as the
+#' test. If there are no others, every effect fits equally well and the
+#' statistic is `NA`.
+#'
+#' @inheritParams ignorability_test
+#' @param outcome_effect The effects to assume.
+#' @param level The level of the confidence set and of the plotted bands.
+#' @param method Where the p-values come from, as in [ignorability_test()].
+#'   Simulation runs `replicates` at every effect, so it is slow.
+#' @param x The result of `selection_sensitivity()`.
+#' @param parm The coefficients to plot; by default all.
+#' @param ... For `print()`, passed to [print.data.frame()].
+#' @return A data frame of class `selection_sensitivity` with one row for each
+#'   effect: `outcome_effect`, the `event_rate` of all applicants,
+#'   `reject_event_rate`, `statistic`, `p_value`, each coefficient under its name,
+#'   and each standard error under that name followed by `_se`. Its attributes:
+#'   * `"confidence_set"`: a matrix with the `lower` and `upper` end of each piece;
+#'   * `"bounds"`: the event rate if no reject, and if every reject, were an
+#'     event. These assume nothing.
+#' @examples
+#' fit <- el_logit(
+#'   default ~ age + income + months_at_address,
+#'   data = applications,
+#'   selection = ~ . - months_at_address
+#' )
+#' sensitivity <- selection_sensitivity(fit, seq(-3, 1, by = 0.5))
+#' sensitivity
+#' plot(sensitivity)
+#' @export
+selection_sensitivity <- function(
+  fit,
+  outcome_effect = seq(-4, 4, by = 0.25),
+  level = 0.95,
+  method = c("asymptotic", "simulation"),
+  replicates = 499
+) {
+  check_selection_fit(fit)
+  effects <- check_effect(outcome_effect, several = TRUE)
+  level <- check_share(level)
+  simulated <- check_choice(method) == "simulation"
+  profile <- effect_profiler(fit)
+  at <- profile(effects)
+  p_value <- if (simulated) {
+    effect_simulator(fit, check_count(replicates, 2))
+  } else {
+    function(at, x) chi_squared_p(at)
+  }
+  if (!simulated && any(at$df > 0, na.rm = TRUE)) {
+    warn_heavy_weights(fit)
+  }
+  if (anyNA(at$df)) {
+    warn(
+      "not_converged",
+      "The fit failed at outcome effects of ", listed(effects[is.na(at$df)]),
+      ": their rows are NA."
+    )
+  }
+  table <- sensitivity_table(fit, effects, at, p_value(at, effects))
+  p_at <- function(x) p_value(profile(x), x)
+  estimate <- finite_effect(fit)
+  structure(
+    table,
+    confidence_set = confidence_set(
+      p_at,
+      c(effects, estimate),
+      c(table$p_value, p_at(estimate)),
+      level,
+      if (simulated) 0.02 else 1e-6
+    ),
+    bounds = c(lower = 0, upper = fit$counts$total[["rejects"]]) /
+      sum(fit$counts$total) +
+      fit$counts$events / sum(fit$counts$total),
+    level = level,
+    event = paste(names(fit$model)[1], "=", fit$event),
+    coefficients = names(which(!is.na(coef(fit)))),
+    class = c("selection_sensitivity", "data.frame")
+  )
+}
+
+# One seed serves every effect, so that the p-values move smoothly along them.
+effect_simulator <- function(fit, replicates) {
+  check_redrawable(fit, "asymptotic")
+  seed <- draw_seed()
+  one <- function(statistic, effect) {
+    if (is.na(statistic)) {
+      return(NA_real_)
+    }
+    draws <- run_replicates(fit, "effect_null", replicates, seed, effect = effect)$draws
+    simulated_p(statistic, draws[is.finite(draws)])
+  }
+  function(at, effects) unlist(Map(one, at$statistic, effects))
+}
+
+sensitivity_table <- function(fit, effects, at, p_value) {
+  names <- names(which(!is.na(coef(fit))))
+  at$errors[, is.na(fit$accepts$positions)] <- NA
+  rejects <- vapply(at$event_rate, function(rate) event_rates(fit$counts, rate)[["rejects"]], 1)
+  data.frame(
+    outcome_effect = effects,
+    event_rate = at$event_rate,
+    reject_event_rate = rejects,
+    statistic = at$statistic,
+    p_value = p_value,
+    `colnames<-`(at$coefficients, names),
+    `colnames<-`(at$errors, paste0(names, "_se")),
+    check.names = FALSE
+  )
+}
+
+describe_set <- function(set) {
+  if (nrow(set) == 0) {
+    return("empty, so the acceptance model fits at no effect")
+  }
+  if (all(is.infinite(set))) {
+    return("every value, so the data say nothing about it")
+  }
+  listed(paste(signif(set[, "lower"], 3), "to", signif(set[, "upper"], 3)))
+}
+
+#' @rdname selection_sensitivity
+#' @export
+print.selection_sensitivity <- function(x, ...) {
+  set <- attr(x, "confidence_set")
+  if (is.null(set)) {
+    return(NextMethod())
+  }
+  shown <- utils::modifyList(
+    list(x = as.data.frame(x)[1:5], digits = 3, row.names = FALSE),
+    list(...)
+  )
+  do.call(print, shown)
+  cat("\n")
+  print_wrapped(
+    100 * attr(x, "level"), "% confidence set for the outcome effect: ", describe_set(set), "."
+  )
+  print_wrapped(
+    "Whatever the effect, the event rate is between ", listed(percent(attr(x, "bounds"))), "."
+  )
+  print_wrapped("Further columns hold the coefficients and their standard errors.")
+  invisible(x)
+}

@@ -1,0 +1,38 @@
+use super::*;
+use crate::linalg::vector;
+use crate::link::Link;
+use crate::testing::*;
+
+#[test]
+fn derivatives_match_finite_differences() {
+    for link in [Link::Logit, Link::Probit, Link::Cloglog] {
+        let data = Table::applicants(700, -1.0, 1).data(link);
+        let free = Selection::new(&data, &coding(ALL), &coding(WITHOUT_X2)).unwrap();
+        for selection in [free.with_effect(Some(-2.0)), free] {
+            let at = vector(&uniforms(selection.parameters() + 6, 2)) * 0.5;
+            assert_derivatives(&at, |at, hessian| {
+                objective(&selection, data.sample(), at, hessian)
+            });
+        }
+    }
+}
+
+#[test]
+fn lbfgs_reaches_the_mode_that_newton_finds() {
+    let (data, control) = (
+        Table::applicants(3000, -1.0, 3).data(Link::Logit),
+        Control::default(),
+    );
+    let selection = Selection::new(&data, &coding(ALL), &coding(WITHOUT_X2)).unwrap();
+    let fit = JointFit::new(selection.clone(), data.sample(), &control).unwrap();
+    let search = Search {
+        selection: &selection,
+        sample: data.sample(),
+        control: &control,
+    };
+    assert_close(
+        search.lbfgs(&Vector::zeros(12)).unwrap().as_mat(),
+        fit.solution.at.as_mat(),
+        1e-4,
+    );
+}
