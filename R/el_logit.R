@@ -108,7 +108,7 @@ fit_el <- function(fit, population) {
   result <- run_core(fit, "fit", input = input)
   covariances <- list(corrected = result$corrected, asymptotic = result$common$covariance)
   fit <- new_selection_fit(fit, input, result$common, covariances)
-  fit$mcfadden <- result$mcfadden
+  fit[c("df", "mcfadden")] <- result[c("df", "mcfadden")]
   if (!is.null(result$overidentification)) {
     fit$overidentification <- chi_squared_test(
       result$overidentification,

@@ -27,7 +27,10 @@
 #'   accepts-only fit, the inverse information, or a sandwich under sampling
 #'   weights.
 #' * `"corrected"`, the default of [el_logit()]: the sandwich with each row's
-#'   influence corrected for its leverage (a one-step jackknife).
+#'   influence corrected for its leverage (a one-step jackknife). Its tests and
+#'   intervals use a t distribution with Satterthwaite's degrees of freedom,
+#'   `df.residual()`, which fall as the weights grow heavy. The other kinds use
+#'   the normal.
 #' * `"bootstrap"`: refits to applicants drawn with replacement. [set.seed()]
 #'   fixes the result at any number of threads.
 #' * `"jackknife"`: an exact refit without each applicant in turn, rejects too.

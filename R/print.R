@@ -25,7 +25,10 @@ format_estimates <- function(table, label, digits) {
     formatC(table[, 3], format = "f", digits = 2),
     vapply(table[, 4], format.pval, "", digits = 2, eps = 1e-4, scientific = FALSE)
   )
-  dimnames(columns) <- list(rownames(table), c(label, "s.e.", "z", "p"))
+  dimnames(columns) <- list(
+    rownames(table),
+    c(label, "s.e.", substr(colnames(table)[3], 1, 1), "p")
+  )
   columns
 }
 

@@ -22,7 +22,13 @@
 #' @export
 summary.risklogit_applicants <- function(object, type = NULL, ...) {
   covariances <- covariances(object, check_type(object, type), ...)
-  table <- function(part) wald_table(coef(object, part), part_covariance(object, covariances, part))
+  table <- function(part) {
+    wald_table(
+      coef(object, part),
+      part_covariance(object, covariances, part),
+      wald_df(object, part, type)
+    )
+  }
   kept <- c(
     "call",
     "event_rates",
@@ -41,6 +47,7 @@ summary.risklogit_applicants <- function(object, type = NULL, ...) {
         mcfadden = c(accepts = object$accepts$mcfadden, reweighted = object$mcfadden),
         loglik = object$loglik,
         type = covariances$type,
+        df = wald_df(object, type = type),
         heading = heading(object),
         label = estimator(object)[["label"]],
         fixed = !is.null(object$settings$outcome_effect)
@@ -51,10 +58,11 @@ summary.risklogit_applicants <- function(object, type = NULL, ...) {
   )
 }
 
-wald_table <- function(estimate, covariance) {
+wald_table <- function(estimate, covariance, df = Inf) {
   error <- sqrt(diag(covariance))
-  z <- estimate / error
-  cbind("Estimate" = estimate, "Std. Error" = error, "z value" = z, "Pr(>|z|)" = 2 * pnorm(-abs(z)))
+  table <- cbind(estimate, error, estimate / error, 2 * pt(-abs(estimate / error), df))
+  tests <- if (is.finite(df)) c("t value", "Pr(>|t|)") else c("z value", "Pr(>|z|)")
+  `colnames<-`(table, c("Estimate", "Std. Error", tests))
 }
 
 # The `title` of a fit, and a `label` for its estimates.
@@ -91,7 +99,8 @@ heading <- function(fit) {
 #' @export
 print.summary.risklogit_applicants <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_heading(x$heading, x$call)
-  cat("Outcome model (", x$type, " standard errors):\n", sep = "")
+  df <- if (is.finite(x$df) && x$converged) paste(", t on", number(x$df, 2), "df")
+  cat("Outcome model (", x$type, " standard errors", df, "):\n", sep = "")
   print_side_by_side(x$accepts, x$coefficients, c("Accepts only", x$label), digits)
   if (!is.null(x$selection)) {
     cat("\nAcceptance model", if (x$fixed) " (outcome effect fixed)", ":\n", sep = "")

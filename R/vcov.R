@@ -31,6 +31,17 @@ covariances <- function(fit, type, replicates = 499, ...) {
   )
 }
 
+# Of the t distribution that Wald statistics are referred to.
+wald_df <- function(fit, part = "outcome", type = NULL) {
+  if (check_type(fit, type) == "corrected" && check_part(fit, part) != "accepts") fit$df else Inf
+}
+
+#' @rdname risklogit-methods
+#' @export
+df.residual.risklogit <- function(object, ...) {
+  wald_df(object)
+}
+
 part_covariance <- function(fit, covariances, part) {
   own <- seq_along(fit$coefficients)
   switch(
@@ -65,7 +76,7 @@ confint.risklogit <- function(object, parm, level = 0.95, part = "outcome", type
   estimate <- coef(object, part)
   error <- sqrt(diag(vcov(object, part, type, ...)))
   tails <- c(1 - level, 1 + level) / 2
-  intervals <- estimate + outer(error, qnorm(tails))
+  intervals <- estimate + outer(error, qt(tails, wald_df(object, part, type)))
   dimnames(intervals) <- list(
     names(error),
     paste(format(100 * tails, trim = TRUE, digits = 3), "%")

@@ -13,6 +13,7 @@
 \alias{weights.risklogit_applicants}
 \alias{fitted.risklogit_applicants}
 \alias{residuals.risklogit_applicants}
+\alias{df.residual.risklogit}
 \alias{vcov.risklogit}
 \alias{confint.risklogit}
 \title{Methods for fitted models}
@@ -38,6 +39,8 @@
 \method{fitted}{risklogit_applicants}(object, ...)
 
 \method{residuals}{risklogit_applicants}(object, type = c("deviance", "pearson", "response"), ...)
+
+\method{df.residual}{risklogit}(object, ...)
 
 \method{vcov}{risklogit}(
   object,
@@ -93,7 +96,10 @@ includes the noise of the estimated weights. For \code{\link[=joint_logit]{joint
 accepts-only fit, the inverse information, or a sandwich under sampling
 weights.
 \item \code{"corrected"}, the default of \code{\link[=el_logit]{el_logit()}}: the sandwich with each row's
-influence corrected for its leverage (a one-step jackknife).
+influence corrected for its leverage (a one-step jackknife). Its tests and
+intervals use a t distribution with Satterthwaite's degrees of freedom,
+\code{df.residual()}, which fall as the weights grow heavy. The other kinds use
+the normal.
 \item \code{"bootstrap"}: refits to applicants drawn with replacement. \code{\link[=set.seed]{set.seed()}}
 fixes the result at any number of threads.
 \item \code{"jackknife"}: an exact refit without each applicant in turn, rejects too.

@@ -25,7 +25,16 @@ test_that("accessors behave as glm's do", {
   expect_equal(formula(fit), y ~ x1 + x2 + f, ignore_attr = TRUE)
   expect_equal(formula(fit, "selection"), ~ x1 + f, ignore_attr = TRUE)
   expect_named(model.frame(fit), c("y", "x1", "x2", "f"))
-  expect_equal(confint(fit, "x1", 0.9), confint.default(fit, "x1", 0.9))
+  expect_equal(
+    confint(fit, "x1", 0.9),
+    coef(fit)[["x1"]] + errors(fit)[["x1"]] * qt(c(0.05, 0.95), df.residual(fit)),
+    ignore_attr = TRUE
+  )
+  expect_equal(
+    confint(fit, part = "accepts"),
+    confint.default(exact_glm(formula(fit), data)),
+    tolerance = 1e-6
+  )
   expect_refusal(logLik(fit), "unavailable", "no likelihood")
   expect_refusal(confint(fit, "x9"), "argument", "`parm`")
 })

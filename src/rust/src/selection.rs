@@ -29,7 +29,7 @@ struct Hausman {
 }
 
 records! {
-    ElReport { common, corrected, mcfadden, overidentification }
+    ElReport { common, corrected, df, mcfadden, overidentification }
     JointReport { common, loglik, design_effect, other_effects, other_logliks, instrumented }
     Hausman { covariance, test }
 }

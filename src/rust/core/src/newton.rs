@@ -344,7 +344,9 @@ impl<'a> Newton<'a> {
         };
         let rounding = 1e-13 * (merit.abs() + self.scale);
         let mut length = (state.at.norm_l2().max(4.0) / state.step.norm_l2()).min(1.0);
-        for _ in 0..if fresh { 30 } else { 1 } {
+        // A minimum is always downhill. A system whose step fails this often has no root near.
+        let halvings = if self.goal == Goal::Root { 5 } else { 30 };
+        for _ in 0..if fresh { halvings } else { 1 } {
             let trial = &state.at + &state.step * length;
             let there = f(&trial, renew && length == 1.0);
             if self.merit(&there) <= merit + 1e-4 * length * slope + rounding {

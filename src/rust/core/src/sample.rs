@@ -14,6 +14,18 @@ pub enum Weighting {
     Sampling,
 }
 
+impl Weighting {
+    /// How many independent observations a row of this weight is.
+    #[inline(always)]
+    pub fn repeats(self, weight: f64) -> f64 {
+        if self == Self::Frequency && weight > 0.0 {
+            weight
+        } else {
+            1.0
+        }
+    }
+}
+
 /// The accepts or the rejects of a sample.
 #[derive(Clone, Copy)]
 pub struct Stratum<'a> {

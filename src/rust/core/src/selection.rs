@@ -10,7 +10,7 @@ use crate::joint::JointFit;
 use crate::linalg::{Matrix, Vector, block_diagonal, concat, side_by_side, unit};
 use crate::link::logistic;
 use crate::newton::{Solution, Status};
-use crate::sample::{Sample, Stratum, Weighting};
+use crate::sample::{Sample, Stratum};
 use crate::{Error, Result, Role};
 
 /// An outcome effect beyond this is taken as infinite: the odds of acceptance
@@ -190,11 +190,7 @@ impl Overlap {
         let kish = |weights: &[f64]| {
             let (mut total, mut squares, mut largest) = (0.0, 0.0, 0.0_f64);
             for (weight, &own) in weights.iter().zip(accepts.weights) {
-                let each = if accepts.weighting == Weighting::Frequency {
-                    weight / own
-                } else {
-                    *weight
-                };
+                let each = weight / accepts.weighting.repeats(own);
                 total += weight;
                 squares += weight * each;
                 largest = largest.max(each);

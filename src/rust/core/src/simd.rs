@@ -67,6 +67,8 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
             lanes[lane] += a[lane] * b[lane];
         }
     }
+    // Seeing the sum below, the compiler would narrow the vectors above to suit it.
+    let lanes = std::hint::black_box(lanes);
     let quarter = |i: usize| (lanes[i] + lanes[i + 4]) + (lanes[i + 8] + lanes[i + 12]);
     (quarter(0) + quarter(2)) + (quarter(1) + quarter(3)) + tail
 }

@@ -3,7 +3,7 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::gram::{LANES, Lanes, add_lanes};
+use super::gram::{LANES, Lanes};
 use super::layout::Group;
 use super::{Block, Layout, ONES, Scratch};
 use crate::linalg::Matrix;
@@ -73,15 +73,15 @@ impl<'a> Form<'a> {
         let runs = scratch.weighted.chunks_mut(LANES * block.len);
         for (tables, run) in self.mixed.iter().zip(runs) {
             scratch.by_row.clear();
-            scratch.by_row.resize(block.len, [0.0; LANES]);
-            for (group, table) in tables.iter().enumerate() {
+            scratch.by_row.resize(block.len, Lanes::default());
+            for (group, table) in tables.iter().map(Vec::as_slice).enumerate() {
                 for (row, &cell) in scratch.by_row.iter_mut().zip(block.group(group)) {
-                    add_lanes(row, table[usize::from(cell)]);
+                    row.add(table[usize::from(cell)]);
                 }
             }
             for (lane, column) in run.chunks_mut(block.len).enumerate().take(LANES) {
                 for (value, row) in column.iter_mut().zip(&scratch.by_row) {
-                    *value += row[lane];
+                    *value += row.0[lane];
                 }
             }
         }
@@ -93,11 +93,11 @@ impl<'a> Form<'a> {
 fn mixed_table(layout: &Layout, group: &Group, both: &Matrix, first: usize) -> Vec<Lanes> {
     let entry = |columns: &Vec<usize>| {
         let against = |j: usize| columns.iter().map(|&i| both[(i, j)]).sum::<f64>();
-        std::array::from_fn(|lane| match first + lane {
+        Lanes(std::array::from_fn(|lane| match first + lane {
             ONES => against(ONES) + 0.5 * columns.iter().map(|&j| against(j)).sum::<f64>(),
             j if j < layout.dense => against(j),
             _ => 0.0,
-        })
+        }))
     };
     group.cells.iter().map(entry).collect()
 }

@@ -9,16 +9,19 @@ use crate::simd::{add_scaled, dot, vectorised};
 
 /// Dense columns meet the factors eight at a time: one cache line a cell.
 pub(super) const LANES: usize = 8;
-pub(super) type Lanes = [f64; LANES];
 
-#[inline(always)]
-pub(super) fn add_lanes(total: &mut Lanes, row: Lanes) {
-    // Working on a copy tells the compiler that the lanes are independent.
-    let mut sum = *total;
-    for lane in 0..LANES {
-        sum[lane] += row[lane];
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub(super) struct Lanes(pub [f64; LANES]);
+
+impl Lanes {
+    #[inline(always)]
+    pub fn add(&mut self, other: Self) {
+        // Working on a copy tells the compiler that the lanes are independent.
+        let mut sum = self.0;
+        add_scaled(&mut sum, 1.0, &other.0);
+        self.0 = sum;
     }
-    *total = sum;
 }
 
 /// Buffers that the cross products of one thread share.
@@ -41,7 +44,7 @@ pub struct Gram<'a> {
 impl<'a> Gram<'a> {
     pub fn new(layout: &'a Layout) -> Self {
         let cells = |group: usize| layout.groups[group].cells.len();
-        let tables = (0..layout.groups.len()).map(|g| vec![[0.0; LANES]; cells(g)]);
+        let tables = (0..layout.groups.len()).map(|g| vec![Lanes::default(); cells(g)]);
         Self {
             layout,
             dense: Matrix::zeros(layout.dense, layout.dense),
@@ -96,24 +99,25 @@ impl<'a> Gram<'a> {
 
     #[inline(always)]
     fn add_mixed(&mut self, block: &Block, scratch: &mut Scratch) {
-        scratch.by_row.resize(block.len, [0.0; LANES]);
+        scratch.by_row.resize(block.len, Lanes::default());
         let runs = scratch.weighted.chunks(LANES * block.len);
         for (tables, run) in self.mixed.iter_mut().zip(runs) {
             for (lane, column) in run.chunks(block.len).enumerate().take(LANES) {
                 for (row, &value) in scratch.by_row.iter_mut().zip(column) {
-                    row[lane] = value;
+                    row.0[lane] = value;
                 }
             }
-            for (group, table) in tables.iter_mut().enumerate() {
+            for (group, table) in tables.iter_mut().map(Vec::as_mut_slice).enumerate() {
                 for (&cell, row) in block.group(group).iter().zip(&scratch.by_row) {
-                    add_lanes(&mut table[usize::from(cell)], *row);
+                    table[usize::from(cell)].add(*row);
                 }
             }
         }
     }
 
     fn add_pairs(&mut self, block: &Block, weights: &[f64]) {
-        for ((g, h), table) in self.layout.pairs().zip(&mut self.pairs) {
+        let tables = self.pairs.iter_mut().map(Vec::as_mut_slice);
+        for ((g, h), table) in self.layout.pairs().zip(tables) {
             let stride = self.layout.groups[h].cells.len();
             for ((&a, &b), weight) in block.group(g).iter().zip(block.group(h)).zip(weights) {
                 table[usize::from(a) * stride + usize::from(b)] += weight;
@@ -125,7 +129,7 @@ impl<'a> Gram<'a> {
         self.dense += other.dense;
         let mixed = self.mixed.iter_mut().flatten();
         for (table, other) in mixed.zip(other.mixed.iter().flatten()) {
-            add_scaled(table.as_flattened_mut(), 1.0, other.as_flattened());
+            (table.iter_mut().zip(other)).for_each(|(total, other)| total.add(*other));
         }
         for (table, other) in self.pairs.iter_mut().zip(&other.pairs) {
             add_scaled(table, 1.0, other);
@@ -148,7 +152,7 @@ impl<'a> Gram<'a> {
     fn spread_mixed(&self, half: &mut Matrix) {
         for (g, group) in self.layout.groups.iter().enumerate() {
             for (cell, columns) in group.cells.iter().enumerate() {
-                let total = |j: usize| self.mixed[j / LANES][g][cell][j % LANES];
+                let total = |j: usize| self.mixed[j / LANES][g][cell].0[j % LANES];
                 for (position, &i) in columns.iter().enumerate() {
                     (0..self.layout.dense).for_each(|j| half[(j, i)] += total(j));
                     (columns[..=position].iter()).for_each(|&j| half[(j, i)] += total(ONES));

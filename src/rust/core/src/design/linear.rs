@@ -45,6 +45,7 @@ impl Predictor {
             },
         );
         for (group, table) in &self.tables {
+            let table = table.as_slice();
             for (out, &cell) in out.iter_mut().zip(block.group(*group)) {
                 *out += table[usize::from(cell)];
             }
@@ -79,7 +80,7 @@ impl Cross {
                 }
             },
         );
-        for (group, table) in self.tables.iter_mut().enumerate() {
+        for (group, table) in self.tables.iter_mut().map(Vec::as_mut_slice).enumerate() {
             for (&cell, weight) in block.group(group).iter().zip(weights) {
                 table[usize::from(cell)] += weight;
             }

@@ -15,19 +15,9 @@ use crate::simd::{exp, vectorised};
 use crate::{Error, Result};
 
 /// The sizes of effect that the scan visits on each side.
-const GRID: [f64; 11] = [
-    0.5,
-    1.0,
-    1.5,
-    2.0,
-    3.0,
-    4.0,
-    5.0,
-    6.0,
-    8.0,
-    10.0,
-    LARGEST_EFFECT,
-];
+const GRID: [f64; 8] = [0.5, 1.25, 2.0, 3.0, 4.5, 6.5, 9.0, LARGEST_EFFECT];
+/// The scan only needs the sign of the imbalance.
+const ROUGH: f64 = 1e-5;
 /// A root that Newton's method has not found in this many steps is left to the scan.
 const DIRECT_ITERATIONS: usize = 40;
 
@@ -165,7 +155,7 @@ impl Problem<'_> {
     }
 
     fn point(&self, effect: f64, start: Start) -> Result<Point> {
-        let solution = self.at_effect(effect, start, self.control.tolerance.max(1e-8))?;
+        let solution = self.at_effect(effect, start, ROUGH)?;
         let moments = self.model.auxiliaries.as_ref();
         let index = self
             .model
@@ -213,8 +203,10 @@ impl Problem<'_> {
         }
         let left = |path: &[Point]| path[path.len() - 1].imbalance.abs();
         let (sign, path) = &paths[usize::from(left(&paths[1].1) < left(&paths[0].1))];
-        let limit = self.extend(path, sign * LIMIT)?;
-        Ok((limit.solution.extended(limit.effect), Ending::Limit))
+        let effect = sign * LIMIT;
+        let rough = self.extend(path, effect)?.solution;
+        let limit = self.at_effect(effect, rough.restart(), self.control.tolerance)?;
+        Ok((limit.extended(effect), Ending::Limit))
     }
 
     /// Narrows a bracket until Newton's method finds the root inside it.

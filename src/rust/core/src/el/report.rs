@@ -14,6 +14,8 @@ pub struct ElReport {
     pub common: Report,
     /// The leverage-corrected counterpart of the common covariance.
     pub corrected: Option<Matrix>,
+    /// The degrees of freedom of the corrected covariance.
+    pub df: f64,
     pub mcfadden: f64,
     pub overidentification: Option<ChiSquared>,
 }
@@ -45,6 +47,7 @@ impl ElFit {
         };
         Ok(ElReport {
             corrected,
+            df: self.degrees_of_freedom(sample),
             mcfadden: 1.0 - value / binary::null_objective(reweighted, control)?,
             overidentification: finite.then(test).flatten(),
             common: Report {
@@ -68,6 +71,24 @@ impl ElFit {
         let stack = self.stack(sample, false);
         let contrast = self.user_contrast(stack.bread().nrows());
         [Meat::Plain, Meat::Corrected].map(|meat| stack.covariance(&contrast, meat))
+    }
+
+    /// Satterthwaite's degrees of freedom for a sum of squared, weighted binary
+    /// residuals. Heavy weights leave few, as the covariance then rests on a few
+    /// rows. Below three, the t distribution would have no variance.
+    fn degrees_of_freedom(&self, sample: Sample) -> f64 {
+        let accepts = sample.accepts;
+        let eta = accepts
+            .design
+            .predict(&(&self.selection().outcome.map * &self.outcome.at), true);
+        let (mut second, mut fourth) = (0.0, 0.0);
+        for ((eta, inferred), &own) in eta.into_iter().zip(&self.inferred).zip(accepts.weights) {
+            let p = accepts.link.probability(eta);
+            let (v, each) = (p * (1.0 - p), inferred / accepts.weighting.repeats(own));
+            second += inferred * each * v;
+            fourth += inferred * each.powi(3) * v * (1.0 - 3.0 * v);
+        }
+        (2.0 * second * second / fourth).max(3.0)
     }
 
     /// The paper's `W`.

@@ -9,7 +9,7 @@ use super::sums::{Sums, boundaries};
 use super::{Index, Jets, Pass, RowModel, evaluate, row_of};
 use crate::design::{BLOCK, Block, Buffer, Form, Scratch};
 use crate::linalg::{Matrix, Vector, inverse, sandwich};
-use crate::sample::{Sample, Stratum, Weighting};
+use crate::sample::{Sample, Stratum};
 use crate::simd::{add_scaled, vectorised};
 
 /// One minus a leverage is kept above this. Nearer zero, the refit without the
@@ -157,10 +157,8 @@ impl<'a, A: RowModel<K>, R: RowModel<K>, const K: usize> Equations<'a, A, R, K> 
 /// How many independent observations each row of a block is.
 fn repeats(stratum: Stratum, block: &Block) -> Buffer {
     let mut repeats = [1.0; BLOCK];
-    if stratum.weighting == Weighting::Frequency {
-        for (repeats, &weight) in repeats.iter_mut().zip(&stratum.weights[block.rows()]) {
-            *repeats = if weight > 0.0 { weight } else { 1.0 };
-        }
+    for (repeats, &weight) in repeats.iter_mut().zip(&stratum.weights[block.rows()]) {
+        *repeats = stratum.weighting.repeats(weight);
     }
     repeats
 }
