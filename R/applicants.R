@@ -137,12 +137,9 @@ check_rejects <- function(fit) {
 }
 
 check_enough_accepts <- function(fit, input) {
-  accepts <- max(fit$counts$units[["accepts"]], fit$counts$rows[["accepts"]])
-  if (ncol(input$outcome) > accepts) {
-    abort(
-      "too_few",
-      "The model has ", counted(ncol(input$outcome), "coefficient"), " but there are only ",
-      counted(accepts, "accept"), ". Drop terms or merge levels."
-    )
-  }
+  check_enough(
+    ncol(input$outcome),
+    max(fit$counts$units[["accepts"]], fit$counts$rows[["accepts"]]),
+    "accept"
+  )
 }

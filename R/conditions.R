@@ -10,8 +10,8 @@
 #' * `argument`, `formula`: an argument is malformed or cannot be evaluated.
 #' * `outcome`, `covariate`, `weights`, `rejects`, `new_level`: a column holds
 #'   values that cannot be used.
-#' * `no_rows`, `no_accepts`, `no_rejects`, `one_class`, `too_few`, `too_wide`:
-#'   the data are too small or the model too large.
+#' * `no_rows`, `no_accepts`, `no_rejects`, `one_class`, `too_few`, `too_wide`,
+#'   `small_classes`: the data are too small or the model too large.
 #' * `under_identified`, `no_overlap`: the data cannot answer.
 #' * `unavailable`: the fit has no such result.
 #' * `internal`: a fault in the package.
@@ -21,6 +21,7 @@
 #'   infinite or unfinished.
 #' * `poor_overlap`, `overidentification`, `no_instrument`, `other_modes`: the
 #'   correction is doubtful.
+#' * `small_classes`: a robust fit is biased.
 #' * `heavy_weights`, `fixed_effect`, `failed_replicates`, `few_replicates`: a
 #'   test or a standard error is doubtful.
 #'

@@ -4,7 +4,12 @@
 # dots are the task's arguments.
 run_core <- function(fit, task, ..., input = core_input(fit), steps = 0) {
   settings <- core_settings(fit$control, steps)
-  result <- .Call(wrap__selection_model, input, settings, list(name = task, ...))
+  task <- list(name = task, ...)
+  result <- if (inherits(fit, "risklogit_qd")) {
+    .Call(wrap__quadratic_distance, input, settings, task)
+  } else {
+    .Call(wrap__selection_model, input, settings, task)
+  }
   raise_failure(result, fit, input)
 }
 
@@ -22,6 +27,14 @@ raise_failure <- function(result, fit, input) {
       "unavailable",
       "This needs a mean in `population` for every covariate of `selection`: add them to ",
       "`auxiliary`."
+    ),
+    dependent_functions = abort(
+      "argument",
+      "One function of `h` is nearly a mix of the others at this `tuning`: drop it."
+    ),
+    saturated = abort(
+      "too_few",
+      "`scale` cannot be estimated with no more classes than coefficients."
     ),
     no_finite_solution = ,
     not_converged = abort("unavailable", "The fit could not be repeated: raise `max_iterations`."),
@@ -43,6 +56,10 @@ draw_seed <- function() {
 }
 
 core_input <- function(fit) {
+  if (inherits(fit, "risklogit_qd")) qd_input(fit) else applicant_input(fit)
+}
+
+applicant_input <- function(fit) {
   frame <- fit$model
   design <- code_design(fit$formulas, frame)
   if (!is.null(design$selection)) {

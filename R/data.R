@@ -22,3 +22,22 @@
 #' @examples
 #' with(applications, tapply(true_default, accepted, mean))
 "applications"
+
+#' Danish fire claims by floor space
+#'
+#' Fire claims on a Danish portfolio of dwellings, in 13 classes of floor space.
+#' The paper contaminates them with a 14th class: 5 small claims among 30, at a
+#' floor space of 99,999.
+#'
+#' @format A data frame with 13 rows and 3 columns:
+#' \describe{
+#'   \item{floor_space}{The total floor space, in square metres.}
+#'   \item{small}{The number of losses under 22,065 Danish kroner.}
+#'   \item{claims}{The number of claims.}
+#' }
+#' @source Table 1 of Flores, E. and Garrido, J. (2001). Robust logistic
+#'   regression for insurance risk classification. Working Paper 01-64,
+#'   Universidad Carlos III de Madrid.
+#' @examples
+#' qd_logit(cbind(small, claims - small) ~ floor_space, fire)
+"fire"

@@ -60,9 +60,10 @@ describe_terms <- function(terms, frame) {
   })
 }
 
-check_width <- function(terms, described) {
-  widths <- vapply(described, `[[`, 1, "width")
-  total <- sum(widths) + attr(terms, "intercept")
+# Each column has a coefficient in each of `equations`.
+check_width <- function(terms, described, equations = 1) {
+  widths <- equations * vapply(described, `[[`, 1, "width")
+  total <- sum(widths) + equations * attr(terms, "intercept")
   if (total > most_coefficients) {
     abort(
       "too_wide",
@@ -73,17 +74,17 @@ check_width <- function(terms, described) {
   }
 }
 
-# Numbers the distinct combinations of the columns, in order of appearance.
-combination_codes <- function(columns, rows) {
-  Reduce(
-    function(codes, x) {
+# Numbers the distinct rows of some columns or matrices, in order of appearance.
+pattern_codes <- function(columns, rows) {
+  codes <- rep(1L, rows)
+  for (column in Filter(length, as.list(columns))) {
+    for (x in asplit(matrix(unclass(column), rows), 2)) {
       x <- match(x, unique(x))
       crossed <- (codes - 1) * max(x) + x
-      match(crossed, unique(crossed))
-    },
-    columns,
-    rep(1L, rows)
-  )
+      codes <- match(crossed, unique(crossed))
+    }
+  }
+  codes
 }
 
 # The `values` that a term adds to the basis and how many columns they make. An
@@ -101,7 +102,7 @@ term_source <- function(term, terms, frame) {
   if (length(term$variables) == 1) {
     return(list(values = values, columns = nlevels(values) - 1, factor = TRUE))
   }
-  cells <- combination_codes(lapply(.subset(frame, term$variables), as.integer), nrow(frame))
+  cells <- pattern_codes(.subset(frame, term$variables), nrow(frame))
   list(
     values = cells,
     columns = max(cells) - 1,
@@ -196,4 +197,15 @@ join_codings <- function(first, second) {
 
 terms_of <- function(coding, columns) {
   setdiff(attr(coding, "term")[columns], "(Intercept)")
+}
+
+# The dots name what there must be as many of as coefficients.
+check_enough <- function(coefficients, available, ...) {
+  if (coefficients > available) {
+    abort(
+      "too_few",
+      "The model has ", counted(coefficients, "coefficient"), " but only ", counted(available, ...),
+      ". Drop terms or merge levels."
+    )
+  }
 }

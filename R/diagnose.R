@@ -104,15 +104,15 @@ warn_not_converged <- function(fit) {
   )
 }
 
-warn_separation <- function(coding, columns) {
+warn_separation <- function(coding, columns, whose = "coefficients", more = NULL) {
   if (length(columns) > 0) {
     terms <- terms_of(coding, columns)
     warn(
       "separation",
-      "The outcome is perfectly predicted, for some or all rows, by ",
-      ticked(if (length(terms) > 0) terms else "(Intercept)"), ": the coefficients of ",
-      ticked(colnames(coding)[columns]),
-      " head to infinity and have no standard errors. Merge levels or drop the term."
+      "The outcome is perfectly predicted (separation), for some or all rows, by ",
+      ticked(if (length(terms) > 0) terms else "(Intercept)"), ": the ", whose, " of ",
+      ticked(colnames(coding)[columns]), " head to infinity and have no standard errors.", more,
+      " Merge levels or drop the term."
     )
   }
 }

@@ -22,14 +22,14 @@ named_covariance <- function(covariance, positions, names) {
   whole
 }
 
-accepts_part <- function(accepts, coding) {
-  positions <- finite_positions(accepts$coefficients)
+conventional_part <- function(result, coding) {
+  positions <- finite_positions(result$coefficients)
   list(
-    coefficients = named_coefficients(accepts$coefficients, coding),
-    covariance = named_covariance(accepts$covariance, positions, colnames(coding)),
+    coefficients = named_coefficients(result$coefficients, coding),
+    covariance = named_covariance(result$covariance, positions, colnames(coding)),
     positions = positions,
-    loglik = accepts$loglik,
-    mcfadden = accepts$mcfadden
+    loglik = result$loglik,
+    mcfadden = result$mcfadden
   )
 }
 

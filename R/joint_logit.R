@@ -70,9 +70,8 @@ fit_joint <- function(fit) {
 # Each pattern of covariates gives two shares to fit: accepted, and of those the
 # events. With no more shares than parameters, even the shape cannot help.
 check_shape_identifies <- function(fit, input, report) {
-  columns <- lapply(c(input$metric, input$factors), function(x) unclass(as.data.frame(unclass(x))))
-  patterns <- max(combination_codes(
-    c(unlist(columns, recursive = FALSE), list(input$offset)[!is.null(input$offset)]),
+  patterns <- max(pattern_codes(
+    c(input$metric, input$factors, list(input$offset)),
     nrow(fit$model)
   ))
   parameters <- length(report$outcome$kept) + length(report$covariates$kept) + 1

@@ -6,7 +6,8 @@
 #' @param object,x,formula A fit.
 #' @param part Which model: `"outcome"`, the acceptance model (`"selection"`,
 #'   whose last coefficient is the outcome effect), or the conventional fit to
-#'   the `"accepts"` alone.
+#'   the `"accepts"` alone. The robust fits have `"ml"` instead, the
+#'   maximum-likelihood fit.
 #' @param type For `vcov()` and `confint()`, the kind of covariance; see below.
 #'   For `weights()`, the `"prior"` weight of each row, or for each accept the
 #'   `"inferred"` number of applicants that it stands for. For `residuals()`, as
@@ -25,7 +26,8 @@
 #' * `"asymptotic"`: for [el_logit()], the sandwich over all applicants, which
 #'   includes the noise of the estimated weights. For [joint_logit()] and the
 #'   accepts-only fit, the inverse information, or a sandwich under sampling
-#'   weights.
+#'   weights. For the robust fits, Corollary 2.1 of their paper, in which
+#'   outlying classes count less; it is referred to t if the scale was estimated.
 #' * `"corrected"`, the default of [el_logit()]: the sandwich with each row's
 #'   influence corrected for its leverage (a one-step jackknife). Its tests and
 #'   intervals use a t distribution with Satterthwaite's degrees of freedom,
@@ -35,14 +37,16 @@
 #'   fixes the result at any number of threads.
 #' * `"jackknife"`: an exact refit without each applicant in turn, rejects too.
 #'
-#' Both honour sampling weights, and need frequency weights to be whole numbers.
+#' The robust fits resample whole classes, at the fit's scale. For applicants,
+#' both honour sampling weights, and need frequency weights to be whole numbers.
 #' Replicates that lose a level, separate or have no finite solution are counted,
 #' reported and left out, with a warning above 10%.
 #'
 #' By default `confint()` gives the outcome effect of [joint_logit()] its
 #' profile-likelihood interval, and everything else a Wald interval.
 #'
-#' @return As for [glm()]. `nobs()` counts all applicants. `logLik()` is an error
+#' @return As for [glm()]. `nobs()` counts all applicants, or all classes.
+#'   `logLik()` is an error
 #'   for fits that maximise no likelihood.
 #' @examples
 #' fit <- el_logit(
@@ -57,22 +61,32 @@
 #' @name risklogit-methods
 NULL
 
+# The name of the conventional fit that a fit is set beside.
+conventional <- function(fit) {
+  if (inherits(fit, "risklogit_qd")) "ml" else "accepts"
+}
+
 check_part <- function(fit, part) {
   check_choice(
     part,
-    c("outcome", if (!is.null(fit$acceptance)) "selection", if (!is.null(fit$accepts)) "accepts")
+    c("outcome", if (!is.null(fit[["acceptance"]])) "selection", conventional(fit))
+  )
+}
+
+# The coefficients of a part, always as a vector.
+estimates <- function(fit, part = "outcome") {
+  switch(
+    check_part(fit, part),
+    outcome = fit$coefficients,
+    selection = acceptance_coefficients(fit),
+    fit[[conventional(fit)]]$coefficients
   )
 }
 
 #' @rdname risklogit-methods
 #' @export
 coef.risklogit <- function(object, part = "outcome", complete = TRUE, ...) {
-  coefficients <- switch(
-    check_part(object, part),
-    outcome = object$coefficients,
-    selection = acceptance_coefficients(object),
-    accepts = object$accepts$coefficients
-  )
+  coefficients <- estimates(object, part)
   if (complete) coefficients else coefficients[!is.na(coefficients)]
 }
 

@@ -31,12 +31,16 @@ predict.risklogit_applicants <- function(
 ) {
   type <- check_choice(
     type,
-    c("link", "response", if (!is.null(object$acceptance)) c("rejected", "acceptance"))
+    c("link", "response", if (!is.null(object[["acceptance"]])) c("rejected", "acceptance"))
   )
+  predict_binary(object, newdata, type, se.fit, object$link)
+}
+
+predict_binary <- function(object, newdata, type, se.fit, link) {
   parts <- if (type %in% c("link", "response")) "outcome" else c("outcome", "selection")
   frames <- lapply(object$formulas[parts], prediction_frame, fit = object, newdata = newdata)
   eta <- linear_predictor(object$terms, frames$outcome, object$coefficients)
-  link <- make.link(object$link)
+  link <- make.link(link)
   at <- switch(
     type,
     link = list(value = eta, outcome = 1),
@@ -105,7 +109,7 @@ delta_errors <- function(fit, frames, at) {
   own <- seq_len(ncol(gradient))
   covariance <- covariances(fit, check_type(fit, NULL))$main[own, own, drop = FALSE]
   # Aliased and fixed coefficients add no error; infinite ones make it unknown.
-  estimated <- !is.na(c(fit$coefficients, fit$acceptance))
+  estimated <- !is.na(c(fit$coefficients, fit[["acceptance"]]))
   estimated[length(estimated)] <- estimated[length(estimated)] &&
     is.null(fit$settings$outcome_effect)
   quadratic_errors(gradient, covariance, estimated[own])

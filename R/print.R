@@ -15,7 +15,7 @@ print_heading <- function(heading, call) {
 
 # Each number to its own significant digits, as coefficients differ in scale.
 format_numbers <- function(x, digits) {
-  vapply(x, format, "", digits = digits, scientific = 2)
+  vapply(x, format, "", digits = digits)
 }
 
 format_estimates <- function(table, label, digits) {
@@ -36,9 +36,25 @@ print_table <- function(columns) {
   print(columns, quote = FALSE, right = TRUE)
 }
 
-print_side_by_side <- function(left, right, labels, digits) {
+side_by_side <- function(left, right, labels, digits) {
   left <- format_estimates(left, labels[1], digits)
-  print_table(cbind(left[, 1:2, drop = FALSE], format_estimates(right, labels[2], digits)))
+  cbind(left[, 1:2, drop = FALSE], format_estimates(right, labels[2], digits))
+}
+
+describe_errors <- function(summary) {
+  df <- if (is.finite(summary$df) && summary$converged) paste(", t on", number(summary$df, 2), "df")
+  paste0(summary$type, " standard errors", df)
+}
+
+print_fit <- function(fit, heading, digits, footer) {
+  print_heading(heading, fit$call)
+  cat("Coefficients:\n")
+  coefficients <- coef(fit)
+  coefficients[] <- format_numbers(coefficients, digits)
+  print(coefficients, quote = FALSE, right = TRUE, print.gap = 2)
+  writeLines(paste0("\n", footer, recycle0 = TRUE))
+  print_conditions(fit["warnings"])
+  invisible(fit)
 }
 
 print_test <- function(test, digits) {

@@ -50,7 +50,7 @@ check_redrawable <- function(fit, instead) {
 
 check_whole_weights <- function(fit) {
   weights <- c(fit$model[["(weights)"]], fit$settings$size, 1)
-  if (fit$weights_type == "frequency" && any(weights != round(weights))) {
+  if (identical(fit$weights_type, "frequency") && any(weights != round(weights))) {
     abort(
       "unavailable",
       "Resampling needs frequency weights that are whole numbers. If these are sampling weights, ",
@@ -93,7 +93,8 @@ resample <- function(fit, scheme, replicates, ...) {
     run <- run_replicates(fit, "resample", length(repeats), seed = 0, scheme = scheme, ...)
     succeeded <- account_for(run)
     # Shao's factor (N - k - 1) / N, with the sum scaled up for any failures.
-    share <- (sum(repeats) - sum(!is.na(coef(fit)))) / sum(repeats[succeeded])
+    columns <- sum(!is.na(rbind(coef(fit))[1, ]))
+    share <- (sum(repeats) - columns) / sum(repeats[succeeded])
     root <- run$draws[succeeded, , drop = FALSE] * sqrt(share * repeats[succeeded])
   }
   list(root = root, to_user = run$to_user, replicates = nrow(run$draws))
@@ -101,6 +102,9 @@ resample <- function(fit, scheme, replicates, ...) {
 
 # How many observations each row is, in the core's order: accepts, then rejects.
 jackknife_repeats <- function(fit) {
+  if (inherits(fit, "risklogit_qd")) {
+    return(rep(1, nobs(fit)))
+  }
   if (fit$weights_type == "sampling") {
     return(rep(1, sum(fit$counts$rows)))
   }

@@ -22,7 +22,7 @@ new_selection_fit <- function(fit, input, report, covariances) {
     named_coefficients(report$covariates, input$selection),
     "(Outcome)" = report$effect
   )
-  fit$accepts <- accepts_part(report$accepts, input$outcome)
+  fit$accepts <- conventional_part(report$accepts, input$outcome)
   names <- c(names(fit$coefficients), names(fit$acceptance))
   fit$positions <- c(
     finite_positions(report$outcome),

@@ -21,48 +21,31 @@
 #' ))
 #' @export
 summary.risklogit_applicants <- function(object, type = NULL, ...) {
-  covariances <- covariances(object, check_type(object, type), ...)
-  table <- function(part) {
-    wald_table(
-      coef(object, part),
-      part_covariance(object, covariances, part),
-      wald_df(object, part, type)
-    )
-  }
+  parts <- c(
+    coefficients = "outcome",
+    accepts = "accepts",
+    selection = if (!is.null(object[["acceptance"]])) "selection"
+  )
   kept <- c(
     "call",
     "event_rates",
+    "loglik",
     "overlap",
     "overidentification",
+    "converged",
     "warnings",
-    "notes",
-    "converged"
+    "notes"
+  )
+  described <- list(
+    mcfadden = c(accepts = object$accepts$mcfadden, reweighted = object$mcfadden),
+    heading = heading(object),
+    label = estimator(object)[["label"]],
+    fixed = !is.null(object$settings$outcome_effect)
   )
   structure(
-    c(
-      list(
-        coefficients = table("outcome"),
-        accepts = table("accepts"),
-        selection = if (!is.null(object$acceptance)) table("selection"),
-        mcfadden = c(accepts = object$accepts$mcfadden, reweighted = object$mcfadden),
-        loglik = object$loglik,
-        type = covariances$type,
-        df = wald_df(object, type = type),
-        heading = heading(object),
-        label = estimator(object)[["label"]],
-        fixed = !is.null(object$settings$outcome_effect)
-      ),
-      object[intersect(kept, names(object))]
-    ),
+    c(wald_tables(object, parts, type, ...), described, object[intersect(kept, names(object))]),
     class = "summary.risklogit_applicants"
   )
-}
-
-wald_table <- function(estimate, covariance, df = Inf) {
-  error <- sqrt(diag(covariance))
-  table <- cbind(estimate, error, estimate / error, 2 * pt(-abs(estimate / error), df))
-  tests <- if (is.finite(df)) c("t value", "Pr(>|t|)") else c("z value", "Pr(>|z|)")
-  `colnames<-`(table, c("Estimate", "Std. Error", tests))
 }
 
 # The `title` of a fit, and a `label` for its estimates.
@@ -99,9 +82,8 @@ heading <- function(fit) {
 #' @export
 print.summary.risklogit_applicants <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_heading(x$heading, x$call)
-  df <- if (is.finite(x$df) && x$converged) paste(", t on", number(x$df, 2), "df")
-  cat("Outcome model (", x$type, " standard errors", df, "):\n", sep = "")
-  print_side_by_side(x$accepts, x$coefficients, c("Accepts only", x$label), digits)
+  cat("Outcome model (", describe_errors(x), "):\n", sep = "")
+  print_table(side_by_side(x$accepts, x$coefficients, c("Accepts only", x$label), digits))
   if (!is.null(x$selection)) {
     cat("\nAcceptance model", if (x$fixed) " (outcome effect fixed)", ":\n", sep = "")
     print_table(format_estimates(x$selection, "Estimate", digits))
@@ -136,12 +118,6 @@ print_overlap <- function(overlap) {
 #' @rdname summary.risklogit_applicants
 #' @export
 print.risklogit_applicants <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  print_heading(heading(x), x$call)
-  cat("Coefficients:\n")
-  print(format_numbers(coef(x), digits), quote = FALSE, right = TRUE, print.gap = 2)
-  if (!is.null(x$outcome_effect)) {
-    cat("\nOutcome effect on acceptance:", format(x$outcome_effect, digits = digits), "\n")
-  }
-  print_conditions(x["warnings"])
-  invisible(x)
+  effect <- paste("Outcome effect on acceptance:", format(x$outcome_effect, digits = digits))
+  print_fit(x, heading(x), digits, effect[!is.null(x$outcome_effect)])
 }

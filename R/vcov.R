@@ -5,10 +5,11 @@ check_type <- function(fit, type) {
 }
 
 # The covariances of all parts by one method: `main` of the outcome coefficients
-# followed by any others, and `accepts`.
+# followed by any others, and `conventional`.
 covariances <- function(fit, type, replicates = 499, ...) {
+  usual <- fit[[conventional(fit)]]
   if (type %in% names(fit$covariance)) {
-    return(list(type = type, main = fit$covariance[[type]], accepts = fit$accepts$covariance))
+    return(list(type = type, main = fit$covariance[[type]], conventional = usual$covariance))
   }
   if (!fit$converged) {
     abort("unavailable", "The fit has no finite, converged solution to resample.")
@@ -23,9 +24,9 @@ covariances <- function(fit, type, replicates = 499, ...) {
       fit$positions,
       rownames(fit$covariance[[1]])
     ),
-    accepts = named_covariance(
+    conventional = named_covariance(
       whole[-main, -main, drop = FALSE],
-      fit$accepts$positions,
+      usual$positions,
       names(fit$coefficients)
     )
   )
@@ -33,7 +34,9 @@ covariances <- function(fit, type, replicates = 499, ...) {
 
 # Of the t distribution that Wald statistics are referred to.
 wald_df <- function(fit, part = "outcome", type = NULL) {
-  if (check_type(fit, type) == "corrected" && check_part(fit, part) != "accepts") fit$df else Inf
+  default <- check_type(fit, type) == check_type(fit, NULL) &&
+    check_part(fit, part) != conventional(fit)
+  (if (default) fit[["df"]]) %||% Inf
 }
 
 #' @rdname risklogit-methods
@@ -48,7 +51,7 @@ part_covariance <- function(fit, covariances, part) {
     part,
     outcome = covariances$main[own, own, drop = FALSE],
     selection = covariances$main[-own, -own, drop = FALSE],
-    accepts = covariances$accepts
+    covariances$conventional
   )
 }
 
@@ -65,7 +68,7 @@ vcov.risklogit <- function(
   part <- check_part(object, part)
   all_parts <- covariances(object, check_type(object, type), replicates)
   covariance <- part_covariance(object, all_parts, part)
-  kept <- complete | !is.na(coef(object, part))
+  kept <- complete | !is.na(estimates(object, part))
   covariance[kept, kept, drop = FALSE]
 }
 
@@ -73,7 +76,7 @@ vcov.risklogit <- function(
 #' @export
 confint.risklogit <- function(object, parm, level = 0.95, part = "outcome", type = NULL, ...) {
   level <- check_share(level)
-  estimate <- coef(object, part)
+  estimate <- estimates(object, part)
   error <- sqrt(diag(vcov(object, part, type, ...)))
   tails <- c(1 - level, 1 + level) / 2
   intervals <- estimate + outer(error, qt(tails, wald_df(object, part, type)))
@@ -93,4 +96,24 @@ confint.risklogit <- function(object, parm, level = 0.95, part = "outcome", type
     "`parm` must pick among ",
     ticked(names(error))
   )
+}
+
+# A table of Wald tests for each of the `parts`, all from one run of resampling.
+wald_tables <- function(fit, parts, type, ...) {
+  covariances <- covariances(fit, check_type(fit, type), ...)
+  table <- function(part) {
+    wald_table(
+      estimates(fit, part),
+      part_covariance(fit, covariances, part),
+      wald_df(fit, part, type)
+    )
+  }
+  c(lapply(parts, table), list(type = covariances$type, df = wald_df(fit, type = type)))
+}
+
+wald_table <- function(estimate, covariance, df = Inf) {
+  error <- sqrt(diag(covariance))
+  table <- cbind(estimate, error, estimate / error, 2 * pt(-abs(estimate / error), df))
+  tests <- if (is.finite(df)) c("t value", "Pr(>|t|)") else c("z value", "Pr(>|z|)")
+  `colnames<-`(table, c("Estimate", "Std. Error", tests))
 }

@@ -16,8 +16,8 @@ named by kind, and \code{\link[=summary]{summary()}} repeats them with its messa
 \item \code{argument}, \code{formula}: an argument is malformed or cannot be evaluated.
 \item \code{outcome}, \code{covariate}, \code{weights}, \code{rejects}, \code{new_level}: a column holds
 values that cannot be used.
-\item \code{no_rows}, \code{no_accepts}, \code{no_rejects}, \code{one_class}, \code{too_few}, \code{too_wide}:
-the data are too small or the model too large.
+\item \code{no_rows}, \code{no_accepts}, \code{no_rejects}, \code{one_class}, \code{too_few}, \code{too_wide},
+\code{small_classes}: the data are too small or the model too large.
 \item \code{under_identified}, \code{no_overlap}: the data cannot answer.
 \item \code{unavailable}: the fit has no such result.
 \item \code{internal}: a fault in the package.
@@ -31,6 +31,7 @@ the data are too small or the model too large.
 infinite or unfinished.
 \item \code{poor_overlap}, \code{overidentification}, \code{no_instrument}, \code{other_modes}: the
 correction is doubtful.
+\item \code{small_classes}: a robust fit is biased.
 \item \code{heavy_weights}, \code{fixed_effect}, \code{failed_replicates}, \code{few_replicates}: a
 test or a standard error is doubtful.
 }

@@ -58,7 +58,8 @@
 
 \item{part}{Which model: \code{"outcome"}, the acceptance model (\code{"selection"},
 whose last coefficient is the outcome effect), or the conventional fit to
-the \code{"accepts"} alone.}
+the \code{"accepts"} alone. The robust fits have \code{"ml"} instead, the
+maximum-likelihood fit.}
 
 \item{complete}{Whether to keep aliased coefficients, as \code{NA}.}
 
@@ -81,7 +82,8 @@ in \code{\link[=residuals.glm]{residuals.glm()}}; rejects get \code{NA}.}
 \item{parm, level}{As in \code{\link[=confint]{confint()}}.}
 }
 \value{
-As for \code{\link[=glm]{glm()}}. \code{nobs()} counts all applicants. \code{logLik()} is an error
+As for \code{\link[=glm]{glm()}}. \code{nobs()} counts all applicants, or all classes.
+\code{logLik()} is an error
 for fits that maximise no likelihood.
 }
 \description{
@@ -94,7 +96,8 @@ methods would compute the wrong thing.
 \item \code{"asymptotic"}: for \code{\link[=el_logit]{el_logit()}}, the sandwich over all applicants, which
 includes the noise of the estimated weights. For \code{\link[=joint_logit]{joint_logit()}} and the
 accepts-only fit, the inverse information, or a sandwich under sampling
-weights.
+weights. For the robust fits, Corollary 2.1 of their paper, in which
+outlying classes count less; it is referred to t if the scale was estimated.
 \item \code{"corrected"}, the default of \code{\link[=el_logit]{el_logit()}}: the sandwich with each row's
 influence corrected for its leverage (a one-step jackknife). Its tests and
 intervals use a t distribution with Satterthwaite's degrees of freedom,
@@ -105,7 +108,8 @@ fixes the result at any number of threads.
 \item \code{"jackknife"}: an exact refit without each applicant in turn, rejects too.
 }
 
-Both honour sampling weights, and need frequency weights to be whole numbers.
+The robust fits resample whole classes, at the fit's scale. For applicants,
+both honour sampling weights, and need frequency weights to be whole numbers.
 Replicates that lose a level, separate or have no finite solution are counted,
 reported and left out, with a warning above 10\%.
 

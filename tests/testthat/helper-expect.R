@@ -40,3 +40,16 @@ exact_glm <- function(formula, data, link = "logit", weights = NULL) {
   testthat::expect_true(fit$converged)
   fit
 }
+
+# The number of panels that a plot draws; it must leave par() as it found it.
+count_panels <- function(expr) {
+  withr::local_pdf(NULL)
+  panels <- 0
+  hooks <- getHook("plot.new")
+  setHook("plot.new", \() panels <<- panels + 1)
+  withr::defer(setHook("plot.new", hooks, "replace"))
+  before <- graphics::par("mfrow", "mar", "oma")
+  force(expr)
+  testthat::expect_equal(graphics::par("mfrow", "mar", "oma"), before)
+  panels
+}

@@ -56,6 +56,12 @@ impl Fields {
         self.get(name).and_then(Robj::as_str).unwrap_or("")
     }
 
+    pub fn texts(&self, name: &str) -> Vec<&str> {
+        self.get(name)
+            .and_then(Robj::as_str_vector)
+            .unwrap_or_default()
+    }
+
     pub fn matrix(&self, name: &str) -> Matrix {
         let matrix = self.get(name).expect("a matrix");
         MatRef::from_column_major_slice(reals(matrix), matrix.nrows(), matrix.ncols()).to_owned()

@@ -5,6 +5,7 @@
 
 mod input;
 mod output;
+mod qd;
 mod replicates;
 mod selection;
 mod watch;
@@ -13,5 +14,6 @@ use extendr_api::prelude::*;
 
 extendr_module! {
     mod risklogit;
-    use selection;
+    use qd;
+use selection;
 }

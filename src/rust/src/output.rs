@@ -116,6 +116,8 @@ pub fn kind(error: &Error) -> &'static str {
         Error::NoOverlap { .. } => "no_overlap",
         Error::UnknownTotals => "unknown_totals",
         Error::NoFiniteSolution => "no_finite_solution",
+        Error::DependentFunctions => "dependent_functions",
+        Error::Saturated => "saturated",
         Error::Separation => "separation",
         Error::NotConverged => "not_converged",
     }
@@ -150,6 +152,8 @@ impl ToR for Error {
 }
 
 /// Lets one routine return results of several types.
+pub type Answer = risklogit_core::Result<Box<dyn ToR + Send>>;
+
 impl ToR for Box<dyn ToR + Send> {
     fn to_r(&self) -> Robj {
         self.as_ref().to_r()

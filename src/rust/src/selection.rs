@@ -16,11 +16,10 @@ use risklogit_core::selection::Selection;
 use risklogit_core::{Control, Result};
 
 use crate::input::{Fields, Source};
-use crate::output::{ToR, record, records};
+use crate::output::{Answer, ToR, record, records};
 use crate::replicates::{Replicates, resample};
 use crate::watch::watched;
 
-type Answer = Result<Box<dyn ToR + Send>>;
 type Run = (Range<usize>, u64);
 
 struct Hausman {

@@ -33,6 +33,10 @@ pub enum Error {
     /// The covariates predict the outcome perfectly, or a level has no rows.
     Separation,
     NotConverged,
+    /// One of the odd functions is nearly a combination of the others.
+    DependentFunctions,
+    /// There are no more residuals than coefficients.
+    Saturated,
 }
 
 pub type Result<T> = std::result::Result<T, Error>;

@@ -19,6 +19,7 @@ pub mod joint;
 pub mod linalg;
 pub mod link;
 pub mod newton;
+pub mod qd;
 pub mod redraw;
 pub mod resample;
 pub mod reweight;

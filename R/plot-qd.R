@@ -1,0 +1,79 @@
+#' @rdname qd-methods
+#' @export
+plot.risklogit_qd <- function(x, ...) {
+  shares <- class_shares(x)
+  categories <- colnames(shares$fitted)
+  use_panels(length(categories) + 1)
+  flagged <- match(rownames(outlying_classes(x)), rownames(x$model))
+  for (j in seq_along(categories)) {
+    fitted <- shares$fitted[, j]
+    observed <- shares$observed[, j]
+    title <- if (length(categories) > 1) paste("Rate of", categories[j]) else "Rate by class"
+    plot(
+      fitted,
+      observed,
+      type = "n",
+      main = title,
+      xlab = "Fitted",
+      ylab = "",
+      ylim = grDevices::extendrange(c(fitted, observed)),
+      axes = FALSE
+    )
+    percent_axis(1)
+    percent_axis(2)
+    y_label("Observed")
+    box()
+    abline(0, 1, col = colours[["rule"]], lty = 2)
+    class_points(fitted, observed, flagged, rownames(x$model))
+  }
+  plot_influence_curve(x, flagged)
+  invisible(x)
+}
+
+# Outliers are triangles, and the worst five are labelled.
+class_points <- function(x, y, flagged, labels) {
+  outlier <- seq_along(x) %in% flagged
+  points(x, y, pch = ifelse(outlier, 17, 1), col = colours[ifelse(outlier, "other", "main")])
+  worst <- utils::head(flagged, 5)
+  if (length(worst) > 0) {
+    text(
+      x[worst],
+      y[worst],
+      labels[worst],
+      pos = ifelse(x[worst] > mean(par("usr")[1:2]), 2, 4),
+      cex = 0.8,
+      xpd = NA
+    )
+  }
+}
+
+plot_influence_curve <- function(fit, flagged) {
+  reach <- max(5, abs(fit$extremes)) * 1.05
+  grid <- sort(c(seq(-5, 5, by = 0.05), -reach, seq(-reach, reach, length.out = 200)))
+  curve <- run_core(fit, "influence", points = c(grid, fit$extremes))$curve
+  along <- seq_along(grid)
+  limits <- c(-1.4, 1.4) * max(curve)
+  plot(
+    grid,
+    curve[along],
+    type = "l",
+    lwd = 2,
+    col = colours[["main"]],
+    ylim = limits,
+    main = "Influence curve",
+    xlab = "Residual, in scales",
+    ylab = ""
+  )
+  y_label("Pull on the estimate")
+  abline(0, 1, col = colours[["rule"]], lty = 2)
+  class_points(fit$extremes, curve[-along], flagged, character(nobs(fit)))
+  legend(
+    "topleft",
+    c("Robust", "Likelihood"),
+    col = colours[c("main", "rule")],
+    lty = 1:2,
+    lwd = 2:1,
+    bty = "n",
+    cex = 0.85
+  )
+}

@@ -1,0 +1,256 @@
+#' Methods for robust fits to risk classes
+#'
+#' What [qd_logit()] and [qd_multinom()] add to the
+#' [general methods][risklogit-methods]. Results have one row for each class;
+#' pooled cases are named after their first row.
+#'
+#' `summary()` sets the maximum-likelihood fit beside the robust one and lists
+#' the classes with a residual beyond three scales. `plot()` shows the observed
+#' against the fitted rates with those classes labelled, and the influence curve.
+#' `influence()` is Corollary 2.2 of the paper: how far each class pulls the
+#' coefficients.
+#'
+#' @param object,model,x A fit, or for `print()` its summary.
+#' @param newdata A data frame; by default the classes of the fit.
+#' @param type For `predict()`, `"link"` or `"response"` for [qd_logit()], and
+#'   `"class"`, `"probs"` or `"link"` for [qd_multinom()]. For `weights()`, the
+#'   `"prior"` size of each class, or its `"robustness"`: the weight, from 1 down
+#'   to 0, of its most extreme residual. For `residuals()`, as in
+#'   [residuals.glm()]. For `summary()`, as in [vcov.risklogit()].
+#' @param se.fit Whether to add standard errors.
+#' @param residual Where to evaluate the influence function, in units of the
+#'   scale. By default at each class's own residuals.
+#' @param digits Significant digits to print.
+#' @param ... For `summary()`, passed to [vcov.risklogit()].
+#' @return `summary()` gives a list of class `summary.risklogit_qd` with the
+#'   tables `coefficients` and `ml`, the percent `change` from the latter to the
+#'   former, and a data frame of the `outliers`. `influence()` gives a matrix of
+#'   classes by coefficients. The others are as for [glm()] and
+#'   [nnet::multinom()].
+#' @examples
+#' fit <- qd_logit(cbind(small, claims - small) ~ floor_space, fire)
+#' predict(fit, data.frame(floor_space = 50000), type = "response")
+#' weights(fit, type = "robustness")
+#' head(influence(fit, residual = 10))
+#' @name qd-methods
+NULL
+
+# A residual beyond this many scales marks an outlying class.
+outlying <- 3
+
+by_class <- function(fit, values) {
+  if (is.matrix(values)) {
+    rownames(values) <- rownames(fit$model)
+  } else {
+    names(values) <- rownames(fit$model)
+  }
+  naresid(fit$na.action, values)
+}
+
+# One row for each category but the baseline.
+coefficient_matrix <- function(fit, coefficients) {
+  names <- list(colnames(fit$model[[1]])[-fit$baseline], fit$columns)
+  matrix(coefficients, ncol = length(fit$columns), byrow = TRUE, dimnames = names)
+}
+
+#' @export
+coef.qd_multinom <- function(object, part = "outcome", ...) {
+  coefficient_matrix(object, estimates(object, part))
+}
+
+#' @export
+nobs.risklogit_qd <- function(object, ...) {
+  nrow(object$model)
+}
+
+#' @rdname qd-methods
+#' @export
+weights.risklogit_qd <- function(object, type = c("prior", "robustness"), ...) {
+  by_class(
+    object,
+    if (check_choice(type) == "prior") rowSums(object$model[[1]]) else object$robustness
+  )
+}
+
+#' @rdname qd-methods
+#' @export
+predict.qd_logit <- function(
+  object,
+  newdata = NULL,
+  type = c("link", "response"),
+  se.fit = FALSE,
+  ...
+) {
+  predict_binary(object, newdata, check_choice(type), se.fit, "logit")
+}
+
+#' @rdname qd-methods
+#' @export
+predict.qd_multinom <- function(object, newdata = NULL, type = c("class", "probs", "link"), ...) {
+  type <- if (identical(type, "response")) "probs" else check_choice(type)
+  if (isTRUE(list(...)$se.fit)) {
+    abort("unavailable", "`qd_multinom()` has no `se.fit`: use `vcov()`.")
+  }
+  frame <- prediction_frame(object$terms, object, newdata)
+  values <- category_predictions(object, frame, type == "link")
+  values <- if (is.null(newdata)) {
+    by_class(object, values)
+  } else {
+    `rownames<-`(values, rownames(frame))
+  }
+  if (type == "class") {
+    factor(colnames(values)[max.col(values, "first")], colnames(values))
+  } else {
+    values
+  }
+}
+
+# The probability of every category, or the log odds against the baseline.
+category_predictions <- function(fit, frame, link = FALSE) {
+  categories <- colnames(fit$model[[1]])
+  eta <- matrix(0, nrow(frame), length(categories), dimnames = list(NULL, categories))
+  eta[, -fit$baseline] <- apply(
+    coefficient_matrix(fit, fit$coefficients),
+    1,
+    linear_predictor,
+    terms = fit$terms,
+    frame = frame
+  )
+  if (link) {
+    return(eta[, -fit$baseline, drop = FALSE])
+  }
+  odds <- exp(eta - eta[cbind(seq_len(nrow(eta)), max.col(eta, "first"))])
+  odds / rowSums(odds)
+}
+
+# Observed and fitted shares, of the event alone for a binary fit.
+class_shares <- function(fit) {
+  shown <- if (inherits(fit, "qd_logit")) 1 else TRUE
+  shares <- list(
+    observed = proportions(fit$model[[1]], 1),
+    fitted = category_predictions(fit, fit$model)
+  )
+  lapply(shares, function(share) share[, shown, drop = FALSE])
+}
+
+#' @export
+fitted.risklogit_qd <- function(object, ...) {
+  predict(object, type = "response")
+}
+
+#' @rdname qd-methods
+#' @export
+residuals.risklogit_qd <- function(object, type = c("response", "pearson", "deviance"), ...) {
+  shares <- class_shares(object)
+  type <- if (missing(type) && inherits(object, "qd_logit")) "deviance" else check_choice(type)
+  sizes <- rep(rowSums(object$model[[1]]), ncol(shares$fitted))
+  residuals <- binomial_residuals(shares$observed, shares$fitted, sizes, type)
+  by_class(object, if (ncol(residuals) == 1) residuals[, 1] else residuals)
+}
+
+#' @rdname qd-methods
+#' @export
+influence.risklogit_qd <- function(model, residual = NULL, ...) {
+  residual <- if (!is.null(residual)) check_numbers(residual, "a number")
+  names <- names(model$coefficients)
+  whole <- matrix(NA_real_, nobs(model), length(names), dimnames = list(NULL, names))
+  whole[, model$positions] <- run_core(model, "influence", residual = residual)$classes
+  by_class(model, whole)
+}
+
+#' @rdname qd-methods
+#' @export
+summary.risklogit_qd <- function(object, type = NULL, ...) {
+  tables <- wald_tables(object, c(coefficients = "outcome", ml = "ml"), type, ...)
+  ml <- estimates(object, "ml")
+  structure(
+    c(
+      tables,
+      list(
+        change = 100 * (object$coefficients - ml) / abs(ml),
+        outliers = outlying_classes(object),
+        heading = qd_heading(object)
+      ),
+      object[c("call", "scale", "distance", "efficiency", "converged", "warnings", "notes")]
+    ),
+    class = "summary.risklogit_qd"
+  )
+}
+
+outlying_classes <- function(fit) {
+  table <- data.frame(
+    cases = rowSums(fit$model[[1]]),
+    residual = fit$extremes,
+    weight = fit$robustness,
+    row.names = rownames(fit$model)
+  )
+  if (inherits(fit, "qd_logit")) {
+    table <- cbind(table[1], lapply(class_shares(fit), as.vector), table[-1])
+  }
+  covariates <- Filter(Negate(is.matrix), fit$model[-1])
+  table <- cbind(table, covariates)
+  table[order(-abs(fit$extremes))[seq_len(sum(abs(fit$extremes) > outlying))], ]
+}
+
+qd_heading <- function(fit) {
+  counts <- fit$model[[1]]
+  response <- names(fit$model)[1]
+  what <- if (inherits(fit, "qd_multinom")) {
+    paste0("multinomial logit for ", response, ", against ", colnames(counts)[fit$baseline])
+  } else if (is.null(fit$event)) {
+    paste("logit for", response)
+  } else {
+    paste0("logit for P(", response, " = ", fit$event, ")")
+  }
+  tuning <- fit$settings$tuning
+  c(
+    paste("Quadratic-distance", what),
+    paste0(
+      counted(sum(counts), "case"), if (fit$pooled) " pooled into " else " in ",
+      counted(nrow(counts), "class", "classes"), "; h = ",
+      listed(paste0(names(tuning), ifelse(tuning > 0, paste0(" (", tuning, ")"), "")))
+    )
+  )
+}
+
+#' @rdname qd-methods
+#' @export
+print.summary.risklogit_qd <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_heading(x$heading, x$call)
+  cat("Coefficients (", describe_errors(x), "):\n", sep = "")
+  table <- side_by_side(x$ml, x$coefficients, c("ML", "Robust"), digits)[, -5, drop = FALSE]
+  print_table(cbind(table, Change = ifelse(is.finite(x$change), percent(x$change / 100), "")))
+  cat("\n")
+  print_wrapped(
+    describe_scale(x$scale), "; distance ", format(zapsmall(c(x$distance, 1))[1], digits = digits),
+    "; efficiency on clean data ", percent(x$efficiency)
+  )
+  count <- nrow(x$outliers)
+  cat(
+    "Down-weighted classes (a residual beyond ",
+    outlying,
+    " scales): ",
+    if (count > 0) count else "none",
+    "\n",
+    sep = ""
+  )
+  if (count > 0) {
+    print(utils::head(x$outliers, 10), digits = 3)
+  }
+  print_conditions(x)
+  invisible(x)
+}
+
+#' @export
+print.risklogit_qd <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_fit(x, qd_heading(x), digits, describe_scale(x$scale))
+}
+
+describe_scale <- function(scale) {
+  shown <- if (all(scale == scale[1])) {
+    signif(scale[1], 3)
+  } else {
+    paste0(signif(scale, 3), " (", names(scale), ")")
+  }
+  paste("Residual scale", toString(shown))
+}

@@ -1,0 +1,94 @@
+#' Robust multinomial logit for risk classes
+#'
+#' The estimator of [qd_logit()] for an outcome with several categories.
+#'
+#' With `transform = "symmetric"` each class has one residual of unit variance
+#' for every category. The fitted probabilities then do not depend on the
+#' baseline, and two categories give the answer of [qd_logit()]. `"baseline"` is
+#' the paper's: one residual for each category against the baseline, on which the
+#' fit then depends. Either way the covariance allows for the correlation of the
+#' residuals of a class, which the paper's formula leaves out.
+#'
+#' An estimated `scale` is one number for each category, since overdispersion
+#' can differ widely among them.
+#'
+#' @inheritParams qd_logit
+#' @param formula The model. Its response is a matrix of counts such as
+#'   `cbind(n0, n1, n2)`, or a factor, whose cases are pooled by their pattern of
+#'   covariates.
+#' @param transform How the counts of a class become residuals.
+#' @param baseline The name or position of the category that the others are
+#'   compared with; by default the first.
+#' @param weights How many times each row counts.
+#' @return A list of class `c("qd_multinom", "risklogit_qd", "risklogit")`, with
+#'   the fields and methods of [qd_logit()]. `coef()` is a matrix with a row for
+#'   each category but the baseline; `vcov()` and `confint()` name its elements
+#'   `category:coefficient`.
+#' @inherit qd_logit references
+#' @examples
+#' # Simulated policies with no, one or more claims; the last class is miscoded.
+#' set.seed(1)
+#' classes <- data.frame(age = 1:12)
+#' counts <- sapply(classes$age, function(age) rmultinom(1, 800, exp(c(0, -0.1, -0.2) * age)))
+#' classes[c("none", "one", "more")] <- t(counts)
+#' classes$more[12] <- 400
+#' summary(qd_multinom(cbind(none, one, more) ~ age, classes))
+#' @export
+qd_multinom <- function(
+  formula,
+  data = NULL,
+  h = c("sign", "huber"),
+  tuning = NULL,
+  scale = "auto",
+  transform = c("symmetric", "baseline"),
+  baseline = NULL,
+  weights = NULL,
+  subset = NULL,
+  na.action = getOption("na.action"),
+  contrasts = NULL,
+  control = risklogit_control()
+) {
+  arguments <- shared_arguments()
+  settings <- c(qd_settings(h, tuning, scale), transform = check_choice(transform))
+  recording({
+    fit <- read_classes(arguments, "qd_multinom", multinomial_counts)
+    if (!is.null(attr(fit$terms, "offset"))) {
+      abort("formula", "`qd_multinom()` takes no offset, as it would depend on the baseline.")
+    }
+    fit$baseline <- baseline_index(baseline, colnames(fit$model[[1]]))
+    fit_qd(fit, settings)
+  })
+}
+
+multinomial_counts <- function(frame, labels) {
+  if (NCOL(frame[[1]]) > 1) {
+    return(matrix_counts(frame))
+  }
+  classes <- outcome_classes(frame[[1]])
+  if (length(classes$values) < 2) {
+    check_two_classes(classes, names(frame)[1])
+  }
+  if (length(classes$values) > 100) {
+    abort(
+      "outcome",
+      "The outcome ", ticked(names(frame)[1]), " has ", counted(length(classes$values), "value"),
+      ", such as ", quoted(classes$values[1]), ". Group them into at most 100 categories."
+    )
+  }
+  categories <- as.character(classes$values)
+  labelled <- match(classes$values, labels)
+  categories[!is.na(labelled)] <- names(labels)[na.omit(labelled)]
+  case_counts(classes$codes, categories, row_weights(frame))
+}
+
+baseline_index <- function(baseline, categories) {
+  choices <- if (is.numeric(baseline)) seq_along(categories) else categories
+  index <- match(baseline %||% categories[1], choices)
+  if (length(index) != 1 || is.na(index)) {
+    abort(
+      "argument",
+      "`baseline` must be one of ", toString(quoted(categories)), ", or its position."
+    )
+  }
+  index
+}

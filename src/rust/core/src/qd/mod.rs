@@ -1,0 +1,122 @@
+//! The minimum quadratic distance estimators of Flores and Garrido (2001).
+//!
+//! The binary estimator is the multinomial one with two categories. The passes
+//! here are over classes, which are few and dense, so plain matrices serve.
+
+mod classes;
+mod distance;
+mod likelihood;
+mod odd;
+mod regression;
+mod report;
+mod scale;
+mod start;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+pub use classes::{Classes, Transform};
+pub use odd::{Combination, Odd};
+pub use report::{Influence, QdReport};
+pub use scale::Scale;
+
+use crate::linalg::{Matrix, Vector, block_diagonal, concat};
+use crate::newton::Solution;
+use crate::resample::replicate;
+use crate::reweight::Scheme;
+use crate::sample::Weighting;
+use crate::{Control, Error, Result};
+use regression::Regression;
+use scale::Scaled;
+
+pub struct QdFit {
+    classes: Classes,
+    combination: Combination,
+    /// In units of the scales.
+    regression: Regression,
+    scales: Vec<f64>,
+    df: f64,
+    /// The coefficients, in the coordinates of the regression.
+    at: Vector,
+    solution: Solution,
+    ml: Solution,
+}
+
+impl QdFit {
+    pub fn new(
+        classes: Classes,
+        combination: Combination,
+        scale: Scale,
+        control: &Control,
+    ) -> Result<Self> {
+        let raw = classes.regression();
+        let Scaled {
+            regression,
+            start,
+            scales,
+            df,
+        } = Scaled::new(&raw, scale, classes.residuals(), classes.x.ncols(), control)?;
+        let centred = regression.repeated(regression.residuals(&start), |_| 1.0);
+        let solution = combination.minimise(&centred, control)?;
+        let at = start + &centred.to_source * &solution.at;
+        let least_squares = &raw.to_source * raw.cross(|i| raw.y[i]) / raw.total();
+        let ml = classes.maximum_likelihood(&vec![1.0; classes.count()], least_squares, control)?;
+        Ok(Self {
+            classes,
+            combination,
+            regression,
+            scales,
+            df,
+            at,
+            solution,
+            ml,
+        })
+    }
+
+    fn residuals(&self) -> Vector {
+        self.regression.residuals(&self.at)
+    }
+
+    /// Turns coefficients of the regression into the user's.
+    fn to_user(&self) -> Matrix {
+        &self.classes.to_user * &self.regression.to_source
+    }
+
+    /// How far the robust and the likelihood coefficients move when whole
+    /// classes are resampled, and what turns such moves into the user's.
+    /// Replicates keep the scale and start from this fit, so that a resample
+    /// rich in outliers cannot break them down.
+    pub fn deviations(
+        &self,
+        scheme: Scheme,
+        (indices, seed): (Range<usize>, u64),
+        control: &Control,
+    ) -> Result<(Vec<Result<Vector>>, Matrix)> {
+        let (ones, residuals) = (vec![1.0; self.classes.count()], self.residuals());
+        let draws = replicate(indices, seed, control, |index, rng| {
+            let times = scheme.weights(&ones, Weighting::Sampling, index, rng);
+            let regression = self.regression.repeated(residuals.clone(), |row| {
+                times[row / self.classes.residuals()]
+            });
+            if regression.singular {
+                return Err(Error::Separation);
+            }
+            let robust = self.combination.minimise(&regression, control)?;
+            let ml = self
+                .classes
+                .maximum_likelihood(&times, self.ml.at.clone(), control)?;
+            if !(robust.settled() && ml.settled()) {
+                return Err(Error::NotConverged);
+            }
+            Ok(concat(&[
+                &(regression.to_source * robust.at),
+                &(ml.at - &self.ml.at),
+            ]))
+        })?;
+        Ok((
+            draws,
+            block_diagonal(&[&self.to_user(), &self.classes.to_user]),
+        ))
+    }
+}

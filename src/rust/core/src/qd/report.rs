@@ -1,0 +1,155 @@
+//! Covariances, weights and influence of a quadratic-distance fit.
+
+use rayon::prelude::*;
+
+use super::QdFit;
+use super::scale::OUTLYING;
+use crate::estimate::Coefficients;
+use crate::linalg::{Matrix, Vector, inverse, sandwich};
+use crate::newton::Status;
+
+pub struct QdReport {
+    pub robust: Coefficients,
+    pub covariance: Matrix,
+    pub ml: Coefficients,
+    pub ml_covariance: Matrix,
+    /// One for each residual of a class.
+    pub scale: Vec<f64>,
+    /// Of the scale; infinite where it was not estimated.
+    pub df: f64,
+    pub distance: f64,
+    pub efficiency: f64,
+    /// For each class: its most extreme residual in units of the scale, and the
+    /// weight of that residual.
+    pub extremes: Vec<f64>,
+    pub robustness: Vec<f64>,
+    pub converged: bool,
+    pub iterations: usize,
+}
+
+/// Corollary 2.2's influence of each class on the user's coefficients, and the
+/// curve that it is proportional to.
+pub struct Influence {
+    pub classes: Matrix,
+    pub curve: Vec<f64>,
+}
+
+impl QdFit {
+    pub fn report(&self) -> QdReport {
+        let (classes, residuals) = (&self.classes, self.residuals());
+        let extreme = |i: usize| {
+            let own = residuals.subrows(i * classes.residuals(), classes.residuals());
+            own.iter().fold(
+                0.0_f64,
+                |most, &r| if r.abs() > most.abs() { r } else { most },
+            )
+        };
+        let extremes: Vec<f64> = (0..classes.count()).map(extreme).collect();
+        let information = classes
+            .objective(&vec![1.0; classes.count()], &self.ml.at, true)
+            .into_jacobian();
+        QdReport {
+            robust: self.coefficients(self.to_user() * &self.at, Vec::new()),
+            covariance: sandwich(self.to_user().as_ref(), &self.covariance(&residuals)),
+            ml: self.coefficients(&classes.to_user * &self.ml.at, self.drifting()),
+            ml_covariance: sandwich(classes.to_user.as_ref(), &inverse(&information)),
+            scale: self.scales.clone(),
+            df: self.df,
+            distance: self.combination.distance(&self.regression, &residuals),
+            efficiency: self.combination.efficiency,
+            robustness: extremes
+                .iter()
+                .map(|&r| self.combination.weight(r))
+                .collect(),
+            extremes,
+            converged: self.solution.settled() && self.ml.settled(),
+            iterations: self.solution.iterations,
+        }
+    }
+
+    /// Positions count through the user's columns, category after category.
+    fn coefficients(&self, values: Vector, drifting: Vec<usize>) -> Coefficients {
+        let kept: Vec<usize> = (0..values.nrows())
+            .map(|j| self.classes.position(j))
+            .collect();
+        Coefficients {
+            drifting: drifting.into_iter().map(|j| kept[j]).collect(),
+            kept,
+            values,
+        }
+    }
+
+    /// The likelihood coefficients that head to infinity.
+    fn drifting(&self) -> Vec<usize> {
+        if self.ml.status != Status::Drifting {
+            return Vec::new();
+        }
+        // A row's norm is the coefficient's standard error under equal information.
+        let to_user = &self.classes.to_user;
+        let change = to_user * &self.ml.step;
+        let moves =
+            |&j: &usize| change[j].abs() > 1e-3 * to_user.row(j).norm_l2() * self.ml.step.norm_l2();
+        (0..change.nrows()).filter(moves).collect()
+    }
+
+    /// Corollary 2.1's covariance, extended to the correlated residuals of a
+    /// class. Outliers say little about the coefficients, however much leverage
+    /// they have, so beyond three scales a residual's share fades with its weight.
+    fn covariance(&self, residuals: &Vector) -> Matrix {
+        let Self {
+            classes,
+            combination,
+            regression,
+            ..
+        } = self;
+        let (each, edge) = (classes.residuals(), combination.weight(OUTLYING).max(1e-9));
+        let presence: Vec<f64> = (residuals.iter().zip(&regression.spreads))
+            .map(|(r, spread)| (combination.weight(r / spread) / edge).clamp(1e-4, 1.0))
+            .collect();
+        let unit = combination.expansion(1.0);
+        let expand = |&spread: &f64| {
+            if (spread - 1.0).abs() < 1e-6 {
+                unit.clone()
+            } else {
+                combination.expansion(spread)
+            }
+        };
+        let expansions: Vec<_> = regression.spreads.par_iter().map(expand).collect();
+        // Row j holds the sum over its class of E ψ_j ψ_k times the weighted q_k.
+        let mut partners = Matrix::zeros(regression.rows(), regression.q.ncols());
+        for (i, first) in (0..regression.rows()).step_by(each).enumerate() {
+            let class = classes.class(i);
+            for (j, k) in
+                (first..first + each).flat_map(|j| (first..first + each).map(move |k| (j, k)))
+            {
+                let correlation = class.covariance(j - first, k - first)
+                    / (regression.spreads[j] * regression.spreads[k]);
+                let share = |row: usize| regression.weights[row] * presence[row];
+                let factor =
+                    share(j) * share(k) * expansions[j].covariance(&expansions[k], correlation);
+                let mut partner = partners.row_mut(j);
+                partner += regression.q.row(k) * factor;
+            }
+        }
+        let bread = inverse(&regression.gram(|i| presence[i].powi(2) * expansions[i].slope));
+        sandwich(bread.as_ref(), &(regression.q.transpose() * partners))
+    }
+
+    /// At the classes' own residuals, or with all of them at `residual`; and
+    /// the curve at `points`.
+    pub fn influence(&self, residual: Option<f64>, points: &[f64]) -> Influence {
+        let (regression, each) = (&self.regression, self.classes.residuals());
+        let pulls: Vec<f64> = (self.residuals().iter().zip(&regression.weights))
+            .map(|(&r, weight)| weight * self.combination.psi(residual.unwrap_or(r)))
+            .collect();
+        let working = Matrix::from_fn(self.classes.count(), regression.q.ncols(), |i, j| {
+            (i * each..(i + 1) * each)
+                .map(|row| pulls[row] * regression.q[(row, j)])
+                .sum::<f64>()
+        });
+        Influence {
+            classes: working * self.to_user().transpose() / regression.total(),
+            curve: points.iter().map(|&r| self.combination.psi(r)).collect(),
+        }
+    }
+}

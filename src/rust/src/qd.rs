@@ -1,0 +1,79 @@
+//! The entry point of the quadratic-distance estimators.
+
+use extendr_api::prelude::*;
+use risklogit_core::qd::{Classes, Combination, Influence, Odd, QdFit, QdReport, Scale, Transform};
+
+use crate::input::Fields;
+use crate::output::{Answer, ToR, record, records};
+use crate::replicates::Replicates;
+use crate::watch::watched;
+
+records! {
+    QdReport {
+        robust, covariance, ml, ml_covariance, scale, df, distance, efficiency, extremes,
+        robustness, converged, iterations,
+    }
+    Influence { classes, curve }
+}
+
+fn functions(fields: &Fields) -> Vec<Odd> {
+    let odd = |(name, &tuning): (&str, &f64)| match name {
+        "sign" => Odd::Sign,
+        "huber" => Odd::Huber(tuning),
+        "bisquare" => Odd::Bisquare(tuning),
+        _ => Odd::Identity,
+    };
+    fields
+        .texts("h")
+        .into_iter()
+        .zip(fields.reals("tuning"))
+        .map(odd)
+        .collect()
+}
+
+#[extendr]
+fn quadratic_distance(input: List, settings: List, task: List) -> Robj {
+    let (fields, task) = (Fields::new(&input), Fields::new(&task));
+    let (x, counts, offset) = (
+        fields.matrix("outcome"),
+        fields.matrix("counts"),
+        fields.reals("offset"),
+    );
+    let functions = functions(&fields);
+    let transform = if fields.text("transform") == "baseline" {
+        Transform::Baseline
+    } else {
+        Transform::Symmetric
+    };
+    let scale = match fields.text("scale") {
+        "auto" => Scale::Auto,
+        "estimate" => Scale::Estimate,
+        _ => Scale::Fixed(fields.number("scale")),
+    };
+    let (name, residual, points) = (
+        task.text("name"),
+        task.optional_number("residual"),
+        task.reals("points"),
+    );
+    let run = (name == "resample").then(|| (task.scheme(), task.run()));
+    watched(&settings, |control| -> Answer {
+        let classes = Classes::new(x.as_ref(), counts, offset, transform);
+        let fit = QdFit::new(classes, Combination::new(&functions)?, scale, control)?;
+        Ok(match run {
+            Some((scheme, run)) => {
+                let (draws, to_user) = fit.deviations(scheme, run, control)?;
+                Box::new(Replicates {
+                    draws,
+                    to_user: Some(to_user),
+                })
+            }
+            None if name == "influence" => Box::new(fit.influence(residual, points)),
+            None => Box::new(fit.report()),
+        })
+    })
+}
+
+extendr_module! {
+    mod qd;
+    fn quadratic_distance;
+}

@@ -1,0 +1,24 @@
+fire_formula <- cbind(small, claims - small) ~ floor_space
+
+spoilt_fire <- function() {
+  rbind(risklogit::fire, data.frame(floor_space = 99999, small = 5, claims = 30))
+}
+
+# Simulated classes with three categories, of which the first two are outliers.
+risk_classes <- function(n = 40, size = 200, seed = 1, noise = 0) {
+  withr::local_seed(seed)
+  data <- data.frame(x = rnorm(n), f = factor(rep_len(letters[1:3], n)))
+  eta <- cbind(0, -0.5 + 0.5 * data$x + 0.3 * (data$f == "b"), -1 - 0.4 * data$x)
+  eta[1:2, 2] <- eta[1:2, 2] + 2
+  odds <- exp(eta + rnorm(3 * n, sd = noise))
+  data[c("n0", "n1", "n2")] <- t(apply(odds, 1, rmultinom, n = 1, size = size))
+  data
+}
+
+# One row a case, with its category in `y`.
+single_cases <- function(data, categories = c("n0", "n1", "n2")) {
+  counts <- unlist(data[categories])
+  cases <- data[rep(rep(seq_len(nrow(data)), length(categories)), counts), c("x", "f")]
+  cases$y <- factor(rep(rep(categories, each = nrow(data)), counts))
+  cases
+}

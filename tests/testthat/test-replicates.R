@@ -1,0 +1,80 @@
+# Each row's deviation of all coefficients, by a plain loop of refits.
+deleted <- function(fit, refit, rows) {
+  all_of <- function(fit) c(coef(fit), coef(fit, "accepts"), coef(fit, "selection"))
+  t(sapply(rows, \(row) all_of(quietly(refit(row))) - all_of(fit)))
+}
+
+# To 1e-6 of each pair's standard errors, as a covariance may be near zero.
+expect_covariance <- function(actual, root) {
+  expect_lt(max(abs(actual - crossprod(root)) / tcrossprod(sqrt(colSums(root^2)))), 1e-6)
+}
+
+test_that("the jackknife is a plain loop of refits", {
+  data <- applicants(250, seed = 2)
+  fitters <- list(
+    \(data) el_fit(data, y ~ x1 + x2),
+    \(data) el_fit(data, y ~ x1 + x2, ~1),
+    \(data) joint_logit(y ~ x1 + x2, data, ~x1)
+  )
+  for (fitter in fitters) {
+    fit <- quietly(fitter(data))
+    root <- deleted(fit, \(row) fitter(data[-row, ]), 1:250) * sqrt(247 / 250)
+    expect_covariance(vcov(fit, type = "jackknife"), root[, 1:3])
+    expect_covariance(vcov(fit, "accepts", "jackknife"), root[, 4:6])
+    expect_covariance(vcov(fit, "selection", "jackknife"), root[, -(1:6)])
+    expect_covariance(hausman(fit, "jackknife")$covariance, root[, 1:3] - root[, 4:6])
+  }
+})
+
+test_that("the jackknife deletes one applicant, or one sampled row", {
+  data <- transform(applicants(250, seed = 2), n = 1:2)
+  fitter <- function(data, ...) el_fit(data, y ~ x1 + x2, ...)
+  expect_equal(
+    vcov(fitter(data, weights = n), type = "jackknife"),
+    vcov(fitter(data[rep(1:250, data$n), ]), type = "jackknife"),
+    tolerance = 1e-6
+  )
+  sampled <- function(data) fitter(data, weights = n / 3, weights_type = "sampling")
+  root <- deleted(sampled(data), \(row) sampled(data[-row, ]), 1:250)
+  expect_digits(vcov(sampled(data), type = "jackknife"), crossprod(root[, 1:3]) * 247 / 250, 6)
+})
+
+test_that("resampling agrees with the sandwich under every kind of weight", {
+  withr::local_seed(1)
+  data <- transform(applicants(3000), n = 1:4)
+  known <- list(size = 3000, means = colMeans(model.matrix(~ x1 + x2 + f, data)))
+  fits <- list(
+    el_fit(data),
+    el_fit(data, weights = n),
+    el_fit(data, weights = n, weights_type = "sampling"),
+    el_fit(na.omit(data), population = known),
+    el_fit(
+      transform(na.omit(data), n = 2),
+      population = replace(known, "size", 6000),
+      weights = n,
+      weights_type = "sampling"
+    )
+  )
+  for (fit in fits) {
+    expect_digits(errors(fit, type = "bootstrap"), errors(fit), -log10(0.15))
+  }
+  expect_digits(errors(fits[[4]], type = "jackknife"), errors(fits[[4]]), -log10(0.02))
+})
+
+test_that("summary() and confint() take the resampled covariance", {
+  fit <- el_fit(applicants())
+  seeded <- function(f) withr::with_seed(1, f(fit, type = "bootstrap", replicates = 50))
+  expect_equal(coef(seeded(summary))[, "Std. Error"], seeded(errors))
+  expect_equal(seeded(confint)[, 2], coef(fit) + qnorm(0.975) * seeded(errors))
+})
+
+test_that("a resample that loses a rare level is counted, and the run goes on", {
+  withr::local_seed(1)
+  data <- transform(applicants(), f = as.character(f))
+  data$f[c(which(data$y == 1)[1:2], which(data$y == 0)[1:2], which(is.na(data$y))[1:2])] <- "rare"
+  expect_warning(
+    covariance <- vcov(el_fit(data), type = "bootstrap", replicates = 99),
+    "lost or separated level"
+  )
+  expect_lt(sqrt(covariance["frare", "frare"]), 5)
+})
