@@ -47,6 +47,8 @@ read_applicants <- function(arguments, class, sides = list()) {
   frame <- drop_incomplete(raw$frame, covariates, arguments$na.action)
   y <- read_outcome(frame[[1]], names(frame)[1], arguments$event, raw$labels)
   frame[[1]] <- y$y
+  rows <- frame[["(row)"]]
+  frame[["(row)"]] <- NULL
   frame <- settle_covariates(frame, covariates, raw$predvars, arguments$contrasts)
   formulas <- lapply(formulas, with_predvars, raw$predvars, frame)
   fit <- list(
@@ -54,6 +56,8 @@ read_applicants <- function(arguments, class, sides = list()) {
     terms = formulas$outcome,
     formulas = formulas,
     sides = sides,
+    variables = as.list(probe_rows(raw$variables, rows)),
+    rows = if (isTRUE(arguments$keep_rows)) rows,
     event = y$event,
     classes = y$values,
     counts = count_applicants(frame, arguments$weights_type)
@@ -74,16 +78,22 @@ applicant_frame <- function(arguments, formulas) {
     own <- pad_rejects(own, arguments)
   }
   covariates <- evaluate_covariates(formulas, data)
-  frame <- new_frame(c(own[1], covariates$columns, own[-1]), data)
+  frame <- number_rows(new_frame(c(own[1], covariates$columns, own[-1]), data))
+  variables <- transformed_variables(formulas, data, nrow(frame))
   frame <- apply_weights(apply_subset(frame, evaluate_argument(arguments, "subset", data)))
   frame[[1]] <- apply_accepted(frame)
   frame[["(accepted)"]] <- NULL
-  list(frame = frame, predvars = covariates$predvars, labels = attr(y, "labels"))
+  list(
+    frame = frame,
+    variables = variables,
+    predvars = covariates$predvars,
+    labels = attr(y, "labels")
+  )
 }
 
 drop_incomplete <- function(frame, covariates, na_action) {
   check_finite(frame, covariates)
-  kept <- apply_na_action(frame, names(frame)[-1], na_action)
+  kept <- apply_na_action(frame, setdiff(names(frame)[-1], "(row)"), na_action)
   omitted <- attr(kept, "na.action")
   if (length(omitted) > 0) {
     rejects <- sum(is.na(outcome_classes(frame[[1]][omitted])$codes))

@@ -47,9 +47,9 @@ check_effect <- function(outcome_effect, several = FALSE) {
   check_numbers(outcome_effect, what, function(x) abs(x) <= 30, several)
 }
 
-check_flag <- function(value) {
+check_flag <- function(value, name = deparse(substitute(value))) {
   if (!isTRUE(value) && !isFALSE(value)) {
-    abort("argument", "`", deparse(substitute(value)), "` must be TRUE or FALSE.")
+    abort("argument", "`", name, "` must be TRUE or FALSE.")
   }
   value
 }

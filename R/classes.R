@@ -15,16 +15,17 @@ read_classes <- function(arguments, class, count) {
     covariates$columns,
     list("(weights)" = weights)[!is.null(weights)]
   )
-  frame <- apply_weights(apply_subset(
-    new_frame(columns, data),
-    evaluate_argument(arguments, "subset")
-  ))
+  frame <- number_rows(new_frame(columns, data))
+  variables <- transformed_variables(list(terms), data, nrow(frame))
+  frame <- apply_weights(apply_subset(frame, evaluate_argument(arguments, "subset")))
   frame <- complete_classes(frame, names, arguments$na.action)
   counted <- count(frame, attr(y, "labels"))
   frame[[1]] <- counted$counts
   frame[["(weights)"]] <- NULL
   frame <- settle_covariates(frame, names, covariates$predvars, arguments$contrasts)
   frame <- if (counted$cases) pool_cases(frame) else drop_empty(frame)
+  variables <- as.list(probe_rows(variables, frame[["(row)"]]))
+  frame[["(row)"]] <- NULL
   terms <- with_predvars(terms, covariates$predvars, frame)
   fit <- list(
     model = frame,
@@ -33,6 +34,7 @@ read_classes <- function(arguments, class, count) {
     pooled = counted$cases
   )
   fit$event <- counted$event
+  fit$variables <- variables
   new_fit(fit, arguments, c(class, "risklogit_qd"))
 }
 
@@ -105,7 +107,7 @@ case_counts <- function(codes, categories, weights) {
 
 # One row for each pattern of covariates, named after its first case.
 pool_cases <- function(frame) {
-  pattern <- pattern_codes(frame[-1], nrow(frame))
+  pattern <- pattern_codes(frame[-c(1, match("(row)", names(frame)))], nrow(frame))
   counts <- rowsum(frame[[1]], pattern)
   pooled <- frame[!duplicated(pattern), , drop = FALSE]
   pooled[[1]] <- `rownames<-`(counts, NULL)

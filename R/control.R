@@ -53,6 +53,7 @@ count_threads <- function(threads) {
   threads <- threads %||% getOption("risklogit.threads", count_cores())
   limit <- strtoi(Sys.getenv("OMP_THREAD_LIMIT"), 10)
   checking <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
+  limit <- if (isTRUE(getOption("risklogit.worker"))) 1 else limit
   min(check_count(threads, name = "risklogit.threads"), limit[isTRUE(limit > 0)], if (checking) 2)
 }
 

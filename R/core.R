@@ -3,14 +3,25 @@
 # Runs a `task` on the data and model of `fit`, which need not be fitted yet. The
 # dots are the task's arguments.
 run_core <- function(fit, task, ..., input = core_input(fit), steps = 0) {
-  settings <- core_settings(fit$control, steps)
   task <- list(name = task, ...)
-  result <- if (inherits(fit, "risklogit_qd")) {
-    .Call(wrap__quadratic_distance, input, settings, task)
-  } else {
-    .Call(wrap__selection_model, input, settings, task)
-  }
-  raise_failure(result, fit, input)
+  raise_failure(
+    call_core(task, family_of(fit), input, core_settings(fit$control, steps)),
+    fit,
+    input
+  )
+}
+
+family_of <- function(fit) {
+  intersect(class(fit), c("risklogit_selection", "risklogit_augmented", "risklogit_qd"))
+}
+
+call_core <- function(task, family, input, settings) {
+  switch(
+    family,
+    risklogit_selection = .Call(wrap__selection_model, input, settings, task),
+    risklogit_augmented = .Call(wrap__augmentation, input, settings, task),
+    risklogit_qd = .Call(wrap__quadratic_distance, input, settings, task)
+  )
 }
 
 raise_failure <- function(result, fit, input) {
@@ -56,13 +67,16 @@ draw_seed <- function() {
 }
 
 core_input <- function(fit) {
+  if (fit$format_version > format_version) {
+    abort("unavailable", "This fit was saved by a later version of risklogit: update the package.")
+  }
   if (inherits(fit, "risklogit_qd")) qd_input(fit) else applicant_input(fit)
 }
 
 applicant_input <- function(fit) {
   frame <- fit$model
   design <- code_design(fit$formulas, frame)
-  if (!is.null(design$selection)) {
+  if (inherits(fit, "risklogit_selection")) {
     design$auxiliary <- design$auxiliary %||% join_codings(design$selection, design$outcome)
   }
   c(

@@ -117,6 +117,14 @@ warn_separation <- function(coding, columns, whose = "coefficients", more = NULL
   }
 }
 
+warn_either_separation <- function(coding, drifting, accepts) {
+  if (length(drifting) > 0) {
+    warn_separation(coding, sort(drifting))
+  } else {
+    warn_separation(coding, accepts$coefficients$drifting, "accepts-only coefficients")
+  }
+}
+
 inform_aliased <- function(coefficients, model) {
   if (anyNA(coefficients)) {
     inform(
@@ -167,7 +175,7 @@ warn_poor_overlap <- function(fit) {
           " had under a 1% chance of acceptance"
         )
       },
-      ". The correction rests on few accepts: compare `selection_sensitivity()`."
+      ". The correction rests on few accepts", if (inherits(fit, "risklogit_selection")) ": compare `selection_sensitivity()`", "."
     )
   }
 }

@@ -11,7 +11,7 @@ shared_arguments <- function(fitter = parent.frame(), caller = parent.frame(2)) 
   arguments <- mget(values, fitter, ifnotfound = list(NULL))
   arguments$formula <- check_formula(arguments$formula, "formula", 2, caller)
   arguments$data <- check_data(arguments$data, "data")
-  for (name in intersect(c("subset", "weights", "accepted"), names(fitter))) {
+  for (name in intersect(c("subset", "weights", "accepted", "truth"), names(fitter))) {
     arguments[[name]] <- eval(call("substitute", as.symbol(name)), fitter)
   }
   signature <- formals(sys.function(sys.parent()))
@@ -19,7 +19,7 @@ shared_arguments <- function(fitter = parent.frame(), caller = parent.frame(2)) 
     arguments[[name]] <- check_choice(fitter[[name]], eval(signature[[name]]), name)
   }
   arguments$call <- match.call(sys.function(sys.parent()), sys.call(sys.parent()), envir = caller)
-  c(arguments, list(caller = caller, control = check_control(fitter$control)))
+  c(arguments, list(caller = caller, fitter = fitter, control = check_control(fitter$control)))
 }
 
 check_data <- function(data, name) {
@@ -29,22 +29,29 @@ check_data <- function(data, name) {
   data
 }
 
-# Columns that `weights` and `accepted` name are not covariates.
+named_columns <- function(expr) {
+  if (is.character(expr)) expr else all.vars(expr)
+}
+
+# Columns that other arguments are made from are not covariates.
 dot_columns <- function(arguments) {
-  named <- lapply(arguments[c("weights", "accepted")], function(expr) {
-    if (is.character(expr)) expr else all.vars(expr)
-  })
+  named <- lapply(arguments[c("weights", "accepted", "truth")], named_columns)
   setdiff(names(arguments$data), unlist(named[lengths(named) == 1]))
 }
 
-# Evaluates `subset`, `weights` or `accepted` in the data, then where it was
-# written, then where the formula was. One string names a column.
+# Evaluates `subset`, `weights`, `accepted` or `truth` in the data, then where it
+# was written, then where the formula was. One string names a column.
 evaluate_argument <- function(arguments, name, data = arguments$data) {
   expr <- arguments[[name]]
   free <- setdiff(all.vars(expr), names(data))
-  found <- all(vapply(free, exists, TRUE, envir = arguments$caller))
-  env <- if (found) arguments$caller else environment(arguments$formula)
-  value <- rethrow(eval(expr, data, env), "argument", "Could not evaluate `", name, "`")
+  found <- function(env) all(vapply(free, exists, TRUE, envir = env))
+  places <- c(arguments$caller, environment(arguments$formula))
+  evaluate <- function() {
+    env <- Find(found, places)
+    # An expression that came through a wrapper's dots is known only to its promise.
+    if (is.null(env)) get(name, arguments$fitter) else eval(expr, data, env)
+  }
+  value <- rethrow(evaluate(), "argument", "Could not evaluate `", name, "`")
   if (is.character(value) && length(value) == 1 && value %in% names(data)) {
     value <- data[[value]]
   }
@@ -96,6 +103,30 @@ new_frame <- function(columns, data, rows = NROW(columns[[1]])) {
   named <- is.data.frame(data) && .row_names_info(data, 2L) == rows
   row_names <- if (named) .row_names_info(data, 0L) else .set_row_names(rows)
   structure(columns, class = "data.frame", row.names = row_names)
+}
+
+# Adds each row's position in the data, which follows it through every selection.
+number_rows <- function(frame) {
+  frame[["(row)"]] <- seq_len(nrow(frame))
+  frame
+}
+
+# The columns that terms such as log(x) are made from.
+transformed_variables <- function(formulas, data, rows) {
+  made <- Filter(function(covariate) is.call(covariate$call), all_covariates(formulas))
+  found <- lapply(unname(made), function(covariate) {
+    names <- setNames(nm = all.vars(covariate$call))
+    lapply(names, function(name) data[[name]] %||% get0(name, covariate$env))
+  })
+  found <- Filter(function(x) is.atomic(x) && NROW(x) == rows, unlist(found, recursive = FALSE))
+  found[!duplicated(names(found))]
+}
+
+# The covariates before any transformation.
+raw_variables <- function(fit) {
+  calls <- lapply(all_covariates(fit$formulas), `[[`, "call")
+  plain <- names(Filter(is.symbol, calls))
+  c(fit$model[setdiff(plain, names(fit$variables))], fit$variables)
 }
 
 take_rows <- function(frame, rows) {

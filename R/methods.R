@@ -179,7 +179,7 @@ weights.risklogit_applicants <- function(object, type = c("prior", "inferred"), 
   if (check_choice(type) == "prior") {
     return(naresid(object$na.action, setNames(row_weights(frame), rownames(frame))))
   }
-  setNames(object$inferred, rownames(frame)[!is.na(frame[[1]])])
+  setNames(inferred_weights(object), rownames(frame)[!is.na(frame[[1]])])
 }
 
 #' @rdname risklogit-methods

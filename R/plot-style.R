@@ -23,7 +23,8 @@ use_panels <- function(count, per_page = 12, ..., caller = parent.frame()) {
     font.main = 1,
     cex.main = 1.05
   )
-  kept <- par(c("mfrow"[shown > 1], union(names(style), names(list(...)))))
+  # Setting the layout resets `cex`, so that is restored after it.
+  kept <- par(unique(c("mfrow"[shown > 1], "cex", names(style), ...names())))
   par(c(layout, utils::modifyList(style, list(...))))
   ask <- grDevices::devAskNewPage(count > per_page && grDevices::dev.interactive())
   restore <- function() {
@@ -33,10 +34,56 @@ use_panels <- function(count, per_page = 12, ..., caller = parent.frame()) {
   do.call(on.exit, list(as.call(list(restore)), TRUE), envir = caller)
 }
 
+small_text <- 0.75
+
+# The inches that row labels need, up to 40% of the page.
+label_width <- function(labels, small) {
+  size <- if (small) small_text else 1
+  min(max(strwidth(labels, "inches", size / par("cex"))), 0.4 * par("din")[1])
+}
+
 y_label <- function(text) {
   title(ylab = text, line = 3.2)
 }
 
 percent_axis <- function(side) {
   axis(side, axTicks(side), paste0(100 * axTicks(side), "%"))
+}
+
+# An empty panel with a line for each label, the first at the top.
+row_panel <- function(count, values, labels, ...) {
+  plot(
+    range(0, values, finite = TRUE),
+    c(count + 0.5, 0.5),
+    ylim = c(count + 0.5, 0.5),
+    type = "n",
+    yaxt = "n",
+    yaxs = "i",
+    ylab = "",
+    ...
+  )
+  abline(h = seq_len(count), col = colours[["shade"]])
+  abline(v = 0, col = colours[["rule"]], lty = 2)
+  if (length(labels) > 0) {
+    # axis() would leave out labels that it finds too close.
+    size <- min(1, par("pin")[2] / count / (0.8 * par("cin")[2] * par("cex")))
+    mtext(labels, side = 2, at = seq_len(count), line = 0.4, cex = size * par("cex"))
+  }
+}
+
+interval_points <- function(estimates, intervals, series = "main", shift = 0) {
+  at <- seq_along(estimates) + shift
+  segments(intervals[, 1], at, intervals[, 2], at, col = colours[[series]], lwd = 1.5)
+  points(
+    estimates,
+    at,
+    col = colours[[series]],
+    pch = c(main = 19, other = 2)[[series]],
+    cex = 0.85
+  )
+}
+
+interval_panel <- function(estimates, intervals, labels, ...) {
+  row_panel(length(estimates), c(estimates, intervals), labels, ...)
+  interval_points(estimates, intervals)
 }

@@ -107,7 +107,7 @@ delta_errors <- function(fit, frames, at) {
   })
   gradient <- do.call(cbind, c(gradients, list(at$effect)))
   own <- seq_len(ncol(gradient))
-  covariance <- covariances(fit, check_type(fit, NULL))$main[own, own, drop = FALSE]
+  covariance <- covariances(fit)$main[own, own, drop = FALSE]
   # Aliased and fixed coefficients add no error; infinite ones make it unknown.
   estimated <- !is.na(c(fit$coefficients, fit[["acceptance"]]))
   estimated[length(estimated)] <- estimated[length(estimated)] &&

@@ -204,7 +204,7 @@ fit_qd <- function(fit, settings) {
   if (length(fit$scale) > 1) {
     names(fit$scale) <- utils::tail(colnames(input$counts), length(fit$scale))
   }
-  inform_aliased(fit$coefficients, "the model")
+  inform_aliased(setNames(fit$coefficients[seq_along(fit$columns)], fit$columns), "the model")
   warn_separation(
     coding,
     result$ml$drifting,

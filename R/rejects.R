@@ -59,7 +59,7 @@ stack_factor <- function(top, bottom) {
 # The weights of the rows of `rejects`.
 reject_weights <- function(arguments) {
   expr <- arguments$weights
-  columns <- intersect(if (is.character(expr)) expr else all.vars(expr), names(arguments$data))
+  columns <- intersect(named_columns(expr), names(arguments$data))
   if (length(columns) > 0 && all(columns %in% names(arguments$rejects))) {
     weights <- evaluate_argument(arguments, "weights", arguments$rejects)
     if (length(weights) == nrow(arguments$rejects)) {

@@ -2,7 +2,39 @@
 
 # A matrix of `draws` with a row for each replicate, and the failures' `causes`.
 run_replicates <- function(fit, task, replicates, seed = draw_seed(), ...) {
-  run_core(fit, task, from = 0, to = as.double(replicates), seed = seed, ..., steps = replicates)
+  workers <- plan_workers()
+  if (workers == 0) {
+    return(run_core(
+      fit,
+      task,
+      from = 0,
+      to = as.double(replicates),
+      seed = seed,
+      ...,
+      steps = replicates
+    ))
+  }
+  input <- core_input(fit)
+  tasks <- lapply(batches(replicates, workers), function(batch) {
+    list(name = task, from = min(batch) - 1, to = max(batch) + 0, seed = seed, ...)
+  })
+  settings <- replace(core_settings(fit$control), "threads", 1)
+  runs <- lapply(
+    on_workers(tasks, call_core, family_of(fit), input, settings),
+    raise_failure,
+    fit,
+    input
+  )
+  # A batch whose replicates all failed has no columns.
+  width <- max(vapply(runs, function(run) ncol(run$draws), 1))
+  draws <- lapply(runs, function(run) {
+    if (ncol(run$draws) > 0) run$draws else matrix(NaN, nrow(run$draws), width)
+  })
+  list(
+    draws = do.call(rbind, draws),
+    causes = unlist(lapply(runs, `[[`, "causes")),
+    to_user = runs[[1]]$to_user
+  )
 }
 
 failure_causes <- c(
@@ -82,15 +114,15 @@ with_replicates <- function(test, used, all) {
 
 # Refits by the bootstrap or the jackknife. The cross product of `root` is the
 # covariance of the working parameters, which `to_user` turns into the user's.
-resample <- function(fit, scheme, replicates, ...) {
+resample <- function(fit, scheme, replicates, seed = draw_seed()) {
   check_whole_weights(fit)
   if (scheme == "bootstrap") {
-    run <- run_replicates(fit, "resample", check_count(replicates, 2), scheme = scheme, ...)
+    run <- run_replicates(fit, "resample", check_count(replicates, 2), seed, scheme = scheme)
     draws <- run$draws[account_for(run), , drop = FALSE]
     root <- scale(draws, scale = FALSE) / sqrt(nrow(draws) - 1)
   } else {
     repeats <- jackknife_repeats(fit)
-    run <- run_replicates(fit, "resample", length(repeats), seed = 0, scheme = scheme, ...)
+    run <- run_replicates(fit, "resample", length(repeats), seed = 0, scheme = scheme)
     succeeded <- account_for(run)
     # Shao's factor (N - k - 1) / N, with the sum scaled up for any failures.
     columns <- sum(!is.na(rbind(coef(fit))[1, ]))

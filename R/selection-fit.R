@@ -52,11 +52,7 @@ report_selection <- function(fit, input, report) {
     fit$acceptance[!names(fit$acceptance) %in% names(which(is.na(fit$coefficients)))],
     "the acceptance model"
   )
-  separated <- report$accepts$coefficients$drifting
-  warn_separation(
-    input$outcome,
-    if (fit$converged) union(separated, report$outcome$drifting) else separated
-  )
+  warn_either_separation(input$outcome, if (fit$converged) report$outcome$drifting, report$accepts)
   switch(
     fit$ending,
     limit = warn_no_finite_solution(fit, report$effect),

@@ -40,6 +40,7 @@ summary.risklogit_applicants <- function(object, type = NULL, ...) {
     mcfadden = c(accepts = object$accepts$mcfadden, reweighted = object$mcfadden),
     heading = heading(object),
     label = estimator(object)[["label"]],
+    redundant = inherits(object, "risklogit_augmented") && equals_accepts(object),
     fixed = !is.null(object$settings$outcome_effect)
   )
   structure(
@@ -51,9 +52,16 @@ summary.risklogit_applicants <- function(object, type = NULL, ...) {
 # The `title` of a fit, and a `label` for its estimates.
 estimator <- function(fit) {
   switch(
-    class(fit)[1],
+    fit$settings$method %||% class(fit)[1],
     el_logit = c(title = "Empirical-likelihood reweighted", label = "Reweighted"),
-    joint_logit = c(title = "Joint-likelihood", label = "Joint")
+    joint_logit = c(title = "Joint-likelihood", label = "Joint"),
+    expected = c(title = "EM", label = "EM"),
+    classify = c(title = "Classification EM", label = "EM"),
+    accepts = c(title = "Accepts-only", label = "Estimate"),
+    hard_cutoff = c(title = "Hard-cutoff", label = "Augmented"),
+    fuzzy = c(title = "Fuzzy-augmented", label = "Augmented"),
+    parcelling = c(title = "Parcelled", label = "Parcelled"),
+    reweighting = c(title = "Reweighted", label = "Reweighted")
   )
 }
 
@@ -84,6 +92,12 @@ print.summary.risklogit_applicants <- function(x, digits = max(3, getOption("dig
   print_heading(x$heading, x$call)
   cat("Outcome model (", describe_errors(x), "):\n", sep = "")
   print_table(side_by_side(x$accepts, x$coefficients, c("Accepts only", x$label), digits))
+  if (x$redundant) {
+    print_wrapped(
+      "The rejects add no information here: this is the accepts-only fit, with its standard ",
+      "errors."
+    )
+  }
   if (!is.null(x$selection)) {
     cat("\nAcceptance model", if (x$fixed) " (outcome effect fixed)", ":\n", sep = "")
     print_table(format_estimates(x$selection, "Estimate", digits))

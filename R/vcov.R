@@ -1,41 +1,52 @@
 # Covariances and intervals, analytic or resampled.
 
 check_type <- function(fit, type) {
+  if (
+    identical(type, "asymptotic") &&
+      length(fit$covariance) == 0 ||
+      identical(type, "jackknife") && !is_smooth(fit)
+  ) {
+    abort(
+      "unavailable",
+      "This method has no valid ", type, " covariance: use `type = \"bootstrap\"`."
+    )
+  }
   check_choice(type, c(names(fit$covariance), "bootstrap", "jackknife"))
 }
 
 # The covariances of all parts by one method: `main` of the outcome coefficients
 # followed by any others, and `conventional`.
-covariances <- function(fit, type, replicates = 499, ...) {
+covariances <- function(fit, type = NULL, replicates = 499, ...) {
   usual <- fit[[conventional(fit)]]
+  by_default <- is.null(type)
+  type <- check_type(fit, type)
   if (type %in% names(fit$covariance)) {
     return(list(type = type, main = fit$covariance[[type]], conventional = usual$covariance))
   }
   if (!fit$converged) {
     abort("unavailable", "The fit has no finite, converged solution to resample.")
   }
-  run <- resample(fit, type, replicates)
+  # A default bootstrap keeps to one stream, so that every method reports the same.
+  run <- resample(fit, type, replicates, if (by_default) 0 else draw_seed())
   whole <- crossprod(run$root %*% t(run$to_user))
   main <- seq_along(fit$positions)
+  names <- names(c(fit$coefficients, fit[["acceptance"]]))
+  resampled <- named_covariance(
+    whole[-main, -main, drop = FALSE],
+    usual$positions,
+    names(fit$coefficients)
+  )
   list(
     type = type,
-    main = named_covariance(
-      whole[main, main, drop = FALSE],
-      fit$positions,
-      rownames(fit$covariance[[1]])
-    ),
-    conventional = named_covariance(
-      whole[-main, -main, drop = FALSE],
-      usual$positions,
-      names(fit$coefficients)
-    )
+    main = named_covariance(whole[main, main, drop = FALSE], fit$positions, names),
+    conventional = if (by_default) usual$covariance else resampled
   )
 }
 
 # Of the t distribution that Wald statistics are referred to.
 wald_df <- function(fit, part = "outcome", type = NULL) {
-  default <- check_type(fit, type) == check_type(fit, NULL) &&
-    check_part(fit, part) != conventional(fit)
+  default <- check_part(fit, part) != conventional(fit) &&
+    check_type(fit, type) == check_type(fit, NULL)
   (if (default) fit[["df"]]) %||% Inf
 }
 
@@ -66,8 +77,13 @@ vcov.risklogit <- function(
   ...
 ) {
   part <- check_part(object, part)
-  all_parts <- covariances(object, check_type(object, type), replicates)
-  covariance <- part_covariance(object, all_parts, part)
+  covariance <- if (
+    part == conventional(object) && (is.null(type) || identical(type, "asymptotic"))
+  ) {
+    object[[part]]$covariance
+  } else {
+    part_covariance(object, covariances(object, type, replicates), part)
+  }
   kept <- complete | !is.na(estimates(object, part))
   covariance[kept, kept, drop = FALSE]
 }
@@ -75,32 +91,30 @@ vcov.risklogit <- function(
 #' @rdname risklogit-methods
 #' @export
 confint.risklogit <- function(object, parm, level = 0.95, part = "outcome", type = NULL, ...) {
-  level <- check_share(level)
-  estimate <- estimates(object, part)
-  error <- sqrt(diag(vcov(object, part, type, ...)))
+  part <- check_part(object, part)
+  ends <- intervals(object, vcov(object, part, type, ...), check_share(level), part, type)
+  if (missing(parm)) {
+    return(ends)
+  }
+  rethrow(ends[parm, , drop = FALSE], "argument", "`parm` must pick among ", ticked(rownames(ends)))
+}
+
+intervals <- function(fit, covariance, level, part, type) {
   tails <- c(1 - level, 1 + level) / 2
-  intervals <- estimate + outer(error, qt(tails, wald_df(object, part, type)))
-  dimnames(intervals) <- list(
-    names(error),
+  ends <- estimates(fit, part) + outer(sqrt(diag(covariance)), qt(tails, wald_df(fit, part, type)))
+  dimnames(ends) <- list(
+    rownames(covariance),
     paste(format(100 * tails, trim = TRUE, digits = 3), "%")
   )
-  if (inherits(object, "joint_logit") && check_part(object, part) == "selection" && is.null(type)) {
-    intervals[nrow(intervals), ] <- profile_interval(object, level)
+  if (inherits(fit, "joint_logit") && part == "selection" && is.null(type)) {
+    ends[nrow(ends), ] <- profile_interval(fit, level)
   }
-  if (missing(parm)) {
-    return(intervals)
-  }
-  rethrow(
-    intervals[parm, , drop = FALSE],
-    "argument",
-    "`parm` must pick among ",
-    ticked(names(error))
-  )
+  ends
 }
 
 # A table of Wald tests for each of the `parts`, all from one run of resampling.
 wald_tables <- function(fit, parts, type, ...) {
-  covariances <- covariances(fit, check_type(fit, type), ...)
+  covariances <- covariances(fit, type, ...)
   table <- function(part) {
     wald_table(
       estimates(fit, part),

@@ -47,7 +47,7 @@ or the second level.}
 \value{
 A list of class \code{c("qd_logit", "risklogit_qd", "risklogit")}, for the
 \link[=risklogit-methods]{general methods} and \link[=qd-methods]{its own}. These fields
-may be read directly: \code{scale}, the minimised \code{distance}, \code{call},
+may be read directly: \code{scale}, the \code{distance} at the estimate, \code{call},
 \code{converged}, \code{iterations}, \code{warnings} and \code{format_version}.
 }
 \description{
@@ -77,9 +77,10 @@ with the same asymptotic variance and without that fault is used here. The
 paper's finding stands: the outlier flips the sign of the likelihood slope
 and moves this one little.
 
-The jump of \code{"sign"} is smoothed to \code{tanh(r / 0.5)}, and in a combination
-Huber's corners are rounded with the same kernel, so that the distance has a
-well-defined minimum.
+The jump of \code{"sign"} is smoothed to \code{tanh(r / 0.2)}. With several functions the
+first-order condition uses their expected slopes, as in the paper's equation
+(26): the exact minimum has the same limit law, but with 40 classes is only
+about 80\% efficient.
 }
 
 \examples{

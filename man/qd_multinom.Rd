@@ -64,8 +64,8 @@ the paper's: one residual for each category against the baseline, on which the
 fit then depends. Either way the covariance allows for the correlation of the
 residuals of a class, which the paper's formula leaves out.
 
-One \code{scale} serves all categories. Where some are far more overdispersed than
-others, take \code{vcov(fit, type = "bootstrap")}.
+An estimated \code{scale} is one number for each category, since overdispersion
+can differ widely among them.
 }
 \examples{
 # Simulated policies with no, one or more claims; the last class is miscoded.

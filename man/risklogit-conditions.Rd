@@ -31,7 +31,7 @@ values that cannot be used.
 infinite or unfinished.
 \item \code{poor_overlap}, \code{overidentification}, \code{no_instrument}, \code{other_modes}: the
 correction is doubtful.
-\item \code{small_classes}: a robust fit is biased.
+\item \code{runaway}, \code{small_classes}: an EM or a robust fit is biased.
 \item \code{heavy_weights}, \code{fixed_effect}, \code{failed_replicates}, \code{few_replicates}: a
 test or a standard error is doubtful.
 }
@@ -39,7 +39,8 @@ test or a standard error is doubtful.
 
 \section{Kinds of message}{
 
-\code{missing}, \code{aliased}, \code{no_rejects}, \code{reject_weights}, \code{failed_replicates}.
+\code{missing}, \code{aliased}, \code{no_rejects}, \code{reject_weights}, \code{bands}, \code{ignored},
+\code{failed_replicates}.
 }
 
 \examples{

@@ -87,7 +87,12 @@ test_that("the scale is estimated only on evidence, or on request", {
   scale <- function(data, ...) qd_logit(cbind(n1, n0) ~ x + f, data, ...)$scale
   expect_equal(scale(risk_classes(400)), 1)
   expect_equal(scale(risk_classes(400), scale = "estimate"), 1, tolerance = 0.1)
-  expect_gt(scale(risk_classes(noise = 0.3)), 2)
+  noisy <- risk_classes(400, noise = 0.3)
+  expect_equal(
+    scale(noisy),
+    with(noisy, sqrt(1 + 2 * 0.3^2 * mean(n0 * n1 / (n0 + n1)))),
+    tolerance = 0.1
+  )
   expect_equal(scale(risk_classes(), scale = 3), 3)
 })
 

@@ -1,13 +1,12 @@
 //! R lists, which the R code has checked, as the core's types.
 
-use std::ops::Range;
-
 use extendr_api::prelude::*;
 use faer::MatRef;
 use risklogit_core::applicants::Input;
 use risklogit_core::design::Columns;
 use risklogit_core::linalg::Matrix;
 use risklogit_core::link::Link;
+use risklogit_core::resample::Run;
 use risklogit_core::reweight::Scheme;
 use risklogit_core::sample::Weighting;
 
@@ -67,15 +66,22 @@ impl Fields {
         MatRef::from_column_major_slice(reals(matrix), matrix.nrows(), matrix.ncols()).to_owned()
     }
 
-    pub fn scheme(&self) -> Scheme {
-        match self.text("scheme") {
+    pub fn optional_matrix(&self, name: &str) -> Option<Matrix> {
+        self.get(name).map(|_| self.matrix(name))
+    }
+
+    /// The scheme and the run of a task that resamples.
+    pub fn resampling(&self) -> Option<(Scheme, Run)> {
+        let scheme = match self.text("scheme") {
+            "bootstrap" => Scheme::Bootstrap,
             "jackknife" => Scheme::Jackknife,
-            _ => Scheme::Bootstrap,
-        }
+            _ => return None,
+        };
+        Some((scheme, self.run()))
     }
 
     /// The replicates to run, and their seed.
-    pub fn run(&self) -> (Range<usize>, u64) {
+    pub fn run(&self) -> Run {
         (
             self.count("from")..self.count("to"),
             self.number("seed") as u64,

@@ -3,7 +3,9 @@
 //! Failures return to R as data. extendr would hand their text to `printf`, and
 //! only R can word them in the user's terms and give them classes.
 
+mod augment;
 mod input;
+mod metrics;
 mod output;
 mod qd;
 mod replicates;
@@ -14,6 +16,8 @@ use extendr_api::prelude::*;
 
 extendr_module! {
     mod risklogit;
-    use qd;
+    use augment;
+use metrics;
+use qd;
 use selection;
 }

@@ -55,7 +55,7 @@ fn quadratic_distance(input: List, settings: List, task: List) -> Robj {
         task.optional_number("residual"),
         task.reals("points"),
     );
-    let run = (name == "resample").then(|| (task.scheme(), task.run()));
+    let run = task.resampling();
     watched(&settings, |control| -> Answer {
         let classes = Classes::new(x.as_ref(), counts, offset, transform);
         let fit = QdFit::new(classes, Combination::new(&functions)?, scale, control)?;

@@ -1,9 +1,8 @@
 //! Runs of replicates, as R receives them.
 
-use std::ops::Range;
-
 use extendr_api::prelude::*;
 use risklogit_core::linalg::{Matrix, Vector};
+use risklogit_core::resample::Run;
 use risklogit_core::reweight::{Refit, Scheme, deviations};
 use risklogit_core::sample::Sample;
 use risklogit_core::{Control, Result};
@@ -51,7 +50,7 @@ pub fn resample(
     fit: &impl Refit,
     sample: Sample,
     scheme: Scheme,
-    run: (Range<usize>, u64),
+    run: Run,
     control: &Control,
 ) -> Result<Replicates> {
     Ok(Replicates {

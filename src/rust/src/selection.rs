@@ -1,7 +1,5 @@
 //! The entry point of the two selection models.
 
-use std::ops::Range;
-
 use extendr_api::prelude::*;
 use risklogit_core::applicants::Applicants;
 use risklogit_core::corrected::{Corrected, Profiled, effect_null, hausman_null};
@@ -9,7 +7,7 @@ use risklogit_core::el::{ElModel, ElReport};
 use risklogit_core::estimate::ChiSquared;
 use risklogit_core::joint::{JointFit, JointModel, JointReport};
 use risklogit_core::linalg::{Matrix, Vector, sandwich};
-use risklogit_core::resample::{Stream, replicate};
+use risklogit_core::resample::{Run, Stream, replicate};
 use risklogit_core::reweight::Scheme;
 use risklogit_core::sample::Sample;
 use risklogit_core::selection::Selection;
@@ -19,8 +17,6 @@ use crate::input::{Fields, Source};
 use crate::output::{Answer, ToR, record, records};
 use crate::replicates::{Replicates, resample};
 use crate::watch::watched;
-
-type Run = (Range<usize>, u64);
 
 struct Hausman {
     covariance: Matrix,
@@ -35,6 +31,7 @@ records! {
 
 enum Task {
     Fit,
+    Influence,
     /// With the working covariance of the difference, if it was resampled.
     Hausman(Option<Matrix>),
     HausmanNull(Run),
@@ -45,14 +42,14 @@ enum Task {
 
 impl Task {
     fn new(task: &Fields) -> Self {
+        if let Some((scheme, run)) = task.resampling() {
+            return Self::Resample(scheme, run);
+        }
         match task.text("name") {
             "fit" => Self::Fit,
-            "hausman" => Self::Hausman(
-                task.optional_reals("covariance")
-                    .map(|_| task.matrix("covariance")),
-            ),
+            "influence" => Self::Influence,
+            "hausman" => Self::Hausman(task.optional_matrix("covariance")),
             "hausman_null" => Self::HausmanNull(task.run()),
-            "resample" => Self::Resample(task.scheme(), task.run()),
             "profile" => Self::Profile(task.reals("effects").to_vec()),
             _ => Self::EffectNull(task.number("effect"), task.run()),
         }
@@ -69,6 +66,7 @@ impl Task {
     ) -> Answer {
         Ok(match self {
             Self::Fit => Box::new(report(fit()?)?),
+            Self::Influence => Box::new(fit()?.influence(sample)),
             Self::Hausman(covariance) => Box::new(hausman(&fit()?, sample, covariance)),
             Self::HausmanNull(run) => Box::new(simulate(
                 hausman_null(&fit()?, sample, control)?,

@@ -39,6 +39,14 @@ impl Part {
         self.kept.len()
     }
 
+    /// The working coefficients, from the user's of all columns.
+    pub fn working(&self, coefficients: &[f64]) -> Vector {
+        let mut working: Vector = self.kept.iter().map(|&j| coefficients[j]).collect();
+        self.to_user
+            .solve_upper_triangular_in_place(working.as_mat_mut());
+        working
+    }
+
     /// The user's columns that a change of the working coefficients moves by
     /// more than `share` of the most moved one.
     pub fn moved_by(&self, change: &Vector, share: f64) -> Vec<usize> {

@@ -5,9 +5,9 @@ use crate::design::{ONES, OUTCOME};
 use crate::equations::{Equations, Index, Jet, Linearised, Meat, RowModel, evaluate};
 use crate::linalg::{Matrix, Vector, inverse, unit};
 use crate::link::Link;
-use crate::newton::{Evaluation, Goal, Newton, Solution, Start};
+use crate::newton::{Evaluation, Goal, Newton, Solution, Start, Status};
 use crate::sample::{Sample, Stratum, Weighting};
-use crate::{Control, Result};
+use crate::{Control, Error, Result};
 
 /// Minus the log-likelihood of the row's outcome, or of one outcome for all rows.
 pub struct Likelihood(pub Option<f64>);
@@ -143,23 +143,43 @@ pub fn covariance(sample: Sample, part: &Part, at: &Vector) -> Matrix {
     .covariance(&Matrix::identity(part.rank(), part.rank()), Meat::Plain)
 }
 
-/// The logit of acceptance on covariates alone: the missing-at-random model.
+/// The logit of acceptance on covariates alone, which is the missing-at-random
+/// model. It fails if some rejects are separated from all accepts.
 pub fn fit_acceptance(sample: Sample, part: &Part, control: &Control) -> Result<Solution> {
     let start = &part.constant * (sample.accepts.total / sample.rejects.total).ln();
-    Newton::new(control, Goal::Minimum, sample.total()).solve(start.into(), |at, hessian| {
-        let each = |stratum, accepted| {
-            let stratum = Stratum {
-                link: Link::Logit,
-                ..stratum
+    let fit = Newton::new(control, Goal::Minimum, sample.total()).solve(
+        start.into(),
+        |at, hessian| {
+            let each = |stratum, accepted| {
+                let stratum = Stratum {
+                    link: Link::Logit,
+                    ..stratum
+                };
+                evaluate(
+                    &Likelihood(Some(accepted)),
+                    stratum,
+                    &[Index::new(&part.map)],
+                    at,
+                    hessian,
+                )
             };
-            evaluate(
-                &Likelihood(Some(accepted)),
-                stratum,
-                &[Index::new(&part.map)],
-                at,
-                hessian,
-            )
-        };
-        each(sample.accepts, 1.0) + each(sample.rejects, 0.0)
-    })
+            each(sample.accepts, 1.0) + each(sample.rejects, 0.0)
+        },
+    )?;
+    if fit.status == Status::Drifting {
+        let drift = sample
+            .rejects
+            .design
+            .predict(&(&part.map * &fit.step), false);
+        if drift
+            .iter()
+            .zip(sample.rejects.weights)
+            .any(|(&step, &weight)| weight > 0.0 && step < -0.1)
+        {
+            return Err(Error::NoOverlap {
+                columns: part.moved_by(&fit.step, 0.3),
+            });
+        }
+    }
+    Ok(fit)
 }

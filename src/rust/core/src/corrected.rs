@@ -45,6 +45,17 @@ pub trait Corrected: Sized + Sync {
         self.selection().to_user() * Matrix::from_fn(p + k, len, |i, j| f64::from(j == position(i)))
     }
 
+    /// How far each row, accepts first, moves the user's `β`.
+    fn influence(&self, sample: Sample) -> Matrix {
+        let stack = self.linearised(sample, false);
+        let contrast = self.user_contrast(stack.bread().nrows());
+        stack.influence(
+            &contrast
+                .subrows(0, self.selection().outcome.rank())
+                .to_owned(),
+        )
+    }
+
     /// Hausman's contrast, with the covariance of the difference of the two
     /// fits' influence functions.
     fn contrast(&self, sample: Sample) -> Contrast {

@@ -32,6 +32,18 @@ impl Coefficients {
             },
         }
     }
+
+    /// A solver that starts far along a drift sees too little slope to notice it.
+    /// So a coefficient also drifts if it did in `start` and has not come back.
+    pub fn started_from(mut self, start: &Self) -> Self {
+        for (position, column) in self.kept.iter().enumerate() {
+            let stayed = self.values[position] / start.values[position] > 0.5;
+            if stayed && start.drifting.contains(column) && !self.drifting.contains(column) {
+                self.drifting.push(*column);
+            }
+        }
+        self
+    }
 }
 
 /// The conventional fit to the accepts alone.

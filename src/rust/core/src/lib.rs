@@ -5,6 +5,7 @@
 //! `w = plogis(θ'z)` the probability of acceptance.
 
 pub mod applicants;
+pub mod augment;
 pub mod basis;
 pub mod binary;
 mod control;
@@ -18,6 +19,7 @@ pub mod hausman;
 pub mod joint;
 pub mod linalg;
 pub mod link;
+pub mod metrics;
 pub mod newton;
 pub mod qd;
 pub mod redraw;

@@ -359,7 +359,7 @@ impl<'a> Newton<'a> {
 }
 
 /// Corrects a step of the old Jacobian for the full steps taken with it since
-/// (Broyden's update, in the recursive form of Kelley 1995, section 7.3).
+/// (Broyden's update, in the recursive form that stores only steps).
 fn broyden(mut step: Vector, history: &[Vector]) -> Vector {
     for pair in history.windows(2) {
         step += &pair[1] * (inner(&pair[0], &step) / pair[0].squared_norm_l2());

@@ -43,11 +43,10 @@ impl<'a> Redraw<'a> {
         gamma[OUTCOME] = 0.0;
         let beta = &model.outcome.map * beta;
         let chances = |stratum: Stratum<'a>| {
-            let outcome = stratum.design.predict(&beta, true);
+            let outcome = stratum.probabilities(&beta);
             let acceptance = stratum.design.predict(&gamma, false);
             (outcome.into_iter().zip(acceptance).zip(stratum.weights)).map(
-                move |((x, z), &count)| {
-                    let p = stratum.link.probability(x);
+                move |((p, z), &count)| {
                     (
                         count,
                         [p * logistic(z + effect).0, (1.0 - p) * logistic(z).0],

@@ -13,6 +13,9 @@ use crate::{Control, Result};
 
 pub type Stream = rand_chacha::ChaCha8Rng;
 
+/// Which replicates to run, and their seed.
+pub type Run = (Range<usize>, u64);
+
 pub fn stream(seed: u64, index: usize) -> Stream {
     let mut rng = Stream::seed_from_u64(seed);
     rng.set_stream(index as u64);

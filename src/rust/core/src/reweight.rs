@@ -1,11 +1,9 @@
 //! The bootstrap and the jackknife, as new weights on the same rows.
 
-use std::ops::Range;
-
 use rand::Rng;
 
 use crate::linalg::{Matrix, Vector};
-use crate::resample::{Stream, binomial, replicate};
+use crate::resample::{Run, Stream, binomial, replicate};
 use crate::sample::{Sample, Weighting};
 use crate::{Control, Error, Result};
 
@@ -73,7 +71,7 @@ pub fn deviations(
     fit: &impl Refit,
     sample: Sample,
     scheme: Scheme,
-    (indices, seed): (Range<usize>, u64),
+    (indices, seed): Run,
     control: &Control,
 ) -> Result<Vec<Result<Vector>>> {
     let (weights, estimate) = (sample.weights(), fit.parameters());

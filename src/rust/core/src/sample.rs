@@ -1,9 +1,9 @@
 //! Weighted rows: what an estimator is given, and what resampling varies.
 
-use crate::design::Design;
+use crate::design::{Design, Predictor};
 use crate::linalg::Vector;
-use crate::link::Link;
-use crate::simd::sum;
+use crate::link::{Link, logistic};
+use crate::simd::{sum, vectorised};
 
 /// What the weight of a row means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,6 +60,25 @@ impl<'a> Stratum<'a> {
     /// The weighted total of each basis column.
     pub fn totals(&self) -> Vector {
         self.design.totals(self.weights)
+    }
+
+    /// Each row's probability of the event, at these coefficients of the basis.
+    pub fn probabilities(&self, coefficients: &Vector) -> Vec<f64> {
+        let predictor = Predictor::new(self.design.layout(), coefficients, true);
+        self.design.map(|block, out| {
+            predictor.apply(block, out);
+            match self.link {
+                Link::Logit => vectorised(
+                    #[inline(always)]
+                    || {
+                        for eta in out {
+                            *eta = logistic(*eta).0;
+                        }
+                    },
+                ),
+                link => out.iter_mut().for_each(|eta| *eta = link.probability(*eta)),
+            }
+        })
     }
 
     /// The number of independent observations.

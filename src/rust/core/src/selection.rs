@@ -153,14 +153,14 @@ impl Selection {
     /// The weight of the rejects who had next to no chance of acceptance, given
     /// their covariates.
     pub fn remote_rejects(&self, rejects: Stratum, beta: &Vector, theta: &Vector) -> f64 {
-        let outcome = rejects.design.predict(&(&self.outcome.map * beta), true);
+        let outcome = rejects.probabilities(&(&self.outcome.map * beta));
         let acceptance = self.acceptance_predictor(rejects.design, theta);
         let effect = self.effect_at(theta);
         let threshold = (REMOTE / (1.0 - REMOTE)).ln();
         let remote = |i: &usize| {
             // Most rows are settled by the outcome under which acceptance is less likely.
             acceptance[*i] + effect.min(0.0) < threshold && {
-                let p = rejects.link.probability(outcome[*i]);
+                let p = outcome[*i];
                 let [other, event] = [0.0, effect].map(|shift| logistic(acceptance[*i] + shift).0);
                 p * event + (1.0 - p) * other < REMOTE
             }

@@ -78,12 +78,9 @@ impl ElFit {
     /// rows. Below three, the t distribution would have no variance.
     fn degrees_of_freedom(&self, sample: Sample) -> f64 {
         let accepts = sample.accepts;
-        let eta = accepts
-            .design
-            .predict(&(&self.selection().outcome.map * &self.outcome.at), true);
+        let chances = accepts.probabilities(&(&self.selection().outcome.map * &self.outcome.at));
         let (mut second, mut fourth) = (0.0, 0.0);
-        for ((eta, inferred), &own) in eta.into_iter().zip(&self.inferred).zip(accepts.weights) {
-            let p = accepts.link.probability(eta);
+        for ((p, inferred), &own) in chances.into_iter().zip(&self.inferred).zip(accepts.weights) {
             let (v, each) = (p * (1.0 - p), inferred / accepts.weighting.repeats(own));
             second += inferred * each * v;
             fourth += inferred * each.powi(3) * v * (1.0 - 3.0 * v);

@@ -5,6 +5,7 @@
 //! row; this module turns them into values, Jacobians and sandwiches, each in
 //! one fused pass.
 
+mod leverage;
 mod sandwich;
 mod sums;
 

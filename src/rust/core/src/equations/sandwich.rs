@@ -1,20 +1,12 @@
 //! The covariance `J⁻¹ (Σ ψψ') J⁻ᵀ`, plain or corrected for leverage.
-//!
-//! The correction is the one-step jackknife: row `i` moves the estimate by
-//! `(J − J_i)⁻¹ ψ_i` rather than `J⁻¹ ψ_i`. As `J_i` has rank `K`, Woodbury's
-//! identity turns that into `J⁻¹` times the `ψ_i` of adjusted equations
-//! `(I − S Q)⁻¹ f`, with `S` the row's slopes and `Q_jk = u' T_j J⁻¹_jk A_k' u`.
 
+use super::leverage::{Forms, Leverage, dependence};
 use super::sums::{Sums, boundaries};
-use super::{Index, Jets, Pass, RowModel, evaluate, row_of};
-use crate::design::{BLOCK, Block, Buffer, Form, Scratch};
+use super::{Index, Jets, Pass, RowModel, evaluate};
+use crate::design::{BLOCK, Block, Buffer, Form};
 use crate::linalg::{Matrix, Vector, inverse, sandwich};
 use crate::sample::{Sample, Stratum};
-use crate::simd::{add_scaled, vectorised};
-
-/// One minus a leverage is kept above this. Nearer zero, the refit without the
-/// row hardly exists and one step says little about it.
-const SMALLEST_PIVOT: f64 = 0.1;
+use crate::simd::vectorised;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Meat {
@@ -37,6 +29,10 @@ pub trait Linearised {
 
     /// The covariance of `contrast` times the parameters.
     fn covariance(&self, contrast: &Matrix, meat: Meat) -> Matrix;
+
+    /// How far each row, with its weight, moves `contrast` times the
+    /// parameters: one row for each, the accepts first.
+    fn influence(&self, contrast: &Matrix) -> Matrix;
 }
 
 pub struct Sandwich<'a, A, R, const K: usize> {
@@ -45,8 +41,6 @@ pub struct Sandwich<'a, A, R, const K: usize> {
     /// Whether block `j` of the parameters responds to block `k` of the equations.
     responds: [[bool; K]; K],
 }
-
-type Forms<'a, const K: usize> = [[Option<Form<'a>>; K]; K];
 
 impl<A: RowModel<K>, R: RowModel<K>, const K: usize> Linearised for Sandwich<'_, A, R, K> {
     fn bread(&self) -> &Matrix {
@@ -57,6 +51,13 @@ impl<A: RowModel<K>, R: RowModel<K>, const K: usize> Linearised for Sandwich<'_,
         let forms = (meat == Meat::Corrected).then(|| self.forms());
         let meat = self.equations.products(forms.as_ref(), true);
         sandwich((contrast * &self.bread).as_ref(), &meat)
+    }
+
+    fn influence(&self, contrast: &Matrix) -> Matrix {
+        let (equations, response) = (&self.equations, -(contrast * &self.bread));
+        let accepts = equations.rows(&equations.models.0, equations.sample.accepts, &response);
+        let rejects = equations.rows(&equations.models.1, equations.sample.rejects, &response);
+        faer::concat![[accepts], [rejects]]
     }
 }
 
@@ -123,6 +124,33 @@ impl<'a, A: RowModel<K>, R: RowModel<K>, const K: usize> Equations<'a, A, R, K> 
         accepts + rejects - &total * total.transpose()
     }
 
+    /// `response` times the `ψ` of each row of a stratum.
+    fn rows<M: RowModel<K>>(&self, model: &M, stratum: Stratum<'a>, response: &Matrix) -> Matrix {
+        let pass = Pass::new(model, stratum, &self.indices, &self.at);
+        let (starts, _) = boundaries(&self.indices.map(|index| index.instruments));
+        let mut rows = Matrix::zeros(stratum.design.len(), response.nrows());
+        for (j, index) in self.indices.iter().enumerate() {
+            let scores = stratum.design.map(|block, out| {
+                let mut jets = Pass::<M, K>::buffers();
+                pass.fill(block, &mut jets);
+                out.copy_from_slice(&jets.score[j][..out.len()]);
+            });
+            let own = response.subcols(starts[j], index.instruments.ncols());
+            for (c, coefficients) in (index.instruments * own.transpose()).col_iter().enumerate() {
+                let predicted = stratum.design.predict(&coefficients.to_owned(), false);
+                for ((out, score), x) in rows
+                    .col_as_slice_mut(c)
+                    .iter_mut()
+                    .zip(&scores)
+                    .zip(predicted)
+                {
+                    *out += score * x;
+                }
+            }
+        }
+        rows
+    }
+
     /// `Σ ψψ'` and `Σ ψ` over a stratum.
     fn meat<M: RowModel<K>>(
         &self,
@@ -178,98 +206,4 @@ fn outer_products<const K: usize>(block: &Block, repeats: &Buffer, jets: &mut Je
             }
         },
     );
-}
-
-/// The blocks of the inverse of `jacobian` that its structure leaves nonzero.
-fn dependence<const K: usize>(jacobian: &Matrix, indices: &[Index; K]) -> [[bool; K]; K] {
-    let (starts, _) = boundaries(&indices.map(|index| index.map));
-    let size = |j: usize| indices[j].map.ncols();
-    let direct = |j: usize, k: usize| {
-        let block = jacobian.submatrix(starts[j], starts[k], size(j), size(k));
-        (j == k && size(j) > 0) || block.norm_max() > 0.0
-    };
-    let mut reach: [[bool; K]; K] = std::array::from_fn(|j| std::array::from_fn(|k| direct(j, k)));
-    for via in 0..K {
-        for j in 0..K {
-            for k in 0..K {
-                reach[j][k] |= reach[j][via] && reach[via][k];
-            }
-        }
-    }
-    reach
-}
-
-/// One thread's buffers for the leverage correction.
-struct Leverage<'a, const K: usize> {
-    forms: &'a Forms<'a, K>,
-    q: Box<[[Buffer; K]; K]>,
-    scratch: Scratch,
-}
-
-impl<'a, const K: usize> Leverage<'a, K> {
-    fn new(forms: &'a Forms<'a, K>) -> Self {
-        Self {
-            forms,
-            q: Box::new([[[0.0; BLOCK]; K]; K]),
-            scratch: Scratch::default(),
-        }
-    }
-
-    /// Replaces the equations `f` of each row by `(I − S Q)⁻¹ f`.
-    fn adjust(&mut self, block: &Block, repeats: &Buffer, jets: &mut Jets<K>) {
-        let len = block.rows().len().min(BLOCK);
-        for j in 0..K {
-            let matters = (jets.slope.iter()).any(|row| row[j][..len].iter().any(|&s| s != 0.0));
-            for (form, q) in self.forms[j].iter().zip(&mut self.q[j]) {
-                if let (Some(form), true) = (form, matters) {
-                    form.apply(block, q, &mut self.scratch);
-                }
-            }
-        }
-        vectorised(
-            #[inline(always)]
-            || {
-                for (i, repeats) in repeats.iter().enumerate().take(len) {
-                    // One observation leaves, or all of a row that weighs less.
-                    let share = if *repeats > 1.0 { repeats.recip() } else { 1.0 };
-                    let mut system = [[0.0; K]; K];
-                    for (j, row) in system.iter_mut().enumerate() {
-                        for (k, entry) in row.iter_mut().enumerate() {
-                            *entry = f64::from(j == k);
-                            for l in 0..K {
-                                *entry -= share * jets.slope[j][l][i] * self.q[l][k][i];
-                            }
-                        }
-                    }
-                    let adjusted = eliminate(system, row_of(&jets.score, i));
-                    for (score, adjusted) in jets.score.iter_mut().zip(&adjusted) {
-                        score[i] = *adjusted;
-                    }
-                }
-            },
-        );
-    }
-}
-
-/// Gauss–Jordan elimination of a system near the identity, with floored pivots.
-#[inline(always)]
-fn eliminate<const K: usize>(mut system: [[f64; K]; K], mut right: [f64; K]) -> [f64; K] {
-    for j in 0..K {
-        let pivot = if system[j][j] > SMALLEST_PIVOT {
-            system[j][j]
-        } else {
-            SMALLEST_PIVOT
-        };
-        let scale = pivot.recip();
-        let mut row = [0.0; K];
-        add_scaled(&mut row, scale, &system[j]);
-        let solved = right[j] * scale;
-        for (other, right) in system.iter_mut().zip(&mut right) {
-            let factor = other[j];
-            add_scaled(other, -factor, &row);
-            *right -= factor * solved;
-        }
-        (system[j], right[j]) = (row, solved);
-    }
-    right
 }

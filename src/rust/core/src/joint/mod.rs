@@ -16,7 +16,7 @@ use crate::linalg::{Vector, concat, split};
 use crate::newton::{Evaluation, Solution};
 use crate::sample::Sample;
 use crate::selection::{Ending, Selection};
-use crate::{Control, Error, Result, binary};
+use crate::{Control, Result, binary};
 use likelihood::{Accept, Reject, Stacked};
 use search::Search;
 
@@ -25,7 +25,9 @@ pub struct JointFit {
     selection: Selection,
     solution: Solution,
     ending: Ending,
+    /// The two logits of missing at random, from which the search began.
     accepts: Solution,
+    decisions: Solution,
     other_modes: Vec<search::Mode>,
 }
 
@@ -44,33 +46,12 @@ fn objective(selection: &Selection, sample: Sample, at: &Vector, hessian: bool) 
         + evaluate(&Reject, sample.rejects, &indices, at, hessian)
 }
 
-/// The logit of acceptance, unless some rejects are separated from all accepts.
-fn acceptance(selection: &Selection, sample: Sample, control: &Control) -> Result<Solution> {
-    let part = &selection.covariates;
-    let fit = binary::fit_acceptance(sample, part, control)?;
-    if fit.status == crate::newton::Status::Drifting {
-        let drift = sample
-            .rejects
-            .design
-            .predict(&(&part.map * &fit.step), false);
-        if drift
-            .iter()
-            .zip(sample.rejects.weights)
-            .any(|(&step, &weight)| weight > 0.0 && step < -0.1)
-        {
-            return Err(Error::NoOverlap {
-                columns: part.moved_by(&fit.step, 0.3),
-            });
-        }
-    }
-    Ok(fit)
-}
-
 impl JointFit {
     /// Fits from missing at random, and looks for other modes along the effect.
     pub fn new(selection: Selection, sample: Sample, control: &Control) -> Result<Self> {
         let accepts = binary::fit_afresh(sample.accepts, &selection.outcome, control)?;
-        let ignorable = concat(&[&acceptance(&selection, sample, control)?.at, &accepts.at]);
+        let decisions = binary::fit_acceptance(sample, &selection.covariates, control)?;
+        let ignorable = concat(&[&decisions.at, &accepts.at]);
         let search = Search {
             selection: &selection,
             sample,
@@ -89,6 +70,7 @@ impl JointFit {
             solution,
             ending,
             accepts,
+            decisions,
             other_modes,
         })
     }
@@ -159,11 +141,10 @@ impl Corrected for JointFit {
         )?;
         Ending::of_fixed(&accepts).finite()?;
         Ok(Self {
-            selection: selection.clone(),
             solution,
             ending,
             accepts,
-            other_modes: Vec::new(),
+            ..self.clone()
         })
     }
 

@@ -7,10 +7,9 @@ use crate::design::OUTCOME;
 use crate::equations::Meat;
 use crate::estimate::{AcceptsOnly, Coefficients};
 use crate::linalg::{Matrix, sandwich};
-use crate::link::logistic;
 use crate::sample::{Sample, Weighting};
 use crate::selection::{Ending, Overlap, Report};
-use crate::simd::{dot, sum};
+use crate::simd::{dot, exp};
 use crate::{Control, Result};
 
 pub struct JointReport {
@@ -43,6 +42,8 @@ impl JointFit {
         };
         let inferred = self.inferred(sample);
         let remote = selection.remote_rejects(sample.rejects, &self.beta(), &theta);
+        let accepts = AcceptsOnly::new(sample, &selection.outcome, &self.accepts, control)?;
+        let decisions = Coefficients::new(&selection.covariates, &self.decisions, 0);
         Ok(JointReport {
             loglik: -self.objective(sample),
             design_effect: design_effect.unwrap_or(unknown),
@@ -50,10 +51,12 @@ impl JointFit {
             other_logliks: self.other_modes.iter().map(|mode| -mode.1).collect(),
             instrumented,
             common: Report {
-                outcome: Coefficients::new(&selection.outcome, &self.solution, theta.nrows()),
-                covariates: Coefficients::new(&selection.covariates, &self.solution, 0),
+                outcome: Coefficients::new(&selection.outcome, &self.solution, theta.nrows())
+                    .started_from(&accepts.coefficients),
+                covariates: Coefficients::new(&selection.covariates, &self.solution, 0)
+                    .started_from(&decisions),
                 effect: self.effect(),
-                accepts: AcceptsOnly::new(sample, &selection.outcome, &self.accepts, control)?,
+                accepts,
                 covariance,
                 ending: self.ending,
                 iterations: self.solution.iterations,
@@ -97,16 +100,17 @@ impl JointFit {
         (sample.accepts.totals()[OUTCOME] + dot(&chances, rejects.weights)) / sample.total()
     }
 
-    /// The inverse probabilities of acceptance, scaled to add up to all applicants.
+    /// One plus the odds of rejection, which are scaled to add up to the rejects.
     fn inferred(&self, sample: Sample) -> Vec<f64> {
-        let mut weights = self
+        let weights = sample.accepts.weights;
+        let mut odds = self
             .selection
             .acceptance_predictor(sample.accepts.design, &self.theta());
-        for (eta, weight) in weights.iter_mut().zip(sample.accepts.weights) {
-            *eta = weight / logistic(*eta).0;
-        }
-        let scale = sample.total() / sum(&weights);
-        weights.iter_mut().for_each(|weight| *weight *= scale);
-        weights
+        odds.iter_mut().for_each(|eta| *eta = exp(-*eta));
+        let scale = sample.rejects.total / dot(&odds, weights);
+        odds.into_iter()
+            .zip(weights)
+            .map(|(odds, weight)| weight * (1.0 + scale * odds))
+            .collect()
     }
 }

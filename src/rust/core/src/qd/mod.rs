@@ -14,8 +14,6 @@ mod start;
 #[cfg(test)]
 mod tests;
 
-use std::ops::Range;
-
 pub use classes::{Classes, Transform};
 pub use odd::{Combination, Odd};
 pub use report::{Influence, QdReport};
@@ -23,7 +21,7 @@ pub use scale::Scale;
 
 use crate::linalg::{Matrix, Vector, block_diagonal, concat};
 use crate::newton::Solution;
-use crate::resample::replicate;
+use crate::resample::{Run, replicate};
 use crate::reweight::Scheme;
 use crate::sample::Weighting;
 use crate::{Control, Error, Result};
@@ -90,7 +88,7 @@ impl QdFit {
     pub fn deviations(
         &self,
         scheme: Scheme,
-        (indices, seed): (Range<usize>, u64),
+        (indices, seed): Run,
         control: &Control,
     ) -> Result<(Vec<Result<Vector>>, Matrix)> {
         let (ones, residuals) = (vec![1.0; self.classes.count()], self.residuals());

@@ -1,7 +1,7 @@
 //! A high-breakdown start.
 //!
 //! The start is an S-estimate refined by the bisquare. Its candidates are Peña
-//! and Yohai's (1999): least squares on the halves of the data along each
+//! and Yohai's: least squares on the halves of the data along each
 //! principal sensitivity component. Unlike random subsets, they do not depend
 //! on the order of the rows or on units, and they need no level to be drawn.
 

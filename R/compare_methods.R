@@ -1,0 +1,241 @@
+#' Compare reject-inference methods on held-out applicants
+#'
+#' Splits the applicants again and again into a training and a test set, fits each
+#' method to the first, and scores the second with [score_metrics()], for accepts,
+#' rejects and all applicants. Splits keep the shares of accepted events, accepted
+#' non-events and rejects, and a row stays whole whatever its weight.
+#'
+#' With `truth`, the rejects are scored against it. Without it, the test set's
+#' accepts stand in for them, weighted by their odds of rejection under an
+#' [el_logit()] fit to all the data. That rests on the fit's assumption, which the
+#' result states, and favours the methods that share it.
+#'
+#' Standard errors allow for the overlap of the splits by Nadeau and Bengio's rule.
+#' As all methods see the same splits, the difference from the first method is far
+#' more precise than either figure. A method that fails on a split is recorded,
+#' and the run goes on.
+#'
+#' @section Methods:
+#' The built-in names are those of [reject_logit()], `"em"`, `"em_classify"`,
+#' `"el_logit"` and `"joint_logit"`, all with their default settings; the last two
+#' take `selection` and `outcome_effect`.
+#'
+#' Your own method is a `function(formula, data)`. It gets the training rows, with
+#' the outcome as 1, 0 or `NA` and any weights in the column `.weight`. It returns
+#' a fit for `predict(fit, newdata, type = "response")`, or a `function(newdata)`
+#' that gives probabilities.
+#'
+#' @inheritParams applicant-data
+#' @param methods A vector of built-in names, or a list of such names and named
+#'   functions.
+#' @param truth The outcome of every applicant, evaluated in `data`, where it is
+#'   known. Methods never see it.
+#' @param cutoff The cutoffs for the measures that need one.
+#' @param splits The number of splits. They run on the current `future::plan()`,
+#'   and [set.seed()] fixes the result wherever they run.
+#' @param test_share The share of each split that is held out.
+#' @param selection,outcome_effect The selection model, as in [el_logit()]. With
+#'   neither, the rejects are taken to be missing at random.
+#' @return A list of class `method_comparison`, with [methods][method_comparison]
+#'   to print and plot it:
+#'   * `summary`: for each `method`, `group`, `metric` and `cutoff`, the mean
+#'     `estimate` and its `se`, the `difference` from the first method and its
+#'     `difference_se`, and the number of `splits` that count;
+#'   * `splits`: the measures on each split;
+#'   * `problems`: each error or warning of a `method` on a `split`;
+#'   * `assumption`: what the rejects' figures rest on.
+#' @examples
+#' set.seed(1)
+#' comparison <- compare_methods(
+#'   default ~ age + income + bureau + months_at_address,
+#'   data = applications,
+#'   methods = list(
+#'     "accepts",
+#'     "el_logit",
+#'     doubled = function(formula, data) reject_logit(formula, data, "fuzzy", uplift = 2)
+#'   ),
+#'   truth = true_default,
+#'   selection = ~ . - months_at_address,
+#'   splits = 5
+#' )
+#' comparison
+#' plot(comparison)
+#' @export
+compare_methods <- function(
+  formula,
+  data,
+  methods = c("accepts", "hard_cutoff", "parcelling", "reweighting"),
+  truth = NULL,
+  cutoff = c(0.1, 0.15, 0.2),
+  splits = 20,
+  test_share = 0.3,
+  selection = NULL,
+  outcome_effect = NULL,
+  rejects = NULL,
+  accepted = NULL,
+  event = NULL,
+  weights = NULL,
+  weights_type = c("frequency", "sampling"),
+  subset = NULL,
+  na.action = getOption("na.action"),
+  control = risklogit_control()
+) {
+  arguments <- shared_arguments()
+  study <- list(
+    cutoff = unique(check_share(cutoff, several = TRUE)),
+    test_share = check_share(test_share)
+  )
+  splits <- check_count(splits, 2)
+  study <- c(study, read_study(arguments, selection, outcome_effect))
+  study$methods <- check_methods(methods)
+  study <- c(study, evaluation_groups(study))
+  seeds <- sample.int(.Machine$integer.max, splits)
+  summarise_splits(run_splits(study, seeds), study, arguments$call)
+}
+
+# The applicants as one plain data frame, and the formulas that apply to it.
+read_study <- function(arguments, selection, outcome_effect) {
+  if (!is.data.frame(arguments$data)) {
+    abort("argument", "`data` must be a data frame.")
+  }
+  fit <- read_applicants(c(arguments, keep_rows = TRUE), "comparison", list(selection = selection))
+  hidden <- unlist(lapply(arguments[c("truth", "accepted")], named_columns))
+  columns <- setdiff(names(arguments$data), c(hidden, all.vars(arguments$formula[[2]])))
+  data <- arguments$data[columns]
+  if (!is.null(arguments$rejects)) {
+    data <- stack_rejects(data, arguments$rejects, intersect(columns, names(arguments$rejects)))
+  }
+  data <- as.data.frame(data)[fit$rows, , drop = FALSE]
+  data[names(raw_variables(fit))] <- raw_variables(fit)
+  response <- names(fit$model)[1]
+  data[[response]] <- fit$model[[1]]
+  data$.weight <- fit$model[["(weights)"]]
+  formula <- formula(fit)
+  formula[[2]] <- as.symbol(response)
+  list(
+    data = data,
+    formula = update(formula, . ~ .),
+    y = fit$model[[1]],
+    weights = row_weights(fit$model),
+    truth = read_truth(arguments, fit),
+    shared = c(
+      arguments[c("weights_type", "control")],
+      list(weights = if (!is.null(data$.weight)) ".weight")
+    ),
+    selection = list(
+      selection = selection %||% "~.",
+      outcome_effect = outcome_effect %||% if (is.null(selection)) 0
+    )
+  )
+}
+
+read_truth <- function(arguments, fit) {
+  if (is.null(arguments$truth)) {
+    return(NULL)
+  }
+  truth <- evaluate_argument(arguments, "truth")
+  if (!is.null(arguments$rejects)) {
+    truth <- stack_column(truth, evaluate_argument(arguments, "truth", arguments$rejects), "truth")
+  }
+  if (length(truth) != nrow(arguments$data) + NROW(arguments$rejects)) {
+    abort("argument", "`truth` must have one value for each row of the data.")
+  }
+  truth <- as_event(truth, "truth", if (!is.numeric(truth) || !is.null(arguments$event)) fit$event)[
+    fit$rows
+  ]
+  y <- fit$model[[1]]
+  wrong <- ifelse(is.na(y), is.na(truth), !is.na(truth) & truth != y)
+  if (any(wrong)) {
+    abort(
+      "outcome",
+      "`truth` must be known for rejects and agree with the outcome for accepts; see row ",
+      first_row(fit$model, wrong), "."
+    )
+  }
+  ifelse(is.na(y), truth, y)
+}
+
+# A named list of built-in names and functions.
+check_methods <- function(methods) {
+  built_in <- c(eval(formals(reject_logit)$method), "em", "em_classify", "el_logit", "joint_logit")
+  methods <- if (is.function(methods)) list(custom = methods) else as.list(methods)
+  names <- names(methods) %||% character(length(methods))
+  known <- vapply(
+    methods,
+    function(method) is.character(method) && isTRUE(method %in% built_in),
+    TRUE
+  )
+  names[known & names == ""] <- unlist(methods[known & names == ""])
+  if (
+    length(methods) == 0 ||
+      !all(known | vapply(methods, is.function, TRUE)) ||
+      anyDuplicated(c("", names))
+  ) {
+    abort(
+      "argument",
+      "`methods` must hold named functions, or any of ", toString(quoted(built_in)), ", each once."
+    )
+  }
+  setNames(methods, names)
+}
+
+fit_method <- function(method, study, data) {
+  if (is.function(method)) {
+    return(method(study$formula, data))
+  }
+  own <- switch(
+    method,
+    em = list(em_logit),
+    em_classify = list(em_logit, e_step = "classify"),
+    el_logit = c(el_logit, study$selection),
+    joint_logit = c(joint_logit, study$selection),
+    list(reject_logit, method = method)
+  )
+  do.call(own[[1]], c(list(study$formula, quote(data)), own[-1], study$shared))
+}
+
+# The outcome to score, each group's weights on the rows, and what they rest on.
+evaluation_groups <- function(study) {
+  accepts <- study$weights * !is.na(study$y)
+  if (!is.null(study$truth)) {
+    groups <- list(accepts = accepts, rejects = study$weights - accepts, all = study$weights)
+    return(list(
+      outcome = study$truth,
+      groups = groups,
+      assumption = "The rejects' outcomes are known."
+    ))
+  }
+  outcome <- replace(study$y, is.na(study$y), 0)
+  fit <- tryCatch(
+    suppressMessages(fit_method("el_logit", study, study$data)),
+    risklogit_error_no_overlap = identity,
+    risklogit_error_no_rejects = identity
+  )
+  if (inherits(fit, "error")) {
+    warn("poor_overlap", "Only the accepts can be scored. ", conditionMessage(fit))
+    return(list(
+      outcome = outcome,
+      groups = list(accepts = accepts),
+      assumption = "Only the accepts are scored."
+    ))
+  }
+  gamma <- linear_predictor(fit$formulas$selection, fit$model, utils::head(fit$acceptance, -1))
+  rejects <- ifelse(accepts > 0, accepts * exp(-gamma - finite_effect(fit) * outcome), 0)
+  list(
+    outcome = outcome,
+    groups = list(accepts = accepts, rejects = rejects, all = accepts + rejects),
+    assumption = describe_assumption(fit)
+  )
+}
+
+describe_assumption <- function(fit) {
+  given <- deparse1(formula(fit, "selection"))
+  effect <- signif(fit$outcome_effect, 3)
+  paste0(
+    "The rejects' outcomes are unknown, so reweighted accepts stand in for them. This assumes that ",
+    if (effect == 0) "they are missing at random given " else paste0(
+      "acceptance is a logit in the outcome (effect ", effect, ") and "
+    ),
+    given, "."
+  )
+}

@@ -1,0 +1,53 @@
+#' The sample that a fit trained on
+#'
+#' Returns the rows, outcomes and weights behind a reject-inference fit, so that
+#' any other learner, or a new binning, can use the corrected sample. A weighted
+#' [glm()] on it gives the fit's coefficients, though not its standard errors.
+#'
+#' [el_logit()] and reweighting give the accepts alone, weighted. The other
+#' methods add the rejects; one whose outcome is uncertain becomes two rows, an
+#' event and a non-event, that share its weight.
+#'
+#' @param fit A fit from [el_logit()], [joint_logit()], [em_logit()] or
+#'   [reject_logit()].
+#' @return A data frame of the outcome (1 for the event), the variables of the
+#'   fit's formulas as they were in the data, `.weight`, `.accepted`, and `.row`,
+#'   the row's name in the data. Rows of `rejects` are numbered on from those of
+#'   `data`.
+#' @examples
+#' fit <- reject_logit(default ~ age + log(income), applications, "fuzzy", uplift = 2)
+#' sample <- inferred_sample(fit)
+#' coef(glm(formula(fit), quasibinomial, sample, weights = .weight))
+#' coef(fit)
+#' @export
+inferred_sample <- function(fit) {
+  check_fit(fit, "risklogit_applicants", "a reject-inference function, such as `el_logit()`")
+  frame <- fit$model
+  accepted <- !is.na(frame[[1]])
+  y <- frame[[1]]
+  weights <- row_weights(frame)
+  if (inherits(fit, "joint_logit")) {
+    y[!accepted] <- predict(`[[<-`(fit, "na.action", NULL), type = "rejected")[!accepted]
+  } else if (length(fit$imputed) > 0) {
+    y[!accepted] <- fit$imputed
+    weights[!accepted] <- weights[!accepted] * fit$reject_scale
+  } else {
+    weights[accepted] <- inferred_weights(fit)
+  }
+  shares <- rbind(y, 1 - y)
+  cells <- which(shares > 0)
+  rows <- (cells + 1) %/% 2
+  list2DF(c(
+    setNames(list(cells %% 2), names(frame)[1]),
+    lapply(probe_rows(raw_variables(fit), rows), `attr<-`, "contrasts", NULL),
+    list(
+      .weight = weights[rows] * shares[cells],
+      .accepted = accepted[rows],
+      .row = rownames(frame)[rows]
+    )
+  ))
+}
+
+inferred_weights <- function(fit) {
+  if (length(fit$inferred) > 0) fit$inferred else row_weights(fit$model)[!is.na(fit$model[[1]])]
+}

@@ -1,0 +1,209 @@
+#' Diagnostic plots of a reject-inference fit
+#'
+#' * `"coefficients"`: the accepts-only and the corrected estimates with 95%
+#'   intervals. Those of metric columns are for one standard deviation, so that
+#'   all share an axis, and the intercept is the predictor of the average accept.
+#' * `"balance"`: how far the accepts' mean of each column lies from that of all
+#'   applicants, in standard deviations, before and after weighting.
+#' * `"weights"`: how many applicants each accept stands for. A long tail means
+#'   that the correction rests on a few rows.
+#' * `"overlap"`: the probability of acceptance given the covariates. Rejects
+#'   where there are no accepts are reached only by extrapolation.
+#'
+#' @param x A reject-inference fit.
+#' @param which Which panels to draw. By default all that the fit has: the last
+#'   three need weights, and `"overlap"` a selection model.
+#' @param ... Passed to [vcov.risklogit()].
+#' @return `x`, invisibly.
+#' @examples
+#' plot(el_logit(
+#'   default ~ age + income + job + bureau + months_at_address,
+#'   data = applications,
+#'   selection = ~ . - months_at_address
+#' ))
+#' @export
+plot.risklogit_applicants <- function(x, which = NULL, ...) {
+  weighted <- length(x$inferred) > 0
+  available <- c(
+    "coefficients",
+    c("balance", "weights")[weighted],
+    "overlap"[inherits(x, "risklogit_selection")]
+  )
+  which <- intersect(available, vapply(which %||% available, check_choice, "", available, "which"))
+  columns <- column_summary(x)
+  tall <- intersect(which, c("coefficients", "balance"))
+  margin <- if (length(tall) > 0) {
+    label_width(c(rownames(columns), "(Average accept)"), length(which) > 1)
+  } else {
+    0
+  }
+  use_panels(length(which), length(which), omi = c(0, margin, 0, 0))
+  arrange_panels(length(tall), length(which) - length(tall))
+  for (panel in which) {
+    labels <- if (identical(panel, tall[1])) rownames(columns)
+    par(mar = c(3.4, if (panel %in% tall) 0.8 else 4.2, 3.6, 0.8))
+    switch(
+      panel,
+      coefficients = plot_coefficients(x, columns, labels, ...),
+      balance = plot_balance(columns, labels),
+      weights = plot_weights(x),
+      overlap = plot_overlap(x)
+    )
+  }
+  invisible(x)
+}
+
+# The panels with a line for each column stand side by side, the others in a pile.
+arrange_panels <- function(tall, short) {
+  if (tall + short > 1) {
+    rows <- max(short, 1)
+    layout(
+      matrix(c(rep(seq_len(tall), each = rows), tall + seq_len(short)), rows),
+      c(rep(1, tall), 1.25[short > 0])
+    )
+    par(cex = small_text)
+  }
+}
+
+# For each column of the models: the mean of all applicants and its standard
+# deviation, whether it is metric, and the accepts' mean `before` and `after`.
+column_summary <- function(fit) {
+  accepted <- !is.na(fit$model[[1]])
+  prior <- row_weights(fit$model)
+  weights <- cbind(
+    mean = prior,
+    before = prior * accepted,
+    after = replace(0 * prior, accepted, inferred_weights(fit))
+  )
+  weights <- proportions(weights, 2)
+  parts <- lapply(unname(fit$formulas), function(terms) {
+    x <- model_matrix(delete.response(terms), fit$model)
+    means <- crossprod(x, weights)
+    spread <- sqrt(colSums(weights[, "mean"] * sweep(x, 2, means[, "mean"])^2))
+    cbind(means, spread, metric = colSums(x != 0 & x != 1) > 0)
+  })
+  table <- do.call(rbind, parts)
+  table <- table[!duplicated(rownames(table)), , drop = FALSE]
+  if (!is.null(fit$settings$means)) {
+    known <- fit$settings$means[match(rownames(table), colnames(core_input(fit)$auxiliary))]
+    table[, "mean"] <- known
+  }
+  table
+}
+
+top_legend <- function(labels, ...) {
+  legend(
+    "bottom",
+    labels,
+    inset = 1,
+    xpd = NA,
+    horiz = TRUE,
+    bty = "n",
+    cex = 0.9,
+    x.intersp = 0.6,
+    text.width = NA,
+    ...
+  )
+}
+
+plot_coefficients <- function(fit, columns, labels, ...) {
+  beta <- coef(fit)
+  shown <- match(rownames(columns), names(beta))
+  contrast <- diag(length(beta))[shown, , drop = FALSE] *
+    ifelse(columns[, "metric"] == 1, columns[, "spread"], 1)
+  contrast[rownames(columns) == "(Intercept)", ] <- columns[names(beta), "before"]
+  series <- lapply(c(other = "accepts", main = "outcome"), function(part) {
+    estimate <- drop(contrast %*% replace(coef(fit, part), is.na(beta), 0))
+    error <- quadratic_errors(contrast, vcov(fit, part, ...), !is.na(beta))
+    # Coefficients that head to infinity would squash the others.
+    estimate[!shown %in% fit$accepts$positions] <- NA
+    estimate + outer(error, qt(c(0.5, 0.025, 0.975), wald_df(fit, part, list(...)$type)))
+  })
+  labels[labels == "(Intercept)"] <- "(Average accept)"
+  row_panel(
+    nrow(columns),
+    unlist(series),
+    labels,
+    main = "Coefficients",
+    xlab = "Effect (metric: per s.d.)"
+  )
+  for (name in names(series)) {
+    interval_points(
+      series[[name]][, 1],
+      series[[name]][, 2:3, drop = FALSE],
+      name,
+      if (name == "main") 0.18 else -0.18
+    )
+  }
+  top_legend(c("Accepts", "Corrected"), col = colours[c("other", "main")], pch = c(2, 19))
+}
+
+plot_balance <- function(columns, labels) {
+  gaps <- (columns[, c("before", "after"), drop = FALSE] - columns[, "mean"]) / columns[, "spread"]
+  gaps[columns[, "spread"] < 1e-8 * abs(columns[, "mean"]), ] <- NA
+  row_panel(nrow(gaps), gaps, labels, main = "Balance", xlab = "Accepts less all, in s.d.")
+  interval_points(gaps[, 1], gaps[, c(1, 1), drop = FALSE], "other")
+  interval_points(gaps[, 2], gaps[, c(2, 2), drop = FALSE], "main")
+  top_legend(c("Before", "After"), col = colours[c("other", "main")], pch = c(2, 19))
+}
+
+# The share of the weight in each bin, as the points of a step curve.
+binned <- function(x, weights, breaks) {
+  bins <- factor(findInterval(x, breaks, all.inside = TRUE), seq_along(breaks[-1]))
+  shares <- tapply(weights, bins, sum, default = 0) / sum(weights)
+  list(x = rep(breaks, each = 2), y = c(0, rep(shares, each = 2), 0))
+}
+
+plot_weights <- function(fit) {
+  prior <- row_weights(fit$model)[!is.na(fit$model[[1]])]
+  repeats <- if (fit$weights_type == "frequency") prior else rep(1, length(prior))
+  each <- fit$inferred / repeats
+  steps <- binned(each, repeats, exp(seq(log(min(each)), log(max(each)) + 0.01, length.out = 31)))
+  plot(
+    steps,
+    type = "n",
+    log = "x",
+    yaxt = "n",
+    main = "Weights",
+    xlab = "Applicants per accept",
+    ylab = ""
+  )
+  polygon(steps, col = colours[["band"]], border = colours[["main"]])
+  rug(utils::tail(sort(each), 20), col = colours[["main"]])
+  percent_axis(2)
+  y_label("Share of accepts")
+  top_legend(paste("Effective size", number(round(fit$overlap$effective_size))))
+}
+
+plot_overlap <- function(fit) {
+  fit$na.action <- NULL
+  rows <- data.frame(chance = predict(fit, type = "acceptance"), weight = row_weights(fit$model))
+  steps <- lapply(split(rows, is.na(fit$model[[1]])), function(x) {
+    binned(x$chance, x$weight, 0:25 / 25)
+  })
+  plot(
+    0:1,
+    range(lapply(steps, `[[`, "y")),
+    type = "n",
+    yaxt = "n",
+    main = "Overlap",
+    xlab = "Probability of acceptance",
+    ylab = ""
+  )
+  Map(
+    lines,
+    steps,
+    col = colours[c("main", "other")][seq_along(steps)],
+    lty = seq_along(steps),
+    lwd = 2
+  )
+  percent_axis(2)
+  y_label("Share of the group")
+  top_legend(
+    c("Accepts", "Rejects"),
+    col = colours[c("main", "other")],
+    lty = 1:2,
+    lwd = 2,
+    seg.len = 1.5
+  )
+}

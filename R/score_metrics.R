@@ -1,0 +1,72 @@
+#' Measures of a score's performance
+#'
+#' A row is flagged as an event (a bad) when its score is at or above the cutoff.
+#' Tied scores count half in the AUC, and move together in the KS statistic.
+#'
+#' @param outcome What happened: 0/1, logical, a factor or text. Rows with a
+#'   missing outcome or score are left out, with a message.
+#' @param score The predicted probability of the event, or any score that rises
+#'   with it.
+#' @param cutoff One or more cutoffs.
+#' @param weights Row weights.
+#' @inheritParams applicant-data
+#' @return A data frame with one row for each `cutoff`:
+#'   * the confusion matrix: `true_positive` (events flagged), `false_positive`,
+#'     `false_negative` and `true_negative`;
+#'   * `accuracy`, `sensitivity` (the share of events flagged), `specificity`, and
+#'     its complement `goods_refused`;
+#'   * `ks`, `auc` and `gini`, which are `NA` with only one class;
+#'   * `brier` and `log_loss`, which are `NA` unless the scores lie in \[0, 1\].
+#' @examples
+#' fit <- reject_logit(default ~ age + income + bureau, applications)
+#' score_metrics(applications$true_default, fitted(fit), cutoff = c(0.1, 0.2))
+#' @export
+score_metrics <- function(outcome, score, cutoff = 0.5, weights = NULL, event = NULL) {
+  cutoff <- check_numbers(cutoff, "one or more numbers", several = TRUE)
+  if (!is.numeric(score) || NCOL(score) != 1 || !is.atomic(outcome)) {
+    abort("argument", "`score` must be a vector of numbers, and `outcome` a vector.")
+  }
+  columns <- list(outcome = as_event(outcome, "outcome", event), score = as.double(score))
+  columns[["(weights)"]] <- plain_column(weights)
+  frame <- apply_weights(new_frame(columns, NULL))
+  check_finite(frame, "score")
+  complete <- complete.cases(frame)
+  if (!all(complete)) {
+    inform(
+      "missing",
+      "Left out ", counted(sum(!complete), "row"), " with a missing outcome, score or weight."
+    )
+  }
+  frame <- check_rows(take_rows(frame, complete))
+  list2DF(measure(frame$outcome, frame$score, row_weights(frame), cutoff))
+}
+
+# As 1 and 0. Unlike a fit, a measure can do with one class if it is coded so.
+as_event <- function(y, name, event) {
+  y <- plain_column(y)
+  coded <- is.null(event) && (is.logical(y) || is.numeric(y)) && all(y %in% c(0, 1, NA))
+  if (coded) as.double(y) else read_outcome(y, name, event, attr(y, "labels"))$y
+}
+
+measure <- function(outcome, score, weights, cutoff, control = risklogit_control()) {
+  input <- list(outcome = outcome, score = score, weights = weights, cutoff = cutoff)
+  sums <- raise_failure(.Call(wrap__score_metrics, input, core_settings(control)))
+  passed <- sums$others - sums$flagged_others
+  columns <- list(
+    cutoff = cutoff,
+    true_positive = sums$flagged_events,
+    false_positive = sums$flagged_others,
+    false_negative = sums$events - sums$flagged_events,
+    true_negative = passed,
+    accuracy = (sums$flagged_events + passed) / (sums$events + sums$others),
+    sensitivity = sums$flagged_events / sums$events,
+    specificity = passed / sums$others,
+    goods_refused = sums$flagged_others / sums$others,
+    ks = sums$ks,
+    auc = sums$auc,
+    gini = 2 * sums$auc - 1,
+    brier = sums$brier,
+    log_loss = sums$log_loss
+  )
+  lapply(columns, function(x) rep_len(replace(x, is.nan(x), NA), length(cutoff)))
+}

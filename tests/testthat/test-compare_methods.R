@@ -1,0 +1,106 @@
+known <- function() {
+  withr::local_seed(1)
+  simulate_applications(2000, "two_covariates", intercept = 2)
+}
+
+compare <- function(..., data = known(), splits = 4) {
+  withr::local_seed(2)
+  compare_methods(y ~ x1 + x2, data, ..., splits = splits)
+}
+
+test_that("each split is scored on the rows that its methods did not see", {
+  data <- known()
+  seen <- list()
+  spy <- function(formula, data) {
+    seen[[length(seen) + 1]] <<- data
+    glm(formula, binomial, data)
+  }
+  result <- compare(list("accepts", spy = spy), truth = true_y)
+  expect_false("true_y" %in% names(seen[[1]]))
+  expect_equal(nrow(seen[[1]]), 1400, tolerance = 1e-3)
+  by_hand <- sapply(seen, function(train) {
+    test <- data[!rownames(data) %in% rownames(train) & !data$accepted, ]
+    score_metrics(test$true_y, predict(glm(y ~ x1 + x2, binomial, train), test, "response"))$brier
+  })
+  row <- subset(as.data.frame(result), group == "rejects" & metric == "brier")
+  expect_equal(row$estimate, rep(mean(by_hand), 2), tolerance = 1e-6)
+  expect_equal(row$se[2], sd(by_hand) * sqrt(1 / 4 + 0.3 / 0.7))
+  expect_equal(row$difference, c(0, 0), tolerance = 1e-7)
+})
+
+test_that("without the truth, reweighted accepts stand in under a stated assumption", {
+  data <- withr::with_seed(1, simulate_applications(20000, "two_covariates", intercept = 3))
+  figure <- function(result) subset(result$summary, group == "rejects" & metric == "brier")$estimate
+  blind <- compare("accepts", data = data, selection = ~x1)
+  expect_match(blind$assumption, "logit in the outcome")
+  expect_equal(
+    figure(blind),
+    figure(compare("accepts", data = data, truth = true_y)),
+    tolerance = 0.15
+  )
+  expect_match(compare("accepts")$assumption, "missing at random")
+  expect_warning(
+    cut <- compare("accepts", data = transform(data, y = replace(true_y, x1 > 1, NA))),
+    "Only the accepts"
+  )
+  expect_equal(unique(cut$summary$group), "accepts")
+})
+
+test_that("a method that fails on one split does not end the run", {
+  calls <- 0
+  flaky <- function(formula, data) {
+    calls <<- calls + 1
+    if (calls == 2) stop("100% broken") else \(newdata) plogis(newdata$x2)
+  }
+  expect_warning(
+    result <- compare(list("em", flaky = flaky), truth = true_y),
+    "100% broken",
+    fixed = TRUE
+  )
+  expect_equal(unique(result$summary$splits), c(4, 3))
+  expect_output(print(result), "flaky failed on 1 split")
+  expect_equal(count_panels(plot(result, c("auc", "accuracy"))), 12)
+  expect_refusal(
+    compare(list(bad = \(formula, data) \(newdata) NA)),
+    "unavailable",
+    "one finite score"
+  )
+})
+
+test_that("every built-in method runs, with weights and from two files", {
+  data <- transform(
+    known(),
+    n = 1:2,
+    y = c("good", "bad")[y + 1],
+    true_y = c("good", "bad")[true_y + 1]
+  )
+  data <- data[order(!data$accepted), ]
+  methods <- c(
+    "accepts",
+    "hard_cutoff",
+    "fuzzy",
+    "parcelling",
+    "reweighting",
+    "em",
+    "em_classify",
+    "el_logit",
+    "joint_logit"
+  )
+  run <- function(...) {
+    compare(methods, truth = true_y, selection = ~x1, weights = n, event = "bad", splits = 2, ...)
+  }
+  one <- run(data = data)
+  expect_equal(unique(one$summary$splits), 2)
+  expect_equal(
+    run(data = data[data$accepted, ], rejects = data[!data$accepted, -3])$summary,
+    one$summary
+  )
+})
+
+test_that("a hidden outcome is kept out of a dot, and bad arguments are named", {
+  data <- transform(known(), y = true_y)[1:4]
+  result <- compare_methods(y ~ ., data, "accepts", truth = y, accepted = accepted, splits = 2)
+  expect_lt(max(result$splits$auc), 1)
+  expect_refusal(compare("magic"), "argument", "\"parcelling\"")
+  expect_refusal(compare(truth = 1 - true_y), "outcome", "`truth`")
+})
