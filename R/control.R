@@ -3,6 +3,10 @@
 #' The settings of a fit, which its tests and resampling inherit. Results are
 #' identical at any number of threads.
 #'
+#' Replicates, and the splits of [compare_methods()], run on the workers of any
+#' `future::plan()` that is set, again with identical results. Each worker then
+#' uses one thread, so plan one worker for each core.
+#'
 #' @param tolerance The target error of the standardised parameters.
 #' @param max_iterations The most iterations that each solver may take.
 #' @param threads The number of threads. `NULL` is decided at each run: the

@@ -14,8 +14,9 @@ finite_positions <- function(estimate, first = 0) {
 # Spreads a covariance of the estimated parameters over all the `names`.
 named_covariance <- function(covariance, positions, names) {
   whole <- matrix(NA_real_, length(names), length(names), dimnames = list(names, names))
-  known <- !is.na(positions)
   if (!is.null(covariance)) {
+    # Beside an infinite coefficient, rounding can swamp a variance.
+    known <- !is.na(positions) & is.finite(diag(covariance)) & diag(covariance) >= 0
     covariance <- covariance[known, known, drop = FALSE]
     whole[positions[known], positions[known]] <- (covariance + t(covariance)) / 2
   }

@@ -9,6 +9,9 @@
 #' fit then depends. Either way the covariance allows for the correlation of the
 #' residuals of a class, which the paper's formula leaves out.
 #'
+#' With `h = "bisquare"`, a class is set aside whole if any of its residuals is
+#' beyond the tuning constant, since one wrong count shifts them all.
+#'
 #' An estimated `scale` is one number for each category, since overdispersion
 #' can differ widely among them.
 #'

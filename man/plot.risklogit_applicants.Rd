@@ -12,7 +12,7 @@
 \item{which}{Which panels to draw. By default all that the fit has: the last
 three need weights, and \code{"overlap"} a selection model.}
 
-\item{...}{Passed to \code{\link[=confint]{confint()}}.}
+\item{...}{Passed to \code{\link[=vcov.risklogit]{vcov.risklogit()}}.}
 }
 \value{
 \code{x}, invisibly.
@@ -21,7 +21,7 @@ three need weights, and \code{"overlap"} a selection model.}
 \itemize{
 \item \code{"coefficients"}: the accepts-only and the corrected estimates with 95\%
 intervals. Those of metric columns are for one standard deviation, so that
-all share an axis; the intercept is left out.
+all share an axis, and the intercept is the predictor of the average accept.
 \item \code{"balance"}: how far the accepts' mean of each column lies from that of all
 applicants, in standard deviations, before and after weighting.
 \item \code{"weights"}: how many applicants each accept stands for. A long tail means

@@ -64,6 +64,9 @@ the paper's: one residual for each category against the baseline, on which the
 fit then depends. Either way the covariance allows for the correlation of the
 residuals of a class, which the paper's formula leaves out.
 
+With \code{h = "bisquare"}, a class is set aside whole if any of its residuals is
+beyond the tuning constant, since one wrong count shifts them all.
+
 An estimated \code{scale} is one number for each category, since overdispersion
 can differ widely among them.
 }

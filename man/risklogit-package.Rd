@@ -6,10 +6,27 @@
 \alias{risklogit-package}
 \title{risklogit: Logistic Regression for Rejected Applicants and Outlying Risk Classes}
 \description{
-Logistic regression where an ordinary logit is biased. For lenders, who see repayment only for the applicants that they accepted: the empirical-likelihood reweighted logit of Buecker and Kraemer (2011) with its Hausman test. The estimators and their resampling run in 'Rust'.
+Logistic regression where an ordinary logit is biased. For lenders, who see repayment only for the applicants that they accepted: the empirical-likelihood reweighted logit of Buecker and Kraemer (2011) with its Hausman test, a joint likelihood, sensitivity analysis, the EM logistic model, the scorecard industry's reject-inference methods, and a way to compare them. For insurers, whose risk classes hold outliers: the robust quadratic-distance logit of Flores and Garrido (2001), binary and multinomial. The estimators and their resampling run in 'Rust'.
+}
+\details{
+Begin with \code{vignette("risklogit")}.
+\itemize{
+\item When rejection may depend on the outcome: \code{\link[=el_logit]{el_logit()}}, \code{\link[=joint_logit]{joint_logit()}},
+\code{\link[=hausman]{hausman()}}, \code{\link[=ignorability_test]{ignorability_test()}}, \code{\link[=selection_sensitivity]{selection_sensitivity()}}.
+\item The scorecard methods: \code{\link[=reject_logit]{reject_logit()}}, \code{\link[=em_logit]{em_logit()}}, \code{\link[=inferred_sample]{inferred_sample()}},
+\code{\link[=score_metrics]{score_metrics()}}, \code{\link[=compare_methods]{compare_methods()}}.
+\item Risk classes with outliers: \code{\link[=qd_logit]{qd_logit()}}, \code{\link[=qd_multinom]{qd_multinom()}}.
+\item For all fits: \link{risklogit-methods}, \link{risklogit-ecosystem},
+\link{risklogit-conditions}, \code{\link[=risklogit_control]{risklogit_control()}}.
+}
 }
 \author{
 \strong{Maintainer}: The risklogit authors \email{maintainers@users.noreply.risklogit.example} [copyright holder]
+
+Other contributors:
+\itemize{
+  \item The authors of the Rust crates (see the file AUTHORS in the release tarball) [contributor, copyright holder]
+}
 
 }
 \keyword{internal}

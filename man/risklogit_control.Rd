@@ -30,6 +30,11 @@ A list of class \code{risklogit_control}.
 The settings of a fit, which its tests and resampling inherit. Results are
 identical at any number of threads.
 }
+\details{
+Replicates, and the splits of \code{\link[=compare_methods]{compare_methods()}}, run on the workers of any
+\code{future::plan()} that is set, again with identical results. Each worker then
+uses one thread, so plan one worker for each core.
+}
 \examples{
 risklogit_control(threads = 1)
 }

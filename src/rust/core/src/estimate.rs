@@ -20,16 +20,31 @@ impl Coefficients {
     /// From the parameters of `solution` that begin at `first`.
     pub fn new(part: &Part, solution: &Solution, first: usize) -> Self {
         let step = solution.step.subrows(first, part.rank()).to_owned();
-        let drifts =
-            solution.status == Status::Drifting && step.norm_l2() > 1e-3 * solution.step.norm_l2();
+        let own = step.norm_l2() > 1e-3 * solution.step.norm_l2();
+        let moved = if own {
+            part.moved_by(&step, 1e-3)
+        } else {
+            Vec::new()
+        };
+        // A drift that has gone further than the others no longer shows in the step.
+        let undetermined = |j: usize| {
+            let mut weights = Vector::zeros(solution.at.nrows());
+            weights
+                .subrows_mut(first, part.rank())
+                .copy_from(part.to_user.row(j).transpose());
+            solution.inflation(&weights) > 1e6
+        };
+        let drifts = |&j: &usize| {
+            solution.status == Status::Drifting
+                && (moved.contains(&part.kept[j]) || undetermined(j))
+        };
         Self {
             kept: part.kept.clone(),
             values: &part.to_user * solution.at.subrows(first, part.rank()),
-            drifting: if drifts {
-                part.moved_by(&step, 1e-3)
-            } else {
-                Vec::new()
-            },
+            drifting: (0..part.rank())
+                .filter(drifts)
+                .map(|j| part.kept[j])
+                .collect(),
         }
     }
 

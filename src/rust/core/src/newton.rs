@@ -134,6 +134,7 @@ pub struct Solution {
     pub iterations: usize,
     /// The last step: when drifting, the direction of the drift.
     pub step: Vector,
+    scale: f64,
     factor: Option<Arc<Factor>>,
 }
 
@@ -149,6 +150,13 @@ impl Solution {
         self.status == Status::Converged && !singular
     }
 
+    /// The variance of the combination `weights` of the parameters, over what it
+    /// would be with unit information in every direction.
+    pub fn inflation(&self, weights: &Vector) -> f64 {
+        let form = |factor: &Arc<Factor>| inner(weights, &factor.step(weights)).abs();
+        self.factor.as_ref().map_or(0.0, form) * self.scale / weights.squared_norm_l2()
+    }
+
     /// Parameters that were not solved for.
     pub fn given(at: Vector) -> Self {
         let step = Vector::zeros(at.nrows());
@@ -158,6 +166,7 @@ impl Solution {
             status: Status::Converged,
             iterations: 0,
             step,
+            scale: 1.0,
             factor: None,
         }
     }
@@ -245,6 +254,7 @@ impl<'a> Newton<'a> {
             value: here.value,
             status: Status::OutOfIterations,
             iterations: 0,
+            scale: self.scale,
             factor: start.factor,
         };
         let mut previous: Option<Previous> = None;

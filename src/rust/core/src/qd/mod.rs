@@ -41,6 +41,28 @@ pub struct QdFit {
     ml: Solution,
 }
 
+/// A wrong count shifts all the residuals of its class, some by too little to be
+/// ignored. So where the functions give one of them no weight at the start, the
+/// whole class is set aside; a trace of weight keeps its level estimable.
+fn set_aside(
+    all: Regression,
+    start: Vector,
+    combination: &Combination,
+    each: usize,
+) -> (Regression, Vector) {
+    let residuals = all.standardised(&all.residuals(&start));
+    let ignored = |class: &[f64]| each > 1 && class.iter().any(|&r| combination.weight(r) == 0.0);
+    let times: Vec<f64> = residuals
+        .chunks(each)
+        .map(|class| if ignored(class) { 1e-6 } else { 1.0 })
+        .collect();
+    let rest = all
+        .repeated(all.y.clone(), |row| times[row / each])
+        .made_from(&all);
+    let start = rest.translate(&all, &start);
+    (rest, start)
+}
+
 impl QdFit {
     pub fn new(
         classes: Classes,
@@ -55,6 +77,7 @@ impl QdFit {
             scales,
             df,
         } = Scaled::new(&raw, scale, classes.residuals(), classes.x.ncols(), control)?;
+        let (regression, start) = set_aside(regression, start, &combination, classes.residuals());
         let centred = regression.repeated(regression.residuals(&start), |_| 1.0);
         let solution = combination.minimise(&centred, control)?;
         let at = start + &centred.to_source * &solution.at;

@@ -72,10 +72,14 @@ impl Regression {
             factors.as_diagonal() * &self.q,
             factors.as_diagonal() * &self.y,
         );
-        let rescaled = Self::new(x, y, self.weights.clone(), self.spreads.clone());
+        Self::new(x, y, self.weights.clone(), self.spreads.clone()).made_from(self)
+    }
+
+    /// Refers the coefficients to the source of `parent`, whose `q` this was made from.
+    pub fn made_from(self, parent: &Self) -> Self {
         Self {
-            to_source: &self.to_source * &rescaled.to_source,
-            ..rescaled
+            to_source: &parent.to_source * &self.to_source,
+            ..self
         }
     }
 
