@@ -178,9 +178,14 @@ apply_weights <- function(frame) {
   take_rows(frame, is.na(weights) | weights > 0)
 }
 
+# On a factor, anyNA() would first allocate is.na().
+has_missing <- function(x) {
+  if (is.factor(x)) sum(tabulate(x, nlevels(x))) < length(x) else anyNA(x)
+}
+
 # Applies `na.action` to the `columns`, and keeps its record on the frame.
 apply_na_action <- function(frame, columns, na_action) {
-  incomplete <- columns[vapply(.subset(frame, columns), anyNA, TRUE)]
+  incomplete <- columns[vapply(.subset(frame, columns), has_missing, TRUE)]
   if (length(incomplete) == 0) {
     return(frame)
   }

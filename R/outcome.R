@@ -10,8 +10,17 @@ outcome_classes <- function(y) {
     values <- unique(labels[tabulate(y, length(labels)) > 0 & labels != "" & !is.na(labels)])
     return(list(values = values, codes = match(labels, values)[y]))
   }
+  # The usual 0/1 column needs no hashing.
+  if (is.numeric(y) && !is.matrix(y) && is_binary(y)) {
+    return(list(values = as.vector(0:1, typeof(y)), codes = as.integer(y) + 1L))
+  }
   values <- sort(unique(as.vector(y)))
   list(values = values, codes = match(y, values))
+}
+
+is_binary <- function(y) {
+  ends <- c(min(y, Inf, na.rm = TRUE), max(y, -Inf, na.rm = TRUE))
+  all(ends == 0:1) && (is.integer(y) || all(y == trunc(y), na.rm = TRUE))
 }
 
 # `labels` are the value labels of an imported column.

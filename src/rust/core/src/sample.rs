@@ -57,6 +57,17 @@ impl<'a> Stratum<'a> {
         }
     }
 
+    /// The design and the weights of every k-th row.
+    pub fn every(&self, k: usize) -> (Design, Vec<f64>) {
+        let rows: Vec<u32> = (0..self.design.len() as u32).step_by(k).collect();
+        let thinned = |values: &[f64]| values.iter().step_by(k).copied().collect::<Vec<f64>>();
+        (
+            self.design
+                .pick(self.design, &rows, &thinned(&self.design.outcome())),
+            thinned(self.weights),
+        )
+    }
+
     /// The weighted total of each basis column.
     pub fn totals(&self) -> Vector {
         self.design.totals(self.weights)

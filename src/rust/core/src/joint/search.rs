@@ -16,6 +16,9 @@ const GRID: [f64; 6] = [0.75, 1.5, 3.0, 5.0, 8.0, LARGEST_EFFECT];
 /// The profile only has to show where the modes are.
 const ROUGH: f64 = 1e-4;
 
+/// Above twice this many rows, the profile is first sampled on about this many.
+const SKETCH: usize = 40_000;
+
 pub struct Search<'a> {
     pub selection: &'a Selection,
     pub sample: Sample<'a>,
@@ -115,7 +118,7 @@ impl Search<'_> {
     }
 
     /// A start for each mode that the profile along the effect shows.
-    fn starts(&self, ignorable: &Vector) -> Result<Vec<Vector>> {
+    pub(super) fn starts(&self, ignorable: &Vector) -> Result<Vec<Vector>> {
         let side =
             |sign: f64| self.path(ignorable.clone(), GRID.into_iter().map(|size| sign * size));
         let points = side(-1.0)?
@@ -132,9 +135,33 @@ impl Search<'_> {
         Ok(dips.map(|i| profile[i].1.clone()).collect())
     }
 
+    /// Whether a large sample can be spared the profile, because that of every
+    /// k-th row has a single mode, and inside the grid.
+    fn sketch_has_one_mode(&self, ignorable: &Vector) -> Result<bool> {
+        let Sample { accepts, rejects } = self.sample;
+        let every = (accepts.design.len() + rejects.design.len()) / SKETCH;
+        if every < 2 {
+            return Ok(false);
+        }
+        let [first, second] = [accepts, rejects].map(|stratum| stratum.every(every));
+        let sample = Sample {
+            accepts: accepts.rows(&first.0, &first.1),
+            rejects: rejects.rows(&second.0, &second.1),
+        };
+        let starts = Search { sample, ..*self }.starts(ignorable)?;
+        Ok(
+            matches!(&starts[..], [only] if only[self.selection.covariates.rank()].abs() < LARGEST_EFFECT),
+        )
+    }
+
     /// The highest mode, and the effect and objective of the others.
     pub fn free(&self, ignorable: Vector) -> Result<(Solution, Ending, Vec<Mode>)> {
         let position = self.selection.covariates.rank();
+        if self.sketch_has_one_mode(&ignorable)? {
+            if let (only, Ending::Finite) = self.climb(self.freed(&ignorable, 0.0).into())? {
+                return Ok((only, Ending::Finite, Vec::new()));
+            }
+        }
         let mut modes = Vec::new();
         for start in self.starts(&ignorable)? {
             modes.push(self.climb(start.into())?);

@@ -36,3 +36,23 @@ fn lbfgs_reaches_the_mode_that_newton_finds() {
         1e-4,
     );
 }
+
+#[test]
+fn a_large_sample_reaches_the_mode_that_the_full_profile_finds() {
+    let (data, control) = (
+        Table::applicants(90_000, -2.0, 4).data(Link::Logit),
+        Control::default(),
+    );
+    let selection = Selection::new(&data, &coding(ALL), &coding(WITHOUT_X2)).unwrap();
+    let fit = JointFit::new(selection.clone(), data.sample(), &control).unwrap();
+    let search = Search {
+        selection: &selection,
+        sample: data.sample(),
+        control: &control,
+    };
+    let starts = search
+        .starts(&concat(&[&fit.decisions.at, &fit.accepts.at]))
+        .unwrap();
+    let (mode, _) = search.climb(starts[0].clone().into()).unwrap();
+    assert_close(mode.at.as_mat(), fit.solution.at.as_mat(), 1e-8);
+}
