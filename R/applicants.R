@@ -20,11 +20,12 @@
 #' @param event The value of the outcome to model, such as `"bad"`. By default
 #'   1, `TRUE` or the second level.
 #' @param weights Row weights, evaluated in `data`. Rows of weight zero are
-#'   dropped.
+#'   dropped. If no reject has a weight, each weighs 1.
 #' @param weights_type `"frequency"` if a row is that many applicants,
 #'   `"sampling"` if it is one who stands for that many. The type changes
 #'   standard errors and resampling, never estimates.
-#' @param subset Which rows to use, evaluated in `data` and `rejects`.
+#' @param subset Which rows to use, evaluated in `data` and `rejects`. A
+#'   condition on the outcome keeps the rejects.
 #' @param na.action What to do with missing covariates and weights, as in
 #'   [glm()].
 #' @param contrasts A list of contrasts by factor, as in [glm()].
@@ -74,15 +75,28 @@ applicant_frame <- function(arguments, formulas) {
   own <- Filter(Negate(is.null), setNames(own, c(names(response), "(accepted)", "(weights)")))
   if (!is.null(arguments$rejects)) {
     calls <- c(lapply(all_covariates(formulas), `[[`, "call"), list(arguments$subset))
-    data <- stack_rejects(data, arguments$rejects, unlist(lapply(calls, all.vars)))
+    rejects <- arguments$rejects
+    if (is.data.frame(rejects)) {
+      rejects[intersect(all.vars(response[[1]]), all.vars(arguments$subset))] <- list(rep(
+        NA,
+        nrow(rejects)
+      ))
+    }
+    data <- stack_rejects(data, rejects, unlist(lapply(calls, all.vars)))
     own <- pad_rejects(own, arguments)
   }
   covariates <- evaluate_covariates(formulas, data)
   frame <- number_rows(new_frame(c(own[1], covariates$columns, own[-1]), data))
   variables <- transformed_variables(formulas, data, nrow(frame))
-  frame <- apply_weights(apply_subset(frame, evaluate_argument(arguments, "subset", data)))
+  subset <- evaluate_argument(arguments, "subset", data)
+  if (is.logical(subset) && any(all.vars(response[[1]]) %in% all.vars(arguments$subset))) {
+    # A condition on the outcome says nothing against a reject.
+    subset <- subset | (is.na(subset) & !complete.cases(frame[[1]]))
+  }
+  frame <- apply_weights(apply_subset(frame, subset))
   frame[[1]] <- apply_accepted(frame)
   frame[["(accepted)"]] <- NULL
+  frame <- weigh_rejects(frame)
   list(
     frame = frame,
     variables = variables,
@@ -91,20 +105,55 @@ applicant_frame <- function(arguments, formulas) {
   )
 }
 
+# Files often weight the accepts alone.
+weigh_rejects <- function(frame) {
+  blank <- is.na(frame[["(weights)"]])
+  rejected <- if (any(blank) && !all(blank)) is.na(outcome_classes(frame[[1]])$codes)
+  if (any(rejected) && all(blank[rejected])) {
+    inform("reject_weights", "No reject has a weight, so each weighs 1.")
+    frame[["(weights)"]][rejected] <- 1
+  }
+  frame
+}
+
 drop_incomplete <- function(frame, covariates, na_action) {
   check_finite(frame, covariates)
   kept <- apply_na_action(frame, setdiff(names(frame)[-1], "(row)"), na_action)
   omitted <- attr(kept, "na.action")
-  if (length(omitted) > 0) {
-    rejects <- sum(is.na(outcome_classes(frame[[1]][omitted])$codes))
-    inform(
-      "missing",
-      "Dropped ", counted(length(omitted) - rejects, "accept"), " and ", counted(rejects, "reject"),
-      " for missing values in ", ticked(attr(kept, "incomplete")),
-      ". This can shift the acceptance rate."
-    )
+  if (length(omitted) == 0) {
+    return(check_rows(kept))
   }
-  check_rows(kept)
+  group <- 1 + is.na(outcome_classes(frame[[1]])$codes)
+  dropped <- tabulate(group[omitted], 2)
+  share <- max(dropped / pmax(tabulate(group, 2), 1))
+  report <- if (share == 1) {
+    abort
+  } else if (share > 0.5) {
+    warn
+  } else {
+    inform
+  }
+  report(
+    if (share < 1) {
+      "missing"
+    } else if (dropped[2] == sum(group == 2) && nrow(kept) > 0) {
+      "no_rejects"
+    } else {
+      "no_accepts"
+    },
+    "Dropped ",
+    counted(dropped[1], "accept"),
+    " and ",
+    counted(dropped[2], "reject"),
+    " for missing values in ",
+    ticked(attr(kept, "incomplete")),
+    if (share > 0.5) {
+      ". That is most or all of a group: fill in the first of these, or leave it out."
+    } else {
+      ". This can shift the acceptance rate."
+    }
+  )
+  kept
 }
 
 check_rows <- function(frame) {

@@ -63,6 +63,14 @@ check_no_dots <- function(...) {
   }
 }
 
+# The same as a warning, for the generics that other packages call as well.
+warn_ignored <- function(...) {
+  names <- setdiff(...names(), c("", NA, "na.action", "dispersion"))
+  if (length(names) > 0) {
+    warn("ignored", "This method has no argument ", ticked(names), ", and ignores it.")
+  }
+}
+
 check_fit <- function(fit, class, makers) {
   if (!inherits(fit, class)) {
     abort("argument", "`fit` must come from ", makers, ".")

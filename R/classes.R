@@ -21,7 +21,7 @@ read_classes <- function(arguments, class, count) {
   frame <- complete_classes(frame, names, arguments$na.action)
   counted <- count(frame, attr(y, "labels"))
   frame[[1]] <- counted$counts
-  frame[["(weights)"]] <- NULL
+  frame[["(weights)"]] <- counted$times
   frame <- settle_covariates(frame, names, covariates$predvars, arguments$contrasts)
   frame <- if (counted$cases) pool_cases(frame) else drop_empty(frame)
   variables <- as.list(probe_rows(variables, frame[["(row)"]]))
@@ -71,7 +71,7 @@ complete_classes <- function(frame, covariates, na_action) {
   check_rows(kept)
 }
 
-# A response of counts, times any weights.
+# A response of counts. Weights say how many `times` each class occurs.
 matrix_counts <- function(frame) {
   counts <- frame[[1]]
   if (!is.numeric(counts) && !is.logical(counts)) {
@@ -90,13 +90,12 @@ matrix_counts <- function(frame) {
   }
   names <- colnames(counts) %||% character(ncol(counts))
   names[names == ""] <- which(names == "")
+  cases <- all(rowSums(counts) <= 1)
+  counts <- counts * if (cases) row_weights(frame) else 1
   list(
-    counts = matrix(
-      counts * row_weights(frame),
-      ncol = ncol(counts),
-      dimnames = list(NULL, make.unique(names))
-    ),
-    cases = all(rowSums(counts) <= 1)
+    counts = matrix(counts, ncol = ncol(counts), dimnames = list(NULL, make.unique(names))),
+    cases = cases,
+    times = if (!cases) frame[["(weights)"]]
   )
 }
 

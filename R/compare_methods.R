@@ -98,8 +98,16 @@ read_study <- function(arguments, selection, outcome_effect) {
   if (!is.data.frame(arguments$data)) {
     abort("argument", "`data` must be a data frame.")
   }
+  arguments$leaks <- leaking_columns(arguments)
   fit <- read_applicants(c(arguments, keep_rows = TRUE), "comparison", list(selection = selection))
-  hidden <- unlist(lapply(arguments[c("truth", "accepted")], named_columns))
+  hidden <- decision_columns(arguments)
+  if (any(hidden %in% names(raw_variables(fit)))) {
+    abort(
+      "formula",
+      "The model cannot use ", ticked(intersect(hidden, names(raw_variables(fit)))),
+      ", which holds the truth or the decision."
+    )
+  }
   columns <- setdiff(names(arguments$data), c(hidden, all.vars(arguments$formula[[2]])))
   data <- arguments$data[columns]
   if (!is.null(arguments$rejects)) {
@@ -109,7 +117,7 @@ read_study <- function(arguments, selection, outcome_effect) {
   data[names(raw_variables(fit))] <- raw_variables(fit)
   response <- names(fit$model)[1]
   data[[response]] <- fit$model[[1]]
-  data$.weight <- fit$model[["(weights)"]]
+  data[[".weight"]] <- fit$model[["(weights)"]]
   formula <- formula(fit)
   formula[[2]] <- as.symbol(response)
   list(
@@ -120,13 +128,20 @@ read_study <- function(arguments, selection, outcome_effect) {
     truth = read_truth(arguments, fit),
     shared = c(
       arguments[c("weights_type", "control")],
-      list(weights = if (!is.null(data$.weight)) ".weight")
+      list(weights = if (!is.null(data[[".weight"]])) ".weight")
     ),
     selection = list(
       selection = selection %||% "~.",
       outcome_effect = outcome_effect %||% if (is.null(selection)) 0
     )
   )
+}
+
+# The columns that equal `truth`, under whatever name it was given.
+leaking_columns <- function(arguments) {
+  truth <- as.vector(evaluate_argument(arguments, "truth"))
+  same <- function(x) length(x) == length(truth) && isTRUE(all(as.vector(x) == truth))
+  names(Filter(same, Filter(is.atomic, as.list(arguments$data))))
 }
 
 read_truth <- function(arguments, fit) {

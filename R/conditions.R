@@ -21,12 +21,13 @@
 #'   infinite or unfinished.
 #' * `poor_overlap`, `overidentification`, `no_instrument`, `other_modes`: the
 #'   correction is doubtful.
+#' * `missing`, `ignored`: most of a group, or an argument, was left out.
 #' * `runaway`, `small_classes`: an EM or a robust fit is biased.
 #' * `heavy_weights`, `fixed_effect`, `failed_replicates`, `few_replicates`: a
 #'   test or a standard error is doubtful.
 #'
 #' @section Kinds of message:
-#' `missing`, `aliased`, `no_rejects`, `reject_weights`, `bands`, `ignored`,
+#' `missing`, `aliased`, `no_rejects`, `reject_weights`, `bands`, `event`, `ignored`,
 #' `failed_replicates`.
 #'
 #' @examples

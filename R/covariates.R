@@ -21,6 +21,17 @@ plain_column <- function(x) {
   values
 }
 
+# What the number behind a date or a duration counts; NULL for anything else.
+time_unit <- function(x) {
+  if (inherits(x, "difftime")) {
+    units(x)
+  } else if (inherits(x, "Date")) {
+    "date"
+  } else if (inherits(x, "POSIXt")) {
+    "date-time"
+  }
+}
+
 check_finite <- function(frame, columns) {
   for (name in columns) {
     x <- .subset2(frame, name)
@@ -125,42 +136,4 @@ with_contrasts <- function(x, contrasts, name) {
     attr(x, "contrasts") <- getOption("contrasts")[[1 + is.ordered(x)]]
   }
   x
-}
-
-# A column of new data in the form that the fit's own column has.
-conform <- function(frame, name, fitted) {
-  x <- frame[[name]]
-  if (!is.factor(fitted)) {
-    if (!(is.numeric(x) || all(is.na(x))) || NCOL(x) != NCOL(fitted)) {
-      abort(
-        "covariate",
-        ticked(name), " held numbers in the fit, but is ", class(x)[1], " in `newdata`."
-      )
-    }
-    return(if (is.numeric(x)) x else rep(NA_real_, length(x)))
-  }
-  codes <- match(as.character(x), levels(fitted))
-  new <- is.na(codes) & !is.na(x)
-  if (any(new)) {
-    abort(
-      "new_level",
-      ticked(name), " is ", quoted(x[new][1]), " in row ", first_row(frame, new),
-      " of `newdata`, a level that the fit has not seen. Recode it as one of ",
-      listed(quoted(levels(fitted))), "."
-    )
-  }
-  `attributes<-`(codes, attributes(fitted)[c("levels", "class", "contrasts")])
-}
-
-# The variables of `terms` evaluated in `newdata`.
-new_data_frame <- function(fit, terms, newdata) {
-  terms <- delete.response(terms)
-  newdata <- check_data(newdata, "newdata")
-  calls <- as.list(attr(terms, "predvars"))[-1]
-  values <- lapply(calls, evaluate_variable, newdata, environment(terms), "`newdata`")
-  columns <- setNames(lapply(values, plain_column), names(variables_of(terms)))
-  frame <- new_frame(columns, newdata, NROW(if (is.data.frame(newdata)) newdata else newdata[[1]]))
-  check_finite(frame, names(frame))
-  frame[] <- lapply(names(frame), function(name) conform(frame, name, fit$model[[name]]))
-  frame
 }

@@ -87,12 +87,17 @@ abort_under_identified <- function(fit, failure) {
 }
 
 warn_no_finite_solution <- function(fit, effect) {
+  remedy <- if (length(labels(fit$formulas$selection)) > 0) {
+    "Leave a different covariate out of `selection`"
+  } else {
+    "Put the covariates that affect acceptance in `selection`"
+  }
   warn(
     "no_finite_solution",
     "There is no finite solution: the outcome effect runs to ", if (effect < 0) "minus" else "plus",
     " infinity, as if every reject had ", names(fit$model)[1], " = ", fit$classes[1 + (effect < 0)],
-    ". This is the limiting fit, without standard errors. Leave a different covariate out of ",
-    "`selection`, or see what the data can say with `selection_sensitivity()`."
+    ". This is the limiting fit, without standard errors. ", remedy,
+    ", or see what the data can say with `selection_sensitivity()`."
   )
 }
 
@@ -112,7 +117,9 @@ warn_separation <- function(coding, columns, whose = "coefficients", more = NULL
       "The outcome is perfectly predicted (separation), for some or all rows, by ",
       ticked(if (length(terms) > 0) terms else "(Intercept)"), ": the ", whose, " of ",
       ticked(colnames(coding)[columns]), " head to infinity and have no standard errors.", more,
-      " Merge levels or drop the term."
+      " Merge levels or drop the term",
+      if (length(terms) > 0 && "(Intercept)" %in% attr(coding, "term")[columns]) "; if this is a baseline level, choose another",
+      "."
     )
   }
 }
@@ -136,7 +143,7 @@ inform_aliased <- function(coefficients, model) {
 }
 
 inform_no_rejects <- function(fit, coding, columns) {
-  if (length(columns) > 0) {
+  if (length(terms_of(coding, columns)) > 0) {
     levels <- levels_without(fit, is.na(fit$model[[1]]), "selection")
     where <- if (length(levels) > 0) {
       paste(levels, collapse = "; ")
@@ -151,16 +158,15 @@ inform_no_rejects <- function(fit, coding, columns) {
   }
 }
 
-# Thresholds at which, in the package's simulations, asymptotic intervals and
-# chi-squared tests begin to fail.
-heavy_weights <- function(overlap) {
-  overlap$effective_size < 0.25 * overlap$accepts
+# The share of the accepts' effective size that survives the weighting.
+effective_share <- function(fit) {
+  fit$overlap$effective_size / fit$overlap$accepts
 }
 
 warn_poor_overlap <- function(fit) {
   overlap <- fit$overlap
   remote <- isTRUE(overlap$remote_rejects > 0.05 * fit$counts$total[["rejects"]])
-  if (heavy_weights(overlap) || remote) {
+  if (effective_share(fit) < 0.25 || remote) {
     warn(
       "poor_overlap",
       "Overlap is poor: the ",

@@ -4,13 +4,17 @@
 #'
 #' * **broom**: `tidy(x, conf.int, conf.level, exponentiate, part, type)`,
 #'   `glance(x)` and `augment(x, data, newdata, type.predict, se_fit)`.
-#' * **sandwich**: `estfun()` is the number of rows times each row's influence on
-#'   the outcome coefficients, and `bread()` the identity. The rows include the
-#'   rejects, so `vcovCL()` gives clustered errors that carry the noise of the
+#' * **sandwich**: `sandwich()`, `vcovCL()` and `vcovHC(type = "HC0")`. `bread()`
+#'   times `estfun()` is each row's influence on the outcome coefficients. The
+#'   rows include the rejects, so clustered errors carry the noise of the
 #'   estimated weights. Give `cluster` as a vector over `model.frame(fit)` if the
-#'   call has `rejects`, `na.action` or zero weights. Fits whose only covariance
-#'   is the bootstrap, and those with `population`, have no `estfun()`.
-#' * **lmtest** and **car**: `coeftest()` and `linearHypothesis()`.
+#'   call has `rejects`, `na.action` or zero weights. As with [glm()], a row is
+#'   one observation whatever its weight. Fits whose only covariance is the
+#'   bootstrap, and those with `population` or infinite estimates, have no
+#'   `estfun()`.
+#' * **lmtest** and **car**: `coeftest()`, `linearHypothesis()` and `Anova()`, for
+#'   the outcome model. As with [glm()], car's tests default to \eqn{\chi^2};
+#'   `test = "F"` uses the degrees of freedom that [summary()] does.
 #' * **emmeans**: marginal means of the outcome model. For [qd_multinom()] they
 #'   are log odds against the baseline, by `category`.
 #'
@@ -24,31 +28,41 @@
 #' @name risklogit-ecosystem
 NULL
 
-#' @exportS3Method sandwich::estfun
-estfun.risklogit_applicants <- function(x, ...) {
-  usable <- x$converged && length(x$covariance) > 0 && is.null(x$settings$size)
-  if (!usable) {
+# How far each row of the model frame moves the outcome coefficients.
+row_influence <- function(fit) {
+  influence <- run_core(fit, "influence")
+  if (inherits(fit, "risklogit_qd")) {
+    influence$classes
+  } else {
+    influence[order(order(is.na(fit$model[[1]]))), , drop = FALSE]
+  }
+}
+
+#' @exportS3Method sandwich::bread
+bread.risklogit <- function(x, ...) {
+  covariance <- if (length(x$covariance) > 0) vcov(x, type = "asymptotic", complete = FALSE)
+  if (is.null(covariance) || anyNA(covariance) || !is.null(x$settings$size)) {
     abort(
       "unavailable",
       "This fit has no influence function by row: it is not finite, uses `population`, or has ",
       "only a bootstrap covariance."
     )
   }
-  influence <- run_core(x, "influence")[order(order(is.na(x$model[[1]]))), , drop = FALSE]
-  dimnames(influence) <- list(rownames(x$model), names(coef(x, complete = FALSE)))
-  nrow(influence) * influence
+  nrow(x$model) * covariance
 }
 
 #' @exportS3Method sandwich::estfun
-estfun.risklogit_qd <- function(x, ...) {
-  x$na.action <- NULL
-  nobs(x) * influence(x)[, x$positions, drop = FALSE]
+estfun.risklogit <- function(x, ...) {
+  covariance <- bread.risklogit(x) / nrow(x$model)
+  information <- solve(cov2cor(covariance), tol = 0) / tcrossprod(sqrt(diag(covariance)))
+  `rownames<-`(row_influence(x) %*% information, rownames(x$model))
 }
 
-#' @exportS3Method sandwich::bread
-bread.risklogit <- function(x, ...) {
-  names <- names(x$coefficients)[!is.na(x$coefficients)]
-  `dimnames<-`(diag(length(names)), list(names, names))
+# The default method would take the estimating functions for residuals times x.
+#' @exportS3Method sandwich::vcovHC
+vcovHC.risklogit <- function(x, type = "HC0", ...) {
+  check_choice(type, "HC0")
+  sandwich::sandwich(x)
 }
 
 # The fit with its coefficients as a vector, as these packages expect.
@@ -57,8 +71,18 @@ flattened <- function(fit) {
 }
 
 #' @exportS3Method lmtest::coeftest
-coeftest.qd_multinom <- function(x, ...) {
-  lmtest::coeftest(flattened(x), ...)
+coeftest.risklogit <- function(x, vcov. = NULL, df = NULL, ...) {
+  # nolint: object_name_linter.
+  if (!is.function(vcov.)) {
+    warn_ignored(...)
+  }
+  lmtest::coeftest.default(flattened(x), vcov., df, ...)
+}
+
+#' @exportS3Method car::Anova
+Anova.qd_multinom <- function(mod, ...) {
+  # nolint: object_name_linter.
+  drop1(mod)
 }
 
 #' @exportS3Method car::linearHypothesis
@@ -74,6 +98,7 @@ recover_data.risklogit <- function(object, data = NULL, ...) {
 
 #' @exportS3Method emmeans::emm_basis
 emm_basis.risklogit <- function(object, trms, xlev, grid, ...) {
+  check_choice(list(...)[["part"]], "outcome", "part")
   x <- model_matrix(delete.response(object$terms), new_data_frame(object, object$terms, grid))
   categories <- if (inherits(object, "qd_multinom")) rownames(coef(object))
   each <- diag(max(1, length(categories)))

@@ -61,18 +61,13 @@ outcome_terms <- function(formula, columns, known) {
   drop_unused(terms)
 }
 
-replace_dot <- function(formula, replacement) {
-  side <- length(formula)
-  formula[[side]] <- do.call(substitute, list(formula[[side]], list(. = call("(", replacement))))
-  formula
-}
-
 # The terms of `selection` or `auxiliary`, where a dot is the outcome model's
 # right side. They always have an intercept.
 side_terms <- function(formula, name, outcome, known) {
   formula <- check_formula(formula, name, 1, environment(outcome))
   labels <- c("1", attr(outcome, "term.labels"))
-  formula <- replace_dot(formula, str2lang(paste(labels, collapse = " + ")))
+  dot <- call("(", str2lang(paste(labels, collapse = " + ")))
+  formula[[2]] <- do.call(substitute, list(formula[[2]], list(. = dot)))
   terms <- rethrow(terms(formula), "formula", "Could not read `", name, "`")
   variables <- variables_of(outcome)
   hidden <- setdiff(all.vars(attr(outcome, "variables")), names(variables))
@@ -124,6 +119,7 @@ with_predvars <- function(terms, predvars, frame) {
   structure(
     terms,
     predvars = as.call(c(quote(list), unname(variables))),
+    times = attr(predvars, "times"),
     dataClasses = vapply(.subset(frame, names(variables)), .MFclass, "")
   )
 }

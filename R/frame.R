@@ -1,63 +1,6 @@
 # The model frame of a fit: the response, every formula's variables, and the
 # weights. All fitting functions build theirs from these steps.
 
-# The shared arguments of the fitting function that calls this, with the
-# expressions to be evaluated in `data` still unevaluated.
-shared_arguments <- function(fitter = parent.frame(), caller = parent.frame(2)) {
-  if (eval(quote(missing(formula)), fitter)) {
-    abort("formula", "`formula` is missing: give one such as `y ~ x1 + x2`.")
-  }
-  values <- c("formula", "data", "rejects", "event", "na.action", "contrasts")
-  arguments <- mget(values, fitter, ifnotfound = list(NULL))
-  arguments$formula <- check_formula(arguments$formula, "formula", 2, caller)
-  arguments$data <- check_data(arguments$data, "data")
-  for (name in intersect(c("subset", "weights", "accepted", "truth"), names(fitter))) {
-    arguments[[name]] <- eval(call("substitute", as.symbol(name)), fitter)
-  }
-  signature <- formals(sys.function(sys.parent()))
-  for (name in intersect(c("link", "weights_type"), names(signature))) {
-    arguments[[name]] <- check_choice(fitter[[name]], eval(signature[[name]]), name)
-  }
-  arguments$call <- match.call(sys.function(sys.parent()), sys.call(sys.parent()), envir = caller)
-  c(arguments, list(caller = caller, fitter = fitter, control = check_control(fitter$control)))
-}
-
-check_data <- function(data, name) {
-  if (!is.null(data) && !is.list(data)) {
-    abort("argument", "`", name, "` must be a data frame, not ", class(data)[1], ".")
-  }
-  data
-}
-
-named_columns <- function(expr) {
-  if (is.character(expr)) expr else all.vars(expr)
-}
-
-# Columns that other arguments are made from are not covariates.
-dot_columns <- function(arguments) {
-  named <- lapply(arguments[c("weights", "accepted", "truth")], named_columns)
-  setdiff(names(arguments$data), unlist(named[lengths(named) == 1]))
-}
-
-# Evaluates `subset`, `weights`, `accepted` or `truth` in the data, then where it
-# was written, then where the formula was. One string names a column.
-evaluate_argument <- function(arguments, name, data = arguments$data) {
-  expr <- arguments[[name]]
-  free <- setdiff(all.vars(expr), names(data))
-  found <- function(env) all(vapply(free, exists, TRUE, envir = env))
-  places <- c(arguments$caller, environment(arguments$formula))
-  evaluate <- function() {
-    env <- Find(found, places)
-    # An expression that came through a wrapper's dots is known only to its promise.
-    if (is.null(env)) get(name, arguments$fitter) else eval(expr, data, env)
-  }
-  value <- rethrow(evaluate(), "argument", "Could not evaluate `", name, "`")
-  if (is.character(value) && length(value) == 1 && value %in% names(data)) {
-    value <- data[[value]]
-  }
-  plain_column(value)
-}
-
 evaluate_variable <- function(call, data, env, where = "`data`") {
   value <- rethrow(
     eval(call, data, env),
@@ -88,7 +31,10 @@ evaluate_covariates <- function(formulas, data) {
     values,
     covariates
   )
-  list(columns = lapply(values, plain_column), predvars = predvars)
+  list(
+    columns = lapply(values, plain_column),
+    predvars = structure(predvars, times = unlist(lapply(values, time_unit)))
+  )
 }
 
 new_frame <- function(columns, data, rows = NROW(columns[[1]])) {
@@ -147,7 +93,8 @@ apply_subset <- function(frame, subset) {
   if (is.null(picked) || anyNA(picked)) {
     abort(
       "argument",
-      "`subset` must be one TRUE or FALSE for each row, or rows that the data have."
+      "`subset` must be one TRUE or FALSE for each row, those of `rejects` included, or rows that ",
+      "the data have."
     )
   }
   take_rows(frame, picked)
@@ -189,6 +136,7 @@ apply_na_action <- function(frame, columns, na_action) {
   if (length(incomplete) == 0) {
     return(frame)
   }
+  incomplete <- incomplete[order(-vapply(.subset(frame, incomplete), function(x) sum(is.na(x)), 1))]
   problem <- paste0("There are missing values in ", ticked(incomplete))
   advice <- ". Fill them in, or use `na.action = na.omit`"
   kept <- rethrow(match.fun(na_action %||% na.pass)(frame[columns]), "covariate", problem, advice)

@@ -23,8 +23,9 @@
 #' * `"sandwich"` takes \eqn{V} from the difference of the two fits' influence
 #'   functions, and the p-value from \eqn{\chi^2}.
 #'
-#' The \eqn{\chi^2} reference rejects too often when the weights are heavy, and
-#' then warns.
+#' For [el_logit()] the \eqn{\chi^2} reference rejects too often, the more so the
+#' heavier the weights; see `vignette("inference")`. It warns when weighting
+#' halves the effective size of the accepts.
 #'
 #' @param fit A fit from [el_logit()] or [joint_logit()] with a finite solution.
 #' @param method How to estimate \eqn{V} and find the p-value.
@@ -73,7 +74,7 @@ hausman.risklogit_selection <- function(
   if (method == "simulation") {
     check_redrawable(fit, "bootstrap")
   } else {
-    warn_heavy_weights(fit)
+    warn_heavy_weights(fit, 0.5)
   }
   switch(
     method,
@@ -138,8 +139,9 @@ check_testable <- function(fit) {
   }
 }
 
-warn_heavy_weights <- function(fit) {
-  if (inherits(fit, "el_logit") && heavy_weights(fit$overlap)) {
+# Below these shares the tests of vignette("inference") begin to reject far too often.
+warn_heavy_weights <- function(fit, share = 0.25) {
+  if (inherits(fit, "el_logit") && effective_share(fit) < share) {
     warn(
       "heavy_weights",
       "The weights are too heavy for the chi-squared reference, so this p-value is likely too ",

@@ -10,7 +10,8 @@
 #'
 #' @param fit A fit from [el_logit()], [joint_logit()], [em_logit()] or
 #'   [reject_logit()].
-#' @return A data frame of the outcome (1 for the event), the variables of the
+#' @return A data frame of the outcome (1 for the event, and named as the left
+#'   side of the formula is written), the variables of the
 #'   fit's formulas as they were in the data, `.weight`, `.accepted`, and `.row`,
 #'   the row's name in the data. Rows of `rejects` are numbered on from those of
 #'   `data`.

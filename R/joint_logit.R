@@ -122,7 +122,10 @@ anova.joint_logit <- function(object, ...) {
   fits <- c(list(object), list(...))
   fits <- fits[!seq_along(fits) %in% which(names(fits) == "test")]
   if (length(fits) < 2 || !all(vapply(fits, inherits, TRUE, "joint_logit"))) {
-    abort("argument", "`anova()` compares two or more nested fits from `joint_logit()`.")
+    abort(
+      "argument",
+      "`anova()` compares two or more nested fits from `joint_logit()`. For one, use `drop1()`."
+    )
   }
   Map(check_nested, fits[-length(fits)], fits[-1])
   logliks <- lapply(fits, logLik)

@@ -18,9 +18,8 @@
 #' @param formula. Changes to the outcome model, as in [update()].
 #' @param evaluate Whether to fit the updated call, or return it.
 #' @param ... For `confint()`, passed to `vcov()`. For `update()`, arguments to
-#'   change. In a new `selection` or
-#'   `auxiliary`, a dot stands for the old one, or for the right side of the
-#'   outcome model if the old one had no terms.
+#'   change; in `selection` a dot stands, as ever, for the right side of the
+#'   outcome model.
 #'
 #' @section Kinds of covariance:
 #' * `"asymptotic"`: for [el_logit()], the sandwich over all applicants, which
@@ -86,6 +85,7 @@ estimates <- function(fit, part = "outcome") {
 #' @rdname risklogit-methods
 #' @export
 coef.risklogit <- function(object, part = "outcome", complete = TRUE, ...) {
+  warn_ignored(...)
   coefficients <- estimates(object, part)
   if (complete) coefficients else coefficients[!is.na(coefficients)]
 }
@@ -157,19 +157,8 @@ update.risklogit <- function(
   if (sum(nzchar(names(changes))) != length(changes)) {
     abort("argument", "The arguments that `update()` changes must be named.")
   }
-  for (name in intersect(names(changes), c("selection", "auxiliary"))) {
-    changes[name] <- list(update_side(object, name, ...elt(match(name, names(changes))), caller))
-  }
   call <- as.call(utils::modifyList(as.list(call), changes))
   if (evaluate) eval(call, caller) else call
-}
-
-update_side <- function(fit, name, new, caller) {
-  if (is.null(new) || length(attr(fit$formulas[[name]], "term.labels")) == 0) {
-    return(new)
-  }
-  old <- check_formula(fit$sides[[name]], name, 1, caller)
-  replace_dot(check_formula(new, name, 1, caller), old[[2]])
 }
 
 #' @rdname risklogit-methods

@@ -13,7 +13,8 @@
 #' @param x A reject-inference fit.
 #' @param which Which panels to draw. By default all that the fit has: the last
 #'   three need weights, and `"overlap"` a selection model.
-#' @param ... Passed to [vcov.risklogit()].
+#' @param type,replicates The covariance of the intervals, as in [vcov.risklogit()].
+#' @param ... Ignored.
 #' @return `x`, invisibly.
 #' @examples
 #' plot(el_logit(
@@ -22,7 +23,8 @@
 #'   selection = ~ . - months_at_address
 #' ))
 #' @export
-plot.risklogit_applicants <- function(x, which = NULL, ...) {
+plot.risklogit_applicants <- function(x, which = NULL, type = NULL, replicates = 499, ...) {
+  warn_ignored(...)
   weighted <- length(x$inferred) > 0
   available <- c(
     "coefficients",
@@ -44,7 +46,7 @@ plot.risklogit_applicants <- function(x, which = NULL, ...) {
     par(mar = c(3.4, if (panel %in% tall) 0.8 else 4.2, 3.6, 0.8))
     switch(
       panel,
-      coefficients = plot_coefficients(x, columns, labels, ...),
+      coefficients = plot_coefficients(x, columns, labels, type, replicates),
       balance = plot_balance(columns, labels),
       weights = plot_weights(x),
       overlap = plot_overlap(x)
@@ -106,7 +108,7 @@ top_legend <- function(labels, ...) {
   )
 }
 
-plot_coefficients <- function(fit, columns, labels, ...) {
+plot_coefficients <- function(fit, columns, labels, type, replicates) {
   beta <- coef(fit)
   shown <- match(rownames(columns), names(beta))
   contrast <- diag(length(beta))[shown, , drop = FALSE] *
@@ -114,10 +116,10 @@ plot_coefficients <- function(fit, columns, labels, ...) {
   contrast[rownames(columns) == "(Intercept)", ] <- columns[names(beta), "before"]
   series <- lapply(c(other = "accepts", main = "outcome"), function(part) {
     estimate <- drop(contrast %*% replace(coef(fit, part), is.na(beta), 0))
-    error <- quadratic_errors(contrast, vcov(fit, part, ...), !is.na(beta))
+    error <- quadratic_errors(contrast, vcov(fit, part, type, replicates), !is.na(beta))
     # Coefficients that head to infinity would squash the others.
     estimate[!shown %in% fit$accepts$positions] <- NA
-    estimate + outer(error, qt(c(0.5, 0.025, 0.975), wald_df(fit, part, list(...)$type)))
+    estimate + outer(error, qt(c(0.5, 0.025, 0.975), wald_df(fit, part, type)))
   })
   labels[labels == "(Intercept)"] <- "(Average accept)"
   row_panel(

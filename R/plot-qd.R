@@ -66,7 +66,7 @@ plot_influence_curve <- function(fit, flagged) {
   )
   y_label("Pull on the estimate")
   abline(0, 1, col = colours[["rule"]], lty = 2)
-  class_points(fit$extremes, curve[-along], flagged, character(nobs(fit)))
+  class_points(fit$extremes, curve[-along], flagged, character(nrow(fit$model)))
   legend(
     "topleft",
     c("Robust", "Likelihood"),

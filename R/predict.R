@@ -33,6 +33,7 @@ predict.risklogit_applicants <- function(
     type,
     c("link", "response", if (!is.null(object[["acceptance"]])) c("rejected", "acceptance"))
   )
+  warn_ignored(...)
   predict_binary(object, newdata, type, se.fit, object$link)
 }
 

@@ -42,8 +42,9 @@ best_fit <- function(fit, input) {
   best
 }
 
+# NA where the data say nothing, and NaN where the fit failed.
 chi_squared_p <- function(at) {
-  pchisq(at$statistic, at$df, lower.tail = FALSE)
+  replace(pchisq(at$statistic, at$df, lower.tail = FALSE), is.na(at$df), NaN)
 }
 
 # The effects whose p-value is above `1 - level`, as rows of `lower` and `upper`.
@@ -51,8 +52,19 @@ chi_squared_p <- function(at) {
 # effects that the user asked for, the search runs out to the limits.
 confidence_set <- function(p_value, effects, p, level, tolerance = 1e-6) {
   further <- setdiff(c(0, outer(c(-1, 1), c(1, 2, 3, 4, 6, 9, 13, limiting_effect))), effects)
+  failed <- FALSE
+  on.exit(
+    if (failed) {
+      warn(
+        "not_converged",
+        "The fit failed at some outcome effects. They count as not rejected, so the confidence ",
+        "set may be too wide."
+      )
+    }
+  )
   order <- order(c(effects, further))
   margin <- function(p) {
+    failed <<- failed || any(is.nan(p))
     qnorm(pmax(replace(p, is.na(p), 1), 1e-300) / 2) - qnorm((1 - level) / 2) - 1e-9
   }
   margins <- margin(c(p, p_value(further)))[order]

@@ -21,7 +21,8 @@
 #' @param residual Where to evaluate the influence function, in units of the
 #'   scale. By default at each class's own residuals.
 #' @param digits Significant digits to print.
-#' @param ... For `summary()`, passed to [vcov.risklogit()].
+#' @inheritParams risklogit-methods
+#' @param ... Ignored.
 #' @return `summary()` gives a list of class `summary.risklogit_qd` with the
 #'   tables `coefficients` and `ml`, the percent `change` from the latter to the
 #'   former, and a data frame of the `outliers`. `influence()` gives a matrix of
@@ -37,6 +38,10 @@ NULL
 
 # A residual beyond this many scales marks an outlying class.
 outlying <- 3
+
+class_sizes <- function(fit) {
+  rowSums(fit$model[[1]]) * row_weights(fit$model)
+}
 
 by_class <- function(fit, values) {
   if (is.matrix(values)) {
@@ -60,7 +65,7 @@ coef.qd_multinom <- function(object, part = "outcome", ...) {
 
 #' @export
 nobs.risklogit_qd <- function(object, ...) {
-  nrow(object$model)
+  sum(row_weights(object$model))
 }
 
 #' @rdname qd-methods
@@ -68,7 +73,7 @@ nobs.risklogit_qd <- function(object, ...) {
 weights.risklogit_qd <- function(object, type = c("prior", "robustness"), ...) {
   by_class(
     object,
-    if (check_choice(type) == "prior") rowSums(object$model[[1]]) else object$robustness
+    if (check_choice(type) == "prior") class_sizes(object) else object$robustness
   )
 }
 
@@ -81,6 +86,7 @@ predict.qd_logit <- function(
   se.fit = FALSE,
   ...
 ) {
+  warn_ignored(...)
   predict_binary(object, newdata, check_choice(type), se.fit, "logit")
 }
 
@@ -143,7 +149,7 @@ fitted.risklogit_qd <- function(object, ...) {
 residuals.risklogit_qd <- function(object, type = c("response", "pearson", "deviance"), ...) {
   shares <- class_shares(object)
   type <- if (missing(type) && inherits(object, "qd_logit")) "deviance" else check_choice(type)
-  sizes <- rep(rowSums(object$model[[1]]), ncol(shares$fitted))
+  sizes <- rep(class_sizes(object), ncol(shares$fitted))
   residuals <- binomial_residuals(shares$observed, shares$fitted, sizes, type)
   by_class(object, if (ncol(residuals) == 1) residuals[, 1] else residuals)
 }
@@ -153,15 +159,16 @@ residuals.risklogit_qd <- function(object, type = c("response", "pearson", "devi
 influence.risklogit_qd <- function(model, residual = NULL, ...) {
   residual <- if (!is.null(residual)) check_numbers(residual, "a number")
   names <- names(model$coefficients)
-  whole <- matrix(NA_real_, nobs(model), length(names), dimnames = list(NULL, names))
+  whole <- matrix(NA_real_, nrow(model$model), length(names), dimnames = list(NULL, names))
   whole[, model$positions] <- run_core(model, "influence", residual = residual)$classes
   by_class(model, whole)
 }
 
 #' @rdname qd-methods
 #' @export
-summary.risklogit_qd <- function(object, type = NULL, ...) {
-  tables <- wald_tables(object, c(coefficients = "outcome", ml = "ml"), type, ...)
+summary.risklogit_qd <- function(object, type = NULL, replicates = 499, ...) {
+  warn_ignored(...)
+  tables <- wald_tables(object, c(coefficients = "outcome", ml = "ml"), type, replicates)
   ml <- estimates(object, "ml")
   structure(
     c(
@@ -179,7 +186,7 @@ summary.risklogit_qd <- function(object, type = NULL, ...) {
 
 outlying_classes <- function(fit) {
   table <- data.frame(
-    cases = rowSums(fit$model[[1]]),
+    cases = class_sizes(fit),
     residual = fit$extremes,
     weight = fit$robustness,
     row.names = rownames(fit$model)
@@ -187,7 +194,7 @@ outlying_classes <- function(fit) {
   if (inherits(fit, "qd_logit")) {
     table <- cbind(table[1], lapply(class_shares(fit), as.vector), table[-1])
   }
-  covariates <- Filter(Negate(is.matrix), fit$model[-1])
+  covariates <- Filter(Negate(is.matrix), fit$model[covariate_names(fit)])
   table <- cbind(table, covariates)
   table[order(-abs(fit$extremes))[seq_len(sum(abs(fit$extremes) > outlying))], ]
 }
@@ -206,8 +213,8 @@ qd_heading <- function(fit) {
   c(
     paste("Quadratic-distance", what),
     paste0(
-      counted(sum(counts), "case"), if (fit$pooled) " pooled into " else " in ",
-      counted(nrow(counts), "class", "classes"), "; h = ",
+      counted(sum(class_sizes(fit)), "case"), if (fit$pooled) " pooled into " else " in ",
+      counted(nobs(fit), "class", "classes"), "; h = ",
       listed(paste0(names(tuning), ifelse(tuning > 0, paste0(" (", tuning, ")"), "")))
     )
   )

@@ -43,7 +43,8 @@
 #'   which is 1 unless the estimate is over two standard errors above it.
 #' @param event With one outcome a row, the value to model. By default 1, `TRUE`
 #'   or the second level.
-#' @param weights The size of each class, or how many times each row counts.
+#' @param weights For a proportion, the size of each class; otherwise how many
+#'   times each row is repeated.
 #' @param subset,na.action,contrasts As in [glm()].
 #' @inheritParams applicant-data
 #' @return A list of class `c("qd_logit", "risklogit_qd", "risklogit")`, for the
@@ -89,6 +90,13 @@ binary_counts <- function(frame, event, labels) {
   name <- names(frame)[1]
   proportion <- NCOL(y) == 1 && is.numeric(y) && all(y >= 0 & y <= 1) && any(y > 0 & y < 1)
   if (NCOL(y) == 1 && !proportion) {
+    if (is.numeric(y) && length(unique(y)) > 2) {
+      abort(
+        "outcome",
+        "The outcome ", ticked(name), " has the values ", listed(sort(unique(y))),
+        ". Give counts as `cbind(events, non_events)`, or use `qd_multinom()` for categories."
+      )
+    }
     outcome <- read_outcome(y, name, event, labels)
     counts <- case_counts(2 - outcome$y, as.character(rev(outcome$values)), row_weights(frame))
     return(c(counts, list(event = outcome$event)))
@@ -152,6 +160,7 @@ qd_input <- function(fit) {
     list(
       outcome = model_matrix(delete.response(fit$terms), fit$model),
       counts = counts[, union(fit$baseline, seq_len(ncol(counts))), drop = FALSE],
+      times = row_weights(fit$model),
       offset = frame_offset(fit$terms, fit$model)
     ),
     fit$settings

@@ -22,7 +22,7 @@
 #' @param transform How the counts of a class become residuals.
 #' @param baseline The name or position of the category that the others are
 #'   compared with; by default the first.
-#' @param weights How many times each row counts.
+#' @param weights How many times each row is repeated.
 #' @return A list of class `c("qd_multinom", "risklogit_qd", "risklogit")`, with
 #'   the fields and methods of [qd_logit()]. `coef()` is a matrix with a row for
 #'   each category but the baseline; `vcov()` and `confint()` name its elements

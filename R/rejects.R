@@ -24,7 +24,7 @@ stack_column <- function(top, bottom, name) {
   if (is.matrix(top)) {
     return(rbind(top, bottom))
   }
-  if (inherits(top, c("Date", "POSIXt"))) {
+  if (inherits(top, c("Date", "POSIXt", "difftime"))) {
     return(stack_dates(top, bottom, name))
   }
   top <- plain_column(top)
@@ -45,7 +45,14 @@ stack_column <- function(top, bottom, name) {
 }
 
 stack_dates <- function(top, bottom, name) {
-  rethrow(c(top, bottom), "rejects", "Could not read ", ticked(name), " in `rejects` as dates")
+  if (!inherits(bottom, class(top)[1]) && !all(is.na(bottom))) {
+    abort(
+      "rejects",
+      ticked(name), " is a ", class(top)[1], " in `data` but ", class(bottom)[1],
+      " in `rejects`. Convert it."
+    )
+  }
+  c(top, bottom)
 }
 
 stack_factor <- function(top, bottom) {
@@ -58,9 +65,11 @@ stack_factor <- function(top, bottom) {
 
 # The weights of the rows of `rejects`.
 reject_weights <- function(arguments) {
-  expr <- arguments$weights
-  columns <- intersect(named_columns(expr), names(arguments$data))
+  expr <- arguments[["weights"]]
+  named <- intersect(named_column(expr), names(arguments$data))
+  columns <- if (length(named) > 0) named else intersect(all.vars(expr), names(arguments$data))
   if (length(columns) > 0 && all(columns %in% names(arguments$rejects))) {
+    arguments[["weights"]] <- if (length(named) > 0) named else expr
     weights <- evaluate_argument(arguments, "weights", arguments$rejects)
     if (length(weights) == nrow(arguments$rejects)) {
       return(weights)
@@ -79,7 +88,11 @@ pad_rejects <- function(columns, arguments) {
     columns[["(accepted)"]] <- c(as.vector(columns[["(accepted)"]]), rep(FALSE, rows))
   }
   if (!is.null(columns[["(weights)"]])) {
-    columns[["(weights)"]] <- c(as.vector(columns[["(weights)"]]), reject_weights(arguments))
+    columns[["(weights)"]] <- stack_column(
+      columns[["(weights)"]],
+      reject_weights(arguments),
+      "weights"
+    )
   }
   columns
 }

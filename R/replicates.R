@@ -82,7 +82,7 @@ check_redrawable <- function(fit, instead) {
 
 check_whole_weights <- function(fit) {
   weights <- c(fit$model[["(weights)"]], fit$settings$size, 1)
-  if (identical(fit$weights_type, "frequency") && any(weights != round(weights))) {
+  if (!identical(fit$weights_type, "sampling") && any(weights != round(weights))) {
     abort(
       "unavailable",
       "Resampling needs frequency weights that are whole numbers. If these are sampling weights, ",
@@ -135,7 +135,7 @@ resample <- function(fit, scheme, replicates, seed = draw_seed()) {
 # How many observations each row is, in the core's order: accepts, then rejects.
 jackknife_repeats <- function(fit) {
   if (inherits(fit, "risklogit_qd")) {
-    return(rep(1, nobs(fit)))
+    return(row_weights(fit$model))
   }
   if (fit$weights_type == "sampling") {
     return(rep(1, sum(fit$counts$rows)))

@@ -45,7 +45,14 @@ score_metrics <- function(outcome, score, cutoff = 0.5, weights = NULL, event = 
 as_event <- function(y, name, event) {
   y <- plain_column(y)
   coded <- is.null(event) && (is.logical(y) || is.numeric(y)) && all(y %in% c(0, 1, NA))
-  if (coded) as.double(y) else read_outcome(y, name, event, attr(y, "labels"))$y
+  if (coded) {
+    return(as.double(y))
+  }
+  outcome <- read_outcome(y, name, event, attr(y, "labels"))
+  if (is.null(event)) {
+    inform("event", "Taking ", quoted(outcome$event), " as the event; set `event` to choose.")
+  }
+  outcome$y
 }
 
 measure <- function(outcome, score, weights, cutoff, control = risklogit_control()) {

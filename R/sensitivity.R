@@ -25,7 +25,8 @@
 #' @return A data frame of class `selection_sensitivity` with one row for each
 #'   effect: `outcome_effect`, the `event_rate` of all applicants,
 #'   `reject_event_rate`, `statistic`, `p_value`, each coefficient under its name,
-#'   and each standard error under that name followed by `_se`. Its attributes:
+#'   and each standard error under that name followed by `_se`. A row whose fit
+#'   fails is `NA`, with a warning. The attributes are:
 #'   * `"confidence_set"`: a matrix with the `lower` and `upper` end of each piece;
 #'   * `"bounds"`: the event rate if no reject, and if every reject, were an
 #'     event. These assume nothing.
@@ -52,33 +53,26 @@ selection_sensitivity <- function(
   simulated <- check_choice(method) == "simulation"
   profile <- effect_profiler(fit)
   at <- profile(effects)
-  p_value <- if (simulated) {
-    effect_simulator(fit, check_count(replicates, 2))
-  } else {
-    function(at, x) chi_squared_p(at)
-  }
+  asymptotic <- list(p_value = function(at, x) chi_squared_p(at), report = function() NULL)
+  tester <- if (simulated) effect_simulator(fit, check_count(replicates, 2)) else asymptotic
   if (!simulated && any(at$df > 0, na.rm = TRUE)) {
     warn_heavy_weights(fit)
   }
-  if (anyNA(at$df)) {
-    warn(
-      "not_converged",
-      "The fit failed at outcome effects of ", listed(effects[is.na(at$df)]),
-      ": their rows are NA."
-    )
-  }
-  table <- sensitivity_table(fit, effects, at, p_value(at, effects))
-  p_at <- function(x) p_value(profile(x), x)
+  table <- sensitivity_table(fit, effects, at, tester$p_value(at, effects))
+  p_at <- function(x) tester$p_value(profile(x), x)
   estimate <- finite_effect(fit)
+  tolerance <- if (simulated) 0.02 else 1e-6
+  set <- confidence_set(
+    p_at,
+    c(effects, estimate),
+    c(table$p_value, p_at(estimate)),
+    level,
+    tolerance
+  )
+  tester$report()
   structure(
     table,
-    confidence_set = confidence_set(
-      p_at,
-      c(effects, estimate),
-      c(table$p_value, p_at(estimate)),
-      level,
-      if (simulated) 0.02 else 1e-6
-    ),
+    confidence_set = set,
     bounds = c(lower = 0, upper = fit$counts$total[["rejects"]]) /
       sum(fit$counts$total) +
       fit$counts$events / sum(fit$counts$total),
@@ -93,14 +87,18 @@ selection_sensitivity <- function(
 effect_simulator <- function(fit, replicates) {
   check_redrawable(fit, "asymptotic")
   seed <- draw_seed()
+  runs <- list(draws = matrix(0, 0, 1), causes = character())
   one <- function(statistic, effect) {
-    if (is.na(statistic)) {
-      return(NA_real_)
-    }
-    draws <- run_replicates(fit, "effect_null", replicates, seed, effect = effect)$draws
-    simulated_p(statistic, draws[is.finite(draws)])
+    run <- run_replicates(fit, "effect_null", replicates, seed, effect = effect)
+    draws <- if (ncol(run$draws) > 0) run$draws else matrix(NaN, replicates)
+    runs <<- list(draws = rbind(runs$draws, draws), causes = c(runs$causes, run$causes))
+    if (sum(is.finite(draws)) < 2) NaN else simulated_p(statistic, draws[is.finite(draws)])
   }
-  function(at, effects) unlist(Map(one, at$statistic, effects))
+  p_value <- function(at, effects) {
+    tested <- !is.na(at$statistic)
+    replace(chi_squared_p(at), tested, unlist(Map(one, at$statistic[tested], effects[tested])))
+  }
+  list(p_value = p_value, report = function() account_for(runs, least = 0))
 }
 
 sensitivity_table <- function(fit, effects, at, p_value) {

@@ -7,7 +7,8 @@
 #' @param object,x A fit, or for `print()` its summary.
 #' @param type The kind of covariance, as in [vcov.risklogit()].
 #' @param digits Significant digits to print.
-#' @param ... Passed to [vcov.risklogit()].
+#' @inheritParams risklogit-methods
+#' @param ... Ignored.
 #' @return A list of class `summary.risklogit_applicants`. Its `coefficients`,
 #'   `accepts` and (for selection models) `selection` are tables as in
 #'   [summary.glm()]; `event_rates` and `overlap` are those of the fit; and
@@ -20,7 +21,8 @@
 #'   selection = ~ . - months_at_address
 #' ))
 #' @export
-summary.risklogit_applicants <- function(object, type = NULL, ...) {
+summary.risklogit_applicants <- function(object, type = NULL, replicates = 499, ...) {
+  warn_ignored(...)
   parts <- c(
     coefficients = "outcome",
     accepts = "accepts",
@@ -44,7 +46,11 @@ summary.risklogit_applicants <- function(object, type = NULL, ...) {
     fixed = !is.null(object$settings$outcome_effect)
   )
   structure(
-    c(wald_tables(object, parts, type, ...), described, object[intersect(kept, names(object))]),
+    c(
+      wald_tables(object, parts, type, replicates),
+      described,
+      object[intersect(kept, names(object))]
+    ),
     class = "summary.risklogit_applicants"
   )
 }

@@ -64,7 +64,7 @@ glance.risklogit_applicants <- function(x, ...) {
 glance.risklogit_qd <- function(x, ...) {
   as_tidy(data.frame(
     nobs = nobs(x),
-    cases = sum(x$model[[1]]),
+    cases = sum(class_sizes(x)),
     scale = sqrt(mean(x$scale^2)),
     distance = x$distance,
     outliers = sum(abs(x$extremes) > outlying),

@@ -16,7 +16,7 @@ check_type <- function(fit, type) {
 
 # The covariances of all parts by one method: `main` of the outcome coefficients
 # followed by any others, and `conventional`.
-covariances <- function(fit, type = NULL, replicates = 499, ...) {
+covariances <- function(fit, type = NULL, replicates = 499) {
   usual <- fit[[conventional(fit)]]
   by_default <- is.null(type)
   type <- check_type(fit, type)
@@ -113,8 +113,8 @@ intervals <- function(fit, covariance, level, part, type) {
 }
 
 # A table of Wald tests for each of the `parts`, all from one run of resampling.
-wald_tables <- function(fit, parts, type, ...) {
-  covariances <- covariances(fit, type, ...)
+wald_tables <- function(fit, parts, type, replicates) {
+  covariances <- covariances(fit, type, replicates)
   table <- function(part) {
     wald_table(
       estimates(fit, part),

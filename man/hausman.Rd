@@ -56,8 +56,9 @@ refits (see \code{\link[=vcov.risklogit]{vcov.risklogit()}}), and the p-value fr
 functions, and the p-value from \eqn{\chi^2}.
 }
 
-The \eqn{\chi^2} reference rejects too often when the weights are heavy, and
-then warns.
+For \code{\link[=el_logit]{el_logit()}} the \eqn{\chi^2} reference rejects too often, the more so the
+heavier the weights; see \code{vignette("inference")}. It warns when weighting
+halves the effective size of the accepts.
 }
 
 \examples{

@@ -11,7 +11,8 @@ inferred_sample(fit)
 \code{\link[=reject_logit]{reject_logit()}}.}
 }
 \value{
-A data frame of the outcome (1 for the event), the variables of the
+A data frame of the outcome (1 for the event, and named as the left
+side of the formula is written), the variables of the
 fit's formulas as they were in the data, \code{.weight}, \code{.accepted}, and \code{.row},
 the row's name in the data. Rows of \code{rejects} are numbered on from those of
 \code{data}.

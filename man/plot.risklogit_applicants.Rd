@@ -4,7 +4,7 @@
 \alias{plot.risklogit_applicants}
 \title{Diagnostic plots of a reject-inference fit}
 \usage{
-\method{plot}{risklogit_applicants}(x, which = NULL, ...)
+\method{plot}{risklogit_applicants}(x, which = NULL, type = NULL, replicates = 499, ...)
 }
 \arguments{
 \item{x}{A reject-inference fit.}
@@ -12,7 +12,9 @@
 \item{which}{Which panels to draw. By default all that the fit has: the last
 three need weights, and \code{"overlap"} a selection model.}
 
-\item{...}{Passed to \code{\link[=vcov.risklogit]{vcov.risklogit()}}.}
+\item{type, replicates}{The covariance of the intervals, as in \code{\link[=vcov.risklogit]{vcov.risklogit()}}.}
+
+\item{...}{Ignored.}
 }
 \value{
 \code{x}, invisibly.

@@ -30,12 +30,12 @@
 
 \method{influence}{risklogit_qd}(model, residual = NULL, ...)
 
-\method{summary}{risklogit_qd}(object, type = NULL, ...)
+\method{summary}{risklogit_qd}(object, type = NULL, replicates = 499, ...)
 
 \method{print}{summary.risklogit_qd}(x, digits = max(3, getOption("digits") - 3), ...)
 }
 \arguments{
-\item{...}{For \code{summary()}, passed to \code{\link[=vcov.risklogit]{vcov.risklogit()}}.}
+\item{...}{Ignored.}
 
 \item{object, model, x}{A fit, or for \code{print()} its summary.}
 
@@ -51,6 +51,8 @@ to 0, of its most extreme residual. For \code{residuals()}, as in
 
 \item{residual}{Where to evaluate the influence function, in units of the
 scale. By default at each class's own residuals.}
+
+\item{replicates}{The number of bootstrap replicates.}
 
 \item{digits}{Significant digits to print.}
 }

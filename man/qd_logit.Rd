@@ -38,7 +38,8 @@ which is 1 unless the estimate is over two standard errors above it.}
 \item{event}{With one outcome a row, the value to model. By default 1, \code{TRUE}
 or the second level.}
 
-\item{weights}{The size of each class, or how many times each row counts.}
+\item{weights}{For a proportion, the size of each class; otherwise how many
+times each row is repeated.}
 
 \item{subset, na.action, contrasts}{As in \code{\link[=glm]{glm()}}.}
 

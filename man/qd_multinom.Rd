@@ -41,7 +41,7 @@ which is 1 unless the estimate is over two standard errors above it.}
 \item{baseline}{The name or position of the category that the others are
 compared with; by default the first.}
 
-\item{weights}{How many times each row counts.}
+\item{weights}{How many times each row is repeated.}
 
 \item{subset, na.action, contrasts}{As in \code{\link[=glm]{glm()}}.}
 

@@ -66,13 +66,14 @@ false the outcome is ignored.}
 1, \code{TRUE} or the second level.}
 
 \item{weights}{Row weights, evaluated in \code{data}. Rows of weight zero are
-dropped.}
+dropped. If no reject has a weight, each weighs 1.}
 
 \item{weights_type}{\code{"frequency"} if a row is that many applicants,
 \code{"sampling"} if it is one who stands for that many. The type changes
 standard errors and resampling, never estimates.}
 
-\item{subset}{Which rows to use, evaluated in \code{data} and \code{rejects}.}
+\item{subset}{Which rows to use, evaluated in \code{data} and \code{rejects}. A
+condition on the outcome keeps the rejects.}
 
 \item{na.action}{What to do with missing covariates and weights, as in
 \code{\link[=glm]{glm()}}.}

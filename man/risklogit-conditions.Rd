@@ -31,6 +31,7 @@ values that cannot be used.
 infinite or unfinished.
 \item \code{poor_overlap}, \code{overidentification}, \code{no_instrument}, \code{other_modes}: the
 correction is doubtful.
+\item \code{missing}, \code{ignored}: most of a group, or an argument, was left out.
 \item \code{runaway}, \code{small_classes}: an EM or a robust fit is biased.
 \item \code{heavy_weights}, \code{fixed_effect}, \code{failed_replicates}, \code{few_replicates}: a
 test or a standard error is doubtful.
@@ -39,7 +40,7 @@ test or a standard error is doubtful.
 
 \section{Kinds of message}{
 
-\code{missing}, \code{aliased}, \code{no_rejects}, \code{reject_weights}, \code{bands}, \code{ignored},
+\code{missing}, \code{aliased}, \code{no_rejects}, \code{reject_weights}, \code{bands}, \code{event}, \code{ignored},
 \code{failed_replicates}.
 }
 

@@ -10,13 +10,17 @@ Every fit works with these packages, none of which is needed otherwise.
 \itemize{
 \item \strong{broom}: \code{tidy(x, conf.int, conf.level, exponentiate, part, type)},
 \code{glance(x)} and \code{augment(x, data, newdata, type.predict, se_fit)}.
-\item \strong{sandwich}: \code{estfun()} is the number of rows times each row's influence on
-the outcome coefficients, and \code{bread()} the identity. The rows include the
-rejects, so \code{vcovCL()} gives clustered errors that carry the noise of the
+\item \strong{sandwich}: \code{sandwich()}, \code{vcovCL()} and \code{vcovHC(type = "HC0")}. \code{bread()}
+times \code{estfun()} is each row's influence on the outcome coefficients. The
+rows include the rejects, so clustered errors carry the noise of the
 estimated weights. Give \code{cluster} as a vector over \code{model.frame(fit)} if the
-call has \code{rejects}, \code{na.action} or zero weights. Fits whose only covariance
-is the bootstrap, and those with \code{population}, have no \code{estfun()}.
-\item \strong{lmtest} and \strong{car}: \code{coeftest()} and \code{linearHypothesis()}.
+call has \code{rejects}, \code{na.action} or zero weights. As with \code{\link[=glm]{glm()}}, a row is
+one observation whatever its weight. Fits whose only covariance is the
+bootstrap, and those with \code{population} or infinite estimates, have no
+\code{estfun()}.
+\item \strong{lmtest} and \strong{car}: \code{coeftest()}, \code{linearHypothesis()} and \code{Anova()}, for
+the outcome model. As with \code{\link[=glm]{glm()}}, car's tests default to \eqn{\chi^2};
+\code{test = "F"} uses the degrees of freedom that \code{\link[=summary]{summary()}} does.
 \item \strong{emmeans}: marginal means of the outcome model. For \code{\link[=qd_multinom]{qd_multinom()}} they
 are log odds against the baseline, by \code{category}.
 }

@@ -64,9 +64,8 @@ maximum-likelihood fit.}
 \item{complete}{Whether to keep aliased coefficients, as \code{NA}.}
 
 \item{...}{For \code{confint()}, passed to \code{vcov()}. For \code{update()}, arguments to
-change. In a new \code{selection} or
-\code{auxiliary}, a dot stands for the old one, or for the right side of the
-outcome model if the old one had no terms.}
+change; in \code{selection} a dot stands, as ever, for the right side of the
+outcome model.}
 
 \item{formula.}{Changes to the outcome model, as in \code{\link[=update]{update()}}.}
 

@@ -41,7 +41,8 @@ any number of threads.}
 A data frame of class \code{selection_sensitivity} with one row for each
 effect: \code{outcome_effect}, the \code{event_rate} of all applicants,
 \code{reject_event_rate}, \code{statistic}, \code{p_value}, each coefficient under its name,
-and each standard error under that name followed by \verb{_se}. Its attributes:
+and each standard error under that name followed by \verb{_se}. A row whose fit
+fails is \code{NA}, with a warning. The attributes are:
 \itemize{
 \item \code{"confidence_set"}: a matrix with the \code{lower} and \code{upper} end of each piece;
 \item \code{"bounds"}: the event rate if no reject, and if every reject, were an

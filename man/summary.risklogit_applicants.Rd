@@ -6,7 +6,7 @@
 \alias{print.risklogit_applicants}
 \title{Summaries of reject-inference fits}
 \usage{
-\method{summary}{risklogit_applicants}(object, type = NULL, ...)
+\method{summary}{risklogit_applicants}(object, type = NULL, replicates = 499, ...)
 
 \method{print}{summary.risklogit_applicants}(x, digits = max(3, getOption("digits") - 3), ...)
 
@@ -17,7 +17,9 @@
 
 \item{type}{The kind of covariance, as in \code{\link[=vcov.risklogit]{vcov.risklogit()}}.}
 
-\item{...}{Passed to \code{\link[=vcov.risklogit]{vcov.risklogit()}}.}
+\item{replicates}{The number of bootstrap replicates.}
+
+\item{...}{Ignored.}
 
 \item{digits}{Significant digits to print.}
 }

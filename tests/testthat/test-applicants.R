@@ -23,3 +23,22 @@ test_that("frequency weights are repeated rows, and their type spares the estima
     )
   }
 })
+
+test_that("the rejects survive a condition on the outcome, and blank weights", {
+  data <- applicants()
+  third <- rbind(data, transform(data[1:5, ], y = 2))
+  expected <- coef(el_fit(data))
+  expect_equal(coef(el_fit(third, subset = y != 2)), expected)
+  expect_equal(
+    coef(el_fit(na.omit(third), rejects = data[is.na(data$y), 1:3], subset = y != 2)),
+    expected
+  )
+  expect_equal(coef(expect_report(el_fit(data, weights = 1 + 0 * y), "reject_weights")), expected)
+})
+
+test_that("losing most of a group to missing values is not passed over", {
+  data <- transform(applicants(), after = x1^2 + 0 * y, x2 = replace(x2, 1, NA))
+  expect_refusal(el_fit(data, y ~ x2 + after), "no_rejects", "in `after` and `x2`")
+  data$after[is.na(data$y)][1:9] <- 1
+  expect_warning(em_logit(y ~ after, data), class = "risklogit_warning_missing")
+})

@@ -104,3 +104,11 @@ test_that("a hidden outcome is kept out of a dot, and bad arguments are named", 
   expect_refusal(compare("magic"), "argument", "\"parcelling\"")
   expect_refusal(compare(truth = 1 - true_y), "outcome", "`truth`")
 })
+
+test_that("the truth cannot reach a method under another name", {
+  data <- transform(known()[-4], .weights = 1)
+  hidden <- data$true_y
+  result <- compare_methods(y ~ . - .weights, data, "accepts", truth = hidden, splits = 2)
+  expect_lt(max(result$splits$auc), 1)
+  expect_refusal(compare_methods(y ~ true_y, data, truth = hidden), "formula", "`true_y`")
+})

@@ -11,7 +11,7 @@ test_that("estfun() is each row's influence, rejects included", {
     }
     slopes <- sapply(rows, \(row) (coef(at(row, 0.01)) - coef(at(row, -0.01))) / 0.02)
     expect_equal(
-      sandwich::estfun(at(1, 0))[rows, ] / 1500,
+      sandwich::estfun(at(1, 0))[rows, ] %*% sandwich::bread(at(1, 0)) / 1500,
       t(slopes),
       tolerance = 1e-4,
       ignore_attr = TRUE
@@ -23,7 +23,7 @@ test_that("clustering undoes duplicated applicants", {
   skip_if_not_installed("sandwich")
   data <- transform(applicants(), id = 1:1500)
   expected <- vcov(el_fit(data), type = "asymptotic")
-  expect_equal(sandwich::sandwich(el_fit(data)), expected)
+  expect_equal(sandwich::vcovHC(el_fit(data)), expected)
   tripled <- rbind(data, data, data, transform(data[1, ], x1 = NA))
   fit <- quietly(el_logit(y ~ x1 + x2 + f, tripled, ~ . - x2))
   expect_equal(sandwich::vcovCL(fit, ~id, cadjust = FALSE), expected, tolerance = 1e-7)

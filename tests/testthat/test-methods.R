@@ -43,7 +43,7 @@ test_that("update() changes either formula", {
   data <- applicants()
   fit <- el_logit(y ~ x1 + x2 + f, data, ~ . - x2)
   expect_equal(coef(update(fit, . ~ . - f)), coef(el_fit(data, y ~ x1 + x2)))
-  expect_equal(coef(update(fit, selection = ~ . - f)), coef(el_fit(data, selection = ~x1)))
+  expect_equal(coef(update(fit, selection = ~ . - x2 - f)), coef(el_fit(data, selection = ~x1)))
   expect_equal(coef(update(fit, link = "probit")), coef(el_fit(data, link = "probit")))
   plain <- quietly(el_logit(y ~ x1 + x2 + f, data))
   expect_equal(coef(update(plain, selection = ~ . - x2)), coef(fit))
@@ -74,4 +74,11 @@ test_that("the summary shows both fits, the acceptance model and the diagnostics
   inferred <- weights(fit, "inferred")
   expect_equal(fit$overlap$effective_size, sum(inferred)^2 / sum(inferred^2))
   expect_equal(fit$overlap$largest_weight, max(inferred))
+})
+
+test_that("an argument that a method lacks is not swallowed", {
+  fit <- el_fit(applicants())
+  expect_warning(coef(fit, type = "selection"), "`type`")
+  expect_warning(predict(fit, new_data = applicants()), "`new_data`")
+  expect_warning(summary(fit, part = "selection"), "`part`")
 })

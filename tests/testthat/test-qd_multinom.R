@@ -84,3 +84,23 @@ test_that("its methods have a column for each category", {
   expect_refusal(qd_multinom(three, risk_classes(), baseline = "n9"), "argument", "\"n2\"")
   expect_refusal(qd_multinom(update(three, ~ . + offset(x)), risk_classes()), "formula", "offset")
 })
+
+test_that("weights on rows of counts are repeated classes", {
+  data <- transform(risk_classes(noise = 0.3), times = 1:4)
+  repeated <- data[rep(1:40, data$times), ]
+  weighted <- qd_multinom(three, data, weights = times)
+  expected <- qd_multinom(three, repeated)
+  compared <- c("coefficients", "covariance", "ml", "scale", "df")
+  # The scale is estimated at the start, which is only iterated so far.
+  expect_equal(weighted[compared], expected[compared], tolerance = 1e-4)
+  expect_equal(nobs(weighted), 100)
+  fixed <- function(...) vcov(qd_multinom(three, ..., scale = 2), type = "jackknife")
+  expect_equal(fixed(data, weights = times), fixed(repeated), tolerance = 1e-6)
+})
+
+test_that("the bisquare sets a wrong class aside whole", {
+  data <- risk_classes()[-(1:2), ]
+  wrong <- data.frame(x = 5, f = "a", n0 = 190, n1 = 7, n2 = 3)[rep(1, 8), ]
+  fit <- function(data) coef(qd_multinom(three, data, h = "bisquare", scale = 1))
+  expect_equal(fit(rbind(data, wrong)), fit(data), tolerance = 1e-4)
+})

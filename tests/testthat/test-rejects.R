@@ -16,6 +16,11 @@ test_each("two files are matched by name", fitters = applicant_fitters, function
     )),
     coef(expected)
   )
+  expect_refusal(
+    fit_with(na.omit(data), rejects = cbind(rejects, n = factor(9)), weights = n),
+    "rejects",
+    "`weights`"
+  )
   expect_refusal(fit_with(na.omit(data), rejects = rejects[-1]), "rejects", "`f`")
   expect_refusal(
     fit_with(na.omit(data), rejects = transform(rejects, x2 = "1,5")),

@@ -58,3 +58,8 @@ test_that("the plot has a panel for the rejects and one a coefficient", {
   expect_equal(count_panels(plot(table, "x1")), 2)
   expect_refusal(plot(table, "x9"), "argument", "`parm`")
 })
+
+test_that("effects at which the fit fails are reported", {
+  fit <- quietly(el_fit(applicants(), control = list(max_iterations = 3)))
+  expect_warning(selection_sensitivity(fit, 0), "may be too wide")
+})

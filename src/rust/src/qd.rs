@@ -39,6 +39,7 @@ fn quadratic_distance(input: List, settings: List, task: List) -> Robj {
         fields.matrix("counts"),
         fields.reals("offset"),
     );
+    let times = fields.reals("times");
     let functions = functions(&fields);
     let transform = if fields.text("transform") == "baseline" {
         Transform::Baseline
@@ -57,7 +58,7 @@ fn quadratic_distance(input: List, settings: List, task: List) -> Robj {
     );
     let run = task.resampling();
     watched(&settings, |control| -> Answer {
-        let classes = Classes::new(x.as_ref(), counts, offset, transform);
+        let classes = Classes::new(x.as_ref(), counts, times, offset, transform);
         let fit = QdFit::new(classes, Combination::new(&functions)?, scale, control)?;
         Ok(match run {
             Some((scheme, run)) => {

@@ -153,7 +153,9 @@ impl Saddle<'_> {
         let Problem {
             control, sample, ..
         } = self.problem;
-        let solution = Newton::new(control, Goal::Minimum, sample.total())
+        // The curvature in θ grows with the smaller of the two groups.
+        let scale = sample.accepts.total.min(sample.rejects.total);
+        let solution = Newton::new(control, Goal::Minimum, scale)
             .within(radius)
             .solve(start, |theta, hessian| {
                 self.profile(theta, hessian, &mut near)

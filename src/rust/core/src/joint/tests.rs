@@ -17,10 +17,10 @@ fn derivatives_match_finite_differences() {
     }
 }
 
-#[test]
-fn lbfgs_reaches_the_mode_that_newton_finds() {
+/// Checks the fit to `n` applicants against the mode that `find` reaches.
+fn assert_same_mode(n: usize, tolerance: f64, find: impl Fn(&Search, &JointFit) -> Vector) {
     let (data, control) = (
-        Table::applicants(3000, -1.0, 3).data(Link::Logit),
+        Table::applicants(n, -1.0, 3).data(Link::Logit),
         Control::default(),
     );
     let selection = Selection::new(&data, &coding(ALL), &coding(WITHOUT_X2)).unwrap();
@@ -31,28 +31,25 @@ fn lbfgs_reaches_the_mode_that_newton_finds() {
         control: &control,
     };
     assert_close(
-        search.lbfgs(&Vector::zeros(12)).unwrap().as_mat(),
+        find(&search, &fit).as_mat(),
         fit.solution.at.as_mat(),
-        1e-4,
+        tolerance,
     );
 }
 
 #[test]
+fn lbfgs_reaches_the_mode_that_newton_finds() {
+    assert_same_mode(3000, 1e-4, |search, _| {
+        search.lbfgs(&Vector::zeros(12)).unwrap()
+    });
+}
+
+#[test]
 fn a_large_sample_reaches_the_mode_that_the_full_profile_finds() {
-    let (data, control) = (
-        Table::applicants(90_000, -2.0, 4).data(Link::Logit),
-        Control::default(),
-    );
-    let selection = Selection::new(&data, &coding(ALL), &coding(WITHOUT_X2)).unwrap();
-    let fit = JointFit::new(selection.clone(), data.sample(), &control).unwrap();
-    let search = Search {
-        selection: &selection,
-        sample: data.sample(),
-        control: &control,
-    };
-    let starts = search
-        .starts(&concat(&[&fit.decisions.at, &fit.accepts.at]))
-        .unwrap();
-    let (mode, _) = search.climb(starts[0].clone().into()).unwrap();
-    assert_close(mode.at.as_mat(), fit.solution.at.as_mat(), 1e-8);
+    assert_same_mode(90_000, 1e-8, |search, fit| {
+        let starts = search
+            .starts(&concat(&[&fit.decisions.at, &fit.accepts.at]))
+            .unwrap();
+        search.climb(starts[0].clone().into()).unwrap().0.at
+    });
 }

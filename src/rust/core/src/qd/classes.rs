@@ -23,6 +23,8 @@ pub struct Classes {
     pub to_user: Matrix,
     /// A column for each category, the baseline first.
     pub counts: Matrix,
+    /// How many times each class occurs.
+    pub times: Vec<f64>,
     /// Of the log odds against the baseline.
     pub offset: Vec<f64>,
     transform: Transform,
@@ -58,12 +60,19 @@ impl Class {
 
 impl Classes {
     /// `offset` is empty when there is none.
-    pub fn new(x: MatRef<'_, f64>, counts: Matrix, offset: &[f64], transform: Transform) -> Self {
+    pub fn new(
+        x: MatRef<'_, f64>,
+        counts: Matrix,
+        times: &[f64],
+        offset: &[f64],
+        transform: Transform,
+    ) -> Self {
         let qr = OrderedQr::new(x, 1e-11);
         let root = (x.nrows() as f64).sqrt();
         let to_user = qr.inverse_r * root;
         Self {
             x: qr.q * root,
+            times: times.to_vec(),
             kept: qr.kept,
             columns: x.ncols(),
             to_user: block_diagonal(&vec![&to_user; counts.ncols() - 1]),
@@ -141,7 +150,7 @@ impl Classes {
                 for (l, &contrast) in residual.contrast[1..].iter().enumerate() {
                     contrasts[(i * each + j, l)] = contrast;
                 }
-                weights.push(residual.weight);
+                weights.push(residual.weight * self.times[i]);
                 spreads.push(class.covariance(j, j).sqrt());
             }
         }

@@ -76,13 +76,13 @@ impl QdFit {
             start,
             scales,
             df,
-        } = Scaled::new(&raw, scale, classes.residuals(), classes.x.ncols(), control)?;
+        } = Scaled::new(&raw, &classes, scale, control)?;
         let (regression, start) = set_aside(regression, start, &combination, classes.residuals());
         let centred = regression.repeated(regression.residuals(&start), |_| 1.0);
         let solution = combination.minimise(&centred, control)?;
         let at = start + &centred.to_source * &solution.at;
         let least_squares = &raw.to_source * raw.cross(|i| raw.y[i]) / raw.total();
-        let ml = classes.maximum_likelihood(&vec![1.0; classes.count()], least_squares, control)?;
+        let ml = classes.maximum_likelihood(&classes.times, least_squares, control)?;
         Ok(Self {
             classes,
             combination,
@@ -114,11 +114,12 @@ impl QdFit {
         (indices, seed): Run,
         control: &Control,
     ) -> Result<(Vec<Result<Vector>>, Matrix)> {
-        let (ones, residuals) = (vec![1.0; self.classes.count()], self.residuals());
+        let (own, residuals) = (&self.classes.times, self.residuals());
         let draws = replicate(indices, seed, control, |index, rng| {
-            let times = scheme.weights(&ones, Weighting::Sampling, index, rng);
+            let times = scheme.weights(own, Weighting::Frequency, index, rng);
+            let share = |class: usize| times[class] / own[class];
             let regression = self.regression.repeated(residuals.clone(), |row| {
-                times[row / self.classes.residuals()]
+                share(row / self.classes.residuals())
             });
             if regression.singular {
                 return Err(Error::Separation);

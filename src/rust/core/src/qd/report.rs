@@ -46,7 +46,7 @@ impl QdFit {
         };
         let extremes: Vec<f64> = (0..classes.count()).map(extreme).collect();
         let information = classes
-            .objective(&vec![1.0; classes.count()], &self.ml.at, true)
+            .objective(&classes.times, &self.ml.at, true)
             .into_jacobian();
         QdReport {
             robust: self.coefficients(self.to_user() * &self.at, Vec::new()),
@@ -125,8 +125,8 @@ impl QdFit {
                 let correlation = class.covariance(j - first, k - first)
                     / (regression.spreads[j] * regression.spreads[k]);
                 let share = |row: usize| regression.weights[row] * presence[row];
-                let factor =
-                    share(j) * share(k) * expansions[j].covariance(&expansions[k], correlation);
+                let factor = share(j) * share(k) / classes.times[i]
+                    * expansions[j].covariance(&expansions[k], correlation);
                 let mut partner = partners.row_mut(j);
                 partner += regression.q.row(k) * factor;
             }

@@ -3,6 +3,7 @@
 //! Each category has its own, since real overdispersion differs among them: in
 //! an election, the large parties' counts vary far more than the small ones'.
 
+use super::classes::Classes;
 use super::regression::Regression;
 use crate::linalg::Vector;
 use crate::link::{normal_cdf, normal_density};
@@ -29,32 +30,44 @@ pub struct Scaled {
 }
 
 /// The standard deviation of the residuals that are not outliers, after a fit of
-/// `p` coefficients.
-fn robust_scale(mut sizes: Vec<f64>, p: usize) -> f64 {
+/// `p` coefficients. Each row is a residual's size and how often it occurs.
+fn robust_scale(mut rows: Vec<(f64, f64)>, p: f64) -> f64 {
+    rows.sort_by(|a, b| a.0.total_cmp(&b.0));
     // A robust fit can make p residuals zero, so the median leaves them out.
-    let middle = (sizes.len() + p) / 2;
-    let mut scale = *sizes.select_nth_unstable_by(middle, f64::total_cmp).1 / 0.6745;
+    let mut below = 0.5 * (rows.iter().map(|row| row.1).sum::<f64>() + p);
+    let median = rows.iter().find(|(_, times)| {
+        below -= times;
+        below < 0.0
+    });
+    let mut scale = median.map_or(0.0, |row| row.0) / 0.6745;
     for _ in 0..2 {
         let reach = OUTLYING * scale.max(1.0);
-        let inside = || sizes.iter().filter(|&&size| size <= reach);
-        let df = inside().count().saturating_sub(p).max(1) as f64;
+        let inside = || rows.iter().filter(|row| row.0 <= reach);
+        let df = (inside().map(|row| row.1).sum::<f64>() - p).max(1.0);
         let cut = reach / scale.max(1e-6);
         let truncated = 1.0 - 2.0 * cut * normal_density(cut) / (2.0 * normal_cdf(cut) - 1.0);
-        scale = (inside().map(|size| size * size).sum::<f64>() / df / truncated).sqrt();
+        scale = (inside()
+            .map(|(size, times)| times * size * size)
+            .sum::<f64>()
+            / df
+            / truncated)
+            .sqrt();
     }
     scale.max(1e-6)
 }
 
-fn estimates(regression: &Regression, at: &Vector, categories: usize, p: usize) -> Vec<f64> {
-    let residuals = regression.standardised(&regression.residuals(at));
-    let sizes = |j: usize| {
-        residuals[j..]
-            .iter()
-            .step_by(categories)
-            .map(|r| r.abs())
-            .collect()
+fn estimates(regression: &Regression, classes: &Classes, at: &Vector) -> Vec<f64> {
+    let (residuals, each) = (
+        regression.standardised(&regression.residuals(at)),
+        classes.residuals(),
+    );
+    let rows = |j: usize| {
+        (residuals[j..].iter().step_by(each).zip(&classes.times))
+            .map(|(r, &times)| (r.abs(), times))
     };
-    (0..categories).map(|j| robust_scale(sizes(j), p)).collect()
+    (0..each)
+        .map(|j| robust_scale(rows(j).collect(), classes.x.ncols() as f64))
+        .collect()
 }
 
 /// Whether the scales are two standard errors above one together, or three alone.
@@ -66,16 +79,14 @@ fn overdispersed(scales: &[f64], df: f64, pooled_df: f64) -> bool {
 }
 
 impl Scaled {
-    /// For `categories` residuals a class, and `p` coefficients a category.
     pub fn new(
         raw: &Regression,
+        classes: &Classes,
         scale: Scale,
-        categories: usize,
-        p: usize,
         control: &Control,
     ) -> Result<Self> {
-        let mut start = raw.start(control)?;
-        let df = (raw.rows() / categories - p) as f64;
+        let (mut start, categories) = (raw.start(control)?, classes.residuals());
+        let df = classes.times.iter().sum::<f64>() - classes.x.ncols() as f64;
         let known = |scale: f64| {
             Ok(Self::at(
                 raw,
@@ -84,7 +95,7 @@ impl Scaled {
                 f64::INFINITY,
             ))
         };
-        let estimated = |start: &Vector| estimates(raw, start, categories, p);
+        let estimated = |start: &Vector| estimates(raw, classes, start);
         let mut scales = match scale {
             Scale::Fixed(scale) => return known(scale),
             Scale::Auto if df < 1.0 => return known(1.0),

@@ -6,7 +6,7 @@ fn classes(transform: Transform) -> Classes {
     let u = uniforms(180, 1);
     let x = Matrix::from_fn(30, 3, |i, j| if j == 0 { 1.0 } else { u[i * 3 + j] });
     let counts = Matrix::from_fn(30, 3, |i, j| (25.0 * u[90 + i * 3 + j]).floor());
-    Classes::new(x.as_ref(), counts, &[], transform)
+    Classes::new(x.as_ref(), counts, &[1.0; 30], &[], transform)
 }
 
 #[test]

@@ -1,0 +1,89 @@
+# The arguments that all fitting functions share, read from the call.
+
+# Those of the fitting function that calls this. The ones to be evaluated in
+# `data` stay expressions, and `places` holds where each was written.
+shared_arguments <- function(fitter = parent.frame(), caller = parent.frame(2)) {
+  if (eval(quote(missing(formula)), fitter)) {
+    abort("formula", "`formula` is missing: give one such as `y ~ x1 + x2`.")
+  }
+  definition <- sys.function(sys.parent())
+  call <- match.call(definition, sys.call(sys.parent()), envir = caller)
+  values <- c("formula", "data", "rejects", "event", "na.action", "contrasts")
+  arguments <- mget(values, fitter, ifnotfound = list(NULL))
+  arguments$formula <- check_formula(arguments$formula, "formula", 2, caller)
+  arguments$data <- check_data(arguments$data, "data")
+  lazy <- intersect(c("subset", "weights", "accepted", "truth"), names(call))
+  arguments[lazy] <- lapply(lazy, function(name) eval(call("substitute", as.symbol(name)), fitter))
+  for (name in intersect(c("link", "weights_type"), names(fitter))) {
+    arguments[[name]] <- check_choice(fitter[[name]], eval(formals(definition)[[name]]), name)
+  }
+  places <- lapply(as.list(call)[lazy], written_in, caller)
+  c(arguments, list(call = call, places = places, control = check_control(fitter$control)))
+}
+
+# Follows an argument that match.call() shows as `..2` back through wrappers' dots.
+written_in <- function(expr, env) {
+  if (!is.symbol(expr) || !grepl("^[.][.][0-9]+$", as.character(expr))) {
+    return(env)
+  }
+  while (!exists("...", env, inherits = FALSE)) {
+    env <- parent.env(env)
+  }
+  frame <- Position(function(frame) identical(frame, env), sys.frames())
+  if (is.na(frame) || sys.parents()[frame] >= frame) {
+    return(env)
+  }
+  caller <- sys.frame(sys.parents()[frame])
+  dots <- match.call(sys.function(frame), sys.call(frame), FALSE, caller)[["..."]]
+  written_in(dots[[strtoi(substring(as.character(expr), 3))]], caller)
+}
+
+check_data <- function(data, name) {
+  if (!is.null(data) && !is.list(data)) {
+    abort("argument", "`", name, "` must be a data frame, not ", class(data)[1], ".")
+  }
+  data
+}
+
+# The column that `w`, `"w"`, `data$w` or `data[["w"]]` names.
+named_column <- function(expr) {
+  if (is.call(expr) && deparse1(expr[[1]]) %in% c("$", "[[")) {
+    expr <- expr[[length(expr)]]
+  }
+  if (is.symbol(expr) || (is.character(expr) && length(expr) == 1)) as.character(expr)
+}
+
+# The columns that say who was accepted, or what happened to them.
+decision_columns <- function(arguments) {
+  # `status == "approved"` names a column too, but `income > 1500` is a covariate's.
+  recoded <- function(expr) is.call(expr) && deparse1(expr[[1]]) %in% c("==", "!=", "%in%", "!")
+  each <- lapply(arguments[c("accepted", "truth")], function(expr) {
+    named_column(if (recoded(expr)) expr[[2]] else expr)
+  })
+  c(unlist(each), arguments$leaks)
+}
+
+# What a dot in the formula stands for.
+dot_columns <- function(arguments) {
+  setdiff(
+    names(arguments$data),
+    c(named_column(arguments[["weights"]]), decision_columns(arguments))
+  )
+}
+
+# Evaluates `subset`, `weights`, `accepted` or `truth` in the data, then where it
+# was written, or else where the formula was. One string names a column.
+evaluate_argument <- function(arguments, name, data = arguments$data) {
+  expr <- arguments[[name]]
+  if (is.null(expr)) {
+    return(NULL)
+  }
+  free <- setdiff(all.vars(expr), names(data))
+  places <- c(arguments$places[[name]], environment(arguments$formula))
+  env <- Find(function(env) all(vapply(free, exists, TRUE, envir = env)), places) %||% places[[1]]
+  value <- rethrow(eval(expr, data, env), "argument", "Could not evaluate `", name, "`")
+  if (is.character(value) && length(value) == 1 && value %in% names(data)) {
+    value <- data[[value]]
+  }
+  plain_column(value)
+}

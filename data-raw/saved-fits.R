@@ -1,0 +1,29 @@
+# Saves a fit of each class, with what it gave, as a fixture for later versions.
+# Run it once for each new format version, from the top folder with the package
+# installed. Never rewrite the file of a version that has been released.
+library(risklogit)
+
+data <- applications[1:1500, ]
+data$count <- 1:2
+model <- default ~ poly(age, 2) + bureau + months_at_address
+classes <- transform(fire, large = claims - small, medium = claims %/% 2)
+fits <- suppressWarnings(suppressMessages(list(
+  el_logit = el_logit(model, data, ~ . - months_at_address, weights = count),
+  joint_logit = joint_logit(model, data, ~ . - months_at_address, link = "probit"),
+  em_logit = em_logit(model, data),
+  reject_logit = reject_logit(model, data, "parcelling", bands = 4, uplift = 2),
+  qd_logit = qd_logit(cbind(small, large) ~ log(floor_space), classes),
+  qd_multinom = qd_multinom(cbind(small, medium, large) ~ log(floor_space), classes)
+)))
+
+newdata <- cbind(data[1:3, ], floor_space = c(500, 5000, 50000))
+record <- function(fit) {
+  list(
+    fit = fit,
+    coef = coef(fit),
+    vcov = vcov(fit),
+    predict = predict(fit, newdata, type = "link")
+  )
+}
+path <- sprintf("tests/testthat/fixtures/format-%d.rds", fits[[1]]$format_version)
+saveRDS(list(newdata = newdata, fits = lapply(fits, record)), path, compress = "xz")

@@ -1,0 +1,19 @@
+test_that("times keep the unit that the fit saw", {
+  data <- transform(
+    applicants(),
+    x1 = as.difftime(x1, units = "days"),
+    x2 = as.Date("2020-01-01") + x2
+  )
+  fit <- reject_logit(y ~ x1 + x2, data)
+  hours <- transform(data, x1 = `units<-`(x1, "hours"))
+  expect_equal(predict(fit, hours), predict(fit, data))
+  fuzzy <- function(...) fitted(reject_logit(y ~ x1 + x2, ..., method = "fuzzy", uplift = 2))
+  rejects <- hours[is.na(data$y), ]
+  expect_equal(sort(unname(fuzzy(na.omit(data), rejects = rejects))), sort(unname(fuzzy(data))))
+  expect_refusal(
+    fuzzy(na.omit(data), rejects = transform(rejects, x2 = format(x2))),
+    "rejects",
+    "`x2`"
+  )
+  expect_refusal(predict(fit, transform(data, x2 = as.POSIXct(x2))), "covariate", "`x2`")
+})
