@@ -7,7 +7,7 @@ export CARGO_TARGET_DIR := $(RISKLOGIT_TARGET_DIR)
 export PATH := $(PATH):$(HOME)/.cargo/bin:$(CURDIR)/.build/python/bin
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 
-.PHONY: demo test install document format lint check clean
+.PHONY: demo test install document format lint dist check bench clean
 
 demo: install
 	Rscript tools/demo.R
@@ -37,10 +37,21 @@ lint: install
 	cargo clippy $(CARGO_FLAGS) --locked --workspace --all-targets -- -D warnings
 	Rscript tools/lint.R
 
-check:
-	sh tools/setup.sh suggested pandoc qpdf
-	cd .build && R CMD build .. && R CMD check --no-manual risklogit_*.tar.gz
-	! grep -E 'WARNING|ERROR' .build/risklogit.Rcheck/00check.log
+dist:
+	sh tools/setup.sh suggested pandoc qpdf xz
+	sh tools/dist.sh
+
+# The tarball is built offline, from its vendored crates alone.
+check: dist
+	cd .build && unset RISKLOGIT_TARGET_DIR CARGO_TARGET_DIR && \
+	  _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
+	  R CMD check --as-cran --no-manual risklogit_*.tar.gz
+	! grep -E '(WARNING|ERROR)$$' .build/risklogit.Rcheck/00check.log
+
+bench: install
+	sh tools/setup.sh robustbase
+	cargo run $(CARGO_FLAGS) --release -p risklogit-core --example pass > vignettes/results/pass.csv
+	OPENBLAS_NUM_THREADS=2 Rscript bench/speed.R
 
 clean:
 	rm -rf .build src/*.o src/*.so

@@ -202,3 +202,7 @@ check_enough_accepts <- function(fit, input) {
     "accept"
   )
 }
+
+has_sampling_weights <- function(fit) {
+  identical(fit$weights_type, "sampling") && !is.null(fit$model[["(weights)"]])
+}

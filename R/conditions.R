@@ -27,8 +27,8 @@
 #'   test or a standard error is doubtful.
 #'
 #' @section Kinds of message:
-#' `missing`, `aliased`, `no_rejects`, `reject_weights`, `bands`, `event`, `ignored`,
-#' `failed_replicates`.
+#' `missing`, `aliased`, `no_rejects`, `reject_weights`, `bands`, `event`,
+#' `ignored`, `failed_replicates`.
 #'
 #' @examples
 #' tryCatch(
@@ -113,7 +113,7 @@ number <- function(x, digits = 3) {
 }
 
 counted <- function(n, noun, plural = paste0(noun, "s")) {
-  paste(number(n), if (n == 1) noun else plural)
+  paste(number(n), if (isTRUE(n == 1)) noun else plural)
 }
 
 percent <- function(share) {

@@ -112,14 +112,14 @@ warn_not_converged <- function(fit) {
 warn_separation <- function(coding, columns, whose = "coefficients", more = NULL) {
   if (length(columns) > 0) {
     terms <- terms_of(coding, columns)
+    baseline <- length(terms) > 0 && "(Intercept)" %in% attr(coding, "term")[columns]
     warn(
       "separation",
       "The outcome is perfectly predicted (separation), for some or all rows, by ",
       ticked(if (length(terms) > 0) terms else "(Intercept)"), ": the ", whose, " of ",
       ticked(colnames(coding)[columns]), " head to infinity and have no standard errors.", more,
       " Merge levels or drop the term",
-      if (length(terms) > 0 && "(Intercept)" %in% attr(coding, "term")[columns]) "; if this is a baseline level, choose another",
-      "."
+      if (baseline) "; if this is a baseline level, choose another", "."
     )
   }
 }
@@ -166,24 +166,19 @@ effective_share <- function(fit) {
 warn_poor_overlap <- function(fit) {
   overlap <- fit$overlap
   remote <- isTRUE(overlap$remote_rejects > 0.05 * fit$counts$total[["rejects"]])
-  if (effective_share(fit) < 0.25 || remote) {
-    warn(
-      "poor_overlap",
-      "Overlap is poor: the ",
-      counted(fit$counts$units[["accepts"]], "accept"),
-      " have an effective size of ",
-      number(round(overlap$effective_size)),
-      ", and one stands for ",
-      counted(overlap$largest_weight, "applicant"),
-      if (remote) {
-        paste0(
-          "; ", counted(round(overlap$remote_rejects), "reject"),
-          " had under a 1% chance of acceptance"
-        )
-      },
-      ". The correction rests on few accepts", if (inherits(fit, "risklogit_selection")) ": compare `selection_sensitivity()`", "."
-    )
+  if (effective_share(fit) >= 0.25 && !remote) {
+    return()
   }
+  rejects <- counted(round(overlap$remote_rejects), "reject")
+  warn(
+    "poor_overlap",
+    "Overlap is poor: the ", counted(fit$counts$units[["accepts"]], "accept"),
+    " have an effective size of ", number(round(overlap$effective_size)), ", and one stands for ",
+    counted(overlap$largest_weight, "applicant"),
+    if (remote) paste0("; ", rejects, " had under a 1% chance of acceptance"),
+    ". The correction rests on few accepts",
+    if (inherits(fit, "risklogit_selection")) ": compare `selection_sensitivity()`", "."
+  )
 }
 
 warn_overidentification <- function(test) {

@@ -28,6 +28,8 @@
 #' @name risklogit-ecosystem
 NULL
 
+# nolint start: object_name_linter. Other packages chose these names.
+
 # How far each row of the model frame moves the outcome coefficients.
 row_influence <- function(fit) {
   influence <- run_core(fit, "influence")
@@ -72,7 +74,6 @@ flattened <- function(fit) {
 
 #' @exportS3Method lmtest::coeftest
 coeftest.risklogit <- function(x, vcov. = NULL, df = NULL, ...) {
-  # nolint: object_name_linter.
   if (!is.function(vcov.)) {
     warn_ignored(...)
   }
@@ -81,7 +82,6 @@ coeftest.risklogit <- function(x, vcov. = NULL, df = NULL, ...) {
 
 #' @exportS3Method car::Anova
 Anova.qd_multinom <- function(mod, ...) {
-  # nolint: object_name_linter.
   drop1(mod)
 }
 
@@ -120,3 +120,5 @@ emm_basis.risklogit <- function(object, trms, xlev, grid, ...) {
     misc = labels %||% list(ylevs = list(category = categories))
   )
 }
+
+# nolint end

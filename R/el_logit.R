@@ -41,7 +41,8 @@
 #'   if it does, only their number is used, as the default for `size`.
 #' @return A list of class `c("el_logit", "risklogit_selection",
 #'   "risklogit_applicants", "risklogit")`, for the [methods][risklogit-methods],
-#'   [hausman()], [ignorability_test()] and [selection_sensitivity()]. These fields may be read directly:
+#'   [hausman()], [ignorability_test()] and [selection_sensitivity()]. These
+#'   fields may be read directly:
 #'   * `coefficients`, `outcome_effect`, `event`, `call`;
 #'   * `acceptance_rate`: the paper's \eqn{W};
 #'   * `event_rates`: among `accepts`, `rejects` and `all`;

@@ -45,8 +45,7 @@
 #' profile-likelihood interval, and everything else a Wald interval.
 #'
 #' @return As for [glm()]. `nobs()` counts all applicants, or all classes.
-#'   `logLik()` is an error
-#'   for fits that maximise no likelihood.
+#'   `logLik()` is an error for fits that maximise no likelihood.
 #' @examples
 #' fit <- el_logit(
 #'   default ~ age + income + months_at_address,

@@ -88,18 +88,9 @@ qd_logit <- function(
 binary_counts <- function(frame, event, labels) {
   y <- frame[[1]]
   name <- names(frame)[1]
-  proportion <- NCOL(y) == 1 && is.numeric(y) && all(y >= 0 & y <= 1) && any(y > 0 & y < 1)
+  proportion <- is_proportion(y)
   if (NCOL(y) == 1 && !proportion) {
-    if (is.numeric(y) && length(unique(y)) > 2) {
-      abort(
-        "outcome",
-        "The outcome ", ticked(name), " has the values ", listed(sort(unique(y))),
-        ". Give counts as `cbind(events, non_events)`, or use `qd_multinom()` for categories."
-      )
-    }
-    outcome <- read_outcome(y, name, event, labels)
-    counts <- case_counts(2 - outcome$y, as.character(rev(outcome$values)), row_weights(frame))
-    return(c(counts, list(event = outcome$event)))
+    return(binary_cases(frame, event, labels))
   }
   if (!is.null(event) || NCOL(y) > 2) {
     abort(
@@ -115,113 +106,21 @@ binary_counts <- function(frame, event, labels) {
   }
 }
 
-qd_settings <- function(h, tuning, scale) {
-  constants <- c(sign = 0, huber = 1.345, bisquare = 4.685, identity = 0)
-  if (!is.character(h) || length(h) == 0 || !all(h %in% names(constants)) || anyDuplicated(h)) {
+is_proportion <- function(y) {
+  NCOL(y) == 1 && is.numeric(y) && all(y >= 0 & y <= 1) && any(y > 0 & y < 1)
+}
+
+binary_cases <- function(frame, event, labels) {
+  y <- frame[[1]]
+  name <- names(frame)[1]
+  if (is.numeric(y) && length(unique(y)) > 2) {
     abort(
-      "argument",
-      "`h` must be one or more of ", toString(quoted(names(constants))), ", each once."
+      "outcome",
+      "The outcome ", ticked(name), " has the values ", listed(sort(unique(y))),
+      ". Give counts as `cbind(events, non_events)`, or use `qd_multinom()` for categories."
     )
   }
-  constants <- constants[h]
-  if (!is.null(tuning)) {
-    constants[tuning_names(unlist(tuning), h)] <- check_numbers(
-      unlist(tuning),
-      "numbers of at least 0.1",
-      function(x) x >= 0.1,
-      TRUE,
-      "tuning"
-    )
-  }
-  scale <- if (is.character(scale)) {
-    check_choice(scale, c("auto", "estimate"))
-  } else {
-    check_numbers(scale, "a positive number, \"auto\" or \"estimate\"", function(x) x > 0)
-  }
-  list(h = h, tuning = constants, scale = scale)
-}
-
-tuning_names <- function(tuning, h) {
-  tunable <- intersect(h, c("huber", "bisquare"))
-  names <- names(tuning) %||% tunable
-  if (length(names) != length(tuning) || !all(names %in% tunable)) {
-    abort(
-      "argument",
-      "`tuning` must hold a constant, by name, for \"huber\" or \"bisquare\" where `h` has them."
-    )
-  }
-  names
-}
-
-qd_input <- function(fit) {
-  check_width(fit$terms, describe_terms(fit$terms, fit$model), ncol(fit$model[[1]]) - 1)
-  counts <- fit$model[[1]]
-  c(
-    list(
-      outcome = model_matrix(delete.response(fit$terms), fit$model),
-      counts = counts[, union(fit$baseline, seq_len(ncol(counts))), drop = FALSE],
-      times = row_weights(fit$model),
-      offset = frame_offset(fit$terms, fit$model)
-    ),
-    fit$settings
-  )
-}
-
-# The columns of the model matrix, once for each category but the baseline.
-qd_coding <- function(fit, x) {
-  others <- colnames(fit$model[[1]])[-fit$baseline]
-  names <- if (inherits(fit, "qd_multinom")) {
-    paste0(rep(others, each = ncol(x)), ":", colnames(x))
-  } else {
-    colnames(x)
-  }
-  terms <- c("(Intercept)", labels(fit$terms))[attr(x, "assign") + 1]
-  structure(
-    matrix(0, 0, length(names), dimnames = list(NULL, names)),
-    term = rep(terms, length(others))
-  )
-}
-
-fit_qd <- function(fit, settings) {
-  fit$settings <- settings
-  check_classes(fit)
-  input <- core_input(fit)
-  check_enough(ncol(input$outcome), nrow(input$outcome), "class", "classes")
-  result <- run_core(fit, "fit", input = input)
-  coding <- qd_coding(fit, input$outcome)
-  fit$columns <- colnames(input$outcome)
-  fit$coefficients <- named_coefficients(result$robust, coding)
-  fit$positions <- finite_positions(result$robust)
-  fit$covariance <- list(
-    asymptotic = named_covariance(result$covariance, fit$positions, colnames(coding))
-  )
-  fit$ml <- conventional_part(
-    list(coefficients = result$ml, covariance = result$ml_covariance),
-    coding
-  )
-  kept <- c(
-    "scale",
-    "df",
-    "distance",
-    "efficiency",
-    "extremes",
-    "robustness",
-    "converged",
-    "iterations"
-  )
-  fit[kept] <- result[kept]
-  if (length(fit$scale) > 1) {
-    names(fit$scale) <- utils::tail(colnames(input$counts), length(fit$scale))
-  }
-  inform_aliased(setNames(fit$coefficients[seq_along(fit$columns)], fit$columns), "the model")
-  warn_separation(
-    coding,
-    result$ml$drifting,
-    "maximum-likelihood coefficients",
-    " The robust ones rest on the half case added to empty cells."
-  )
-  if (!fit$converged) {
-    warn_not_converged(fit)
-  }
-  fit
+  outcome <- read_outcome(y, name, event, labels)
+  counts <- case_counts(2 - outcome$y, as.character(rev(outcome$values)), row_weights(frame))
+  c(counts, list(event = outcome$event))
 }

@@ -25,11 +25,11 @@
 #' Inferred labels are not data, so the last refit's own standard errors are too
 #' small. Where the estimate equals the accepts-only one, so does its covariance.
 #' Fuzzy augmentation and reweighting by `selection` get a sandwich of both
-#' stages, unless `reject_rate` is set. Otherwise the default is a bootstrap of the whole procedure, run when asked
-#' for, on a fixed random stream so that `vcov()`, `summary()` and `confint()`
-#' agree. An explicit `type = "bootstrap"` draws a new stream from R's generator.
-#' The jackknife is refused where labels or bands jump, as it is inconsistent
-#' there.
+#' stages, unless `reject_rate` is set. Otherwise the default is a bootstrap of
+#' the whole procedure, run when asked for, on a fixed random stream so that
+#' `vcov()`, `summary()` and `confint()` agree. An explicit `type = "bootstrap"`
+#' draws a new stream from R's generator. The jackknife is refused where labels or
+#' bands jump, as it is inconsistent there.
 #'
 #' @inheritParams applicant-data
 #' @param method One of the methods below.

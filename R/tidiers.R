@@ -43,6 +43,7 @@ tidy.risklogit <- function(
   as_tidy(table)
 }
 
+# nolint start: object_name_linter. lintr does not know the generic.
 #' @exportS3Method generics::glance
 glance.risklogit_applicants <- function(x, ...) {
   loglik <- tryCatch(logLik(x), risklogit_error_unavailable = function(error) NULL)
@@ -71,6 +72,8 @@ glance.risklogit_qd <- function(x, ...) {
     converged = x$converged
   ))
 }
+
+# nolint end
 
 #' @exportS3Method generics::augment
 augment.risklogit <- function(

@@ -1,6 +1,7 @@
 # Whether each method's default standard errors match its Monte Carlo spread, on
-# 3,000 simulated applicants. The ratio is of the root mean reported variance, in
-# the first runs, to the standard deviation of the estimates in all of them.
+# 3,000 simulated applicants. The ratio is of the mean standard error, in the first
+# runs, to the standard deviation of the estimates in all of them. `highest_rms`
+# takes the root mean square instead, which a few wild errors can dominate.
 # Usage: Rscript bench/standard-errors.R [runs] [runs with standard errors]
 source("bench/common.R")
 model <- default ~ age + income + guarantor + months_at_address
@@ -14,7 +15,8 @@ methods <- list(
   `reweighting, bands` = \(data) reject_logit(model, data, "reweighting"),
   `reweighting, model` = \(data) reject_logit(model, data, "reweighting", selection = ~.),
   `em, expected` = \(data) em_logit(model, data),
-  `em, classify` = \(data) em_logit(model, data, "classify")
+  `em, classify` = \(data) em_logit(model, data, "classify"),
+  `em, classify at 0.3` = \(data) em_logit(model, data, "classify", cutoff = 0.3)
 )
 
 last_refit <- function(fit) {
@@ -34,7 +36,14 @@ draws <- monte_carlo(60, argument(1, 1000), function(run) {
 })
 
 rows <- lapply(split.default(draws, rep(seq_along(methods), each = 15)), function(draws) {
-  ratio <- function(columns) sqrt(colMeans(draws[columns], na.rm = TRUE)) / sapply(draws[1:5], sd)
-  data.frame(lowest = min(ratio(6:10)), highest = max(ratio(6:10)), last_refit = mean(ratio(11:15)))
+  ratio <- function(columns, power = 1) {
+    colMeans(sqrt(draws[columns])^power, na.rm = TRUE)^(1 / power) / sapply(draws[1:5], sd)
+  }
+  data.frame(
+    lowest = min(ratio(6:10)),
+    highest = max(ratio(6:10)),
+    highest_rms = max(ratio(6:10, 2)),
+    last_refit = mean(ratio(11:15))
+  )
 })
 write_results(data.frame(method = names(methods), do.call(rbind, rows)), "standard-errors")

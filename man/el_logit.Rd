@@ -76,7 +76,8 @@ condition on the outcome keeps the rejects.}
 }
 \value{
 A list of class \code{c("el_logit", "risklogit_selection", "risklogit_applicants", "risklogit")}, for the \link[=risklogit-methods]{methods},
-\code{\link[=hausman]{hausman()}}, \code{\link[=ignorability_test]{ignorability_test()}} and \code{\link[=selection_sensitivity]{selection_sensitivity()}}. These fields may be read directly:
+\code{\link[=hausman]{hausman()}}, \code{\link[=ignorability_test]{ignorability_test()}} and \code{\link[=selection_sensitivity]{selection_sensitivity()}}. These
+fields may be read directly:
 \itemize{
 \item \code{coefficients}, \code{outcome_effect}, \code{event}, \code{call};
 \item \code{acceptance_rate}: the paper's \eqn{W};

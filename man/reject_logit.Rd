@@ -120,11 +120,11 @@ one class takes their mean score as its rate. Both rules give a message.
 Inferred labels are not data, so the last refit's own standard errors are too
 small. Where the estimate equals the accepts-only one, so does its covariance.
 Fuzzy augmentation and reweighting by \code{selection} get a sandwich of both
-stages, unless \code{reject_rate} is set. Otherwise the default is a bootstrap of the whole procedure, run when asked
-for, on a fixed random stream so that \code{vcov()}, \code{summary()} and \code{confint()}
-agree. An explicit \code{type = "bootstrap"} draws a new stream from R's generator.
-The jackknife is refused where labels or bands jump, as it is inconsistent
-there.
+stages, unless \code{reject_rate} is set. Otherwise the default is a bootstrap of
+the whole procedure, run when asked for, on a fixed random stream so that
+\code{vcov()}, \code{summary()} and \code{confint()} agree. An explicit \code{type = "bootstrap"}
+draws a new stream from R's generator. The jackknife is refused where labels or
+bands jump, as it is inconsistent there.
 }
 
 \examples{

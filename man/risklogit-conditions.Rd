@@ -40,8 +40,8 @@ test or a standard error is doubtful.
 
 \section{Kinds of message}{
 
-\code{missing}, \code{aliased}, \code{no_rejects}, \code{reject_weights}, \code{bands}, \code{event}, \code{ignored},
-\code{failed_replicates}.
+\code{missing}, \code{aliased}, \code{no_rejects}, \code{reject_weights}, \code{bands}, \code{event},
+\code{ignored}, \code{failed_replicates}.
 }
 
 \examples{

@@ -82,8 +82,7 @@ in \code{\link[=residuals.glm]{residuals.glm()}}; rejects get \code{NA}.}
 }
 \value{
 As for \code{\link[=glm]{glm()}}. \code{nobs()} counts all applicants, or all classes.
-\code{logLik()} is an error
-for fits that maximise no likelihood.
+\code{logLik()} is an error for fits that maximise no likelihood.
 }
 \description{
 A fit answers to the usual accessors. It does not inherit from \code{glm}, whose

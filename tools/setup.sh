@@ -1,7 +1,7 @@
 #!/bin/sh
 # Installs what is missing, and says so: R itself, and whatever the arguments
 # name. Those are R packages, `suggested` for all that DESCRIPTION suggests, or
-# the programs pandoc, qpdf and air. R packages come from Debian where there is
+# the programs pandoc, qpdf, xz and air. R packages come from Debian where there is
 # apt, and otherwise from CRAN into .build/library.
 set -e
 library=.build/library
@@ -65,6 +65,7 @@ for wanted in "$@"; do
   case $wanted in
   air) has air || install_air ;;
   pandoc | qpdf) has "$wanted" || from_apt "$wanted" ;;
+  xz) has xz || from_apt xz-utils ;;
   suggested)
     packages="$packages $(Rscript -e 'cat(gsub("[(][^)]*[)]|,", " ", read.dcf("DESCRIPTION", "Suggests")))')"
     ;;

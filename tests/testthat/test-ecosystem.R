@@ -42,7 +42,7 @@ test_that("coeftest() and linearHypothesis() agree with summary()", {
   skip_if_not_installed("car")
   for (fit in one_of_each()) {
     table <- coef(summary(fit))
-    expect_equal(lmtest::coeftest(fit)[,], table)
+    expect_equal(lmtest::coeftest(fit)[1:5, ], table)
     hypothesis <- car::linearHypothesis(fit, diag(5)[2, ])
     expect_equal(hypothesis$Chisq[2], table[2, 3]^2)
   }

@@ -1,0 +1,161 @@
+# What compare_methods() compares: the applicants, the methods and the yardstick.
+
+# The applicants as one plain data frame, and the formulas that apply to it.
+read_study <- function(arguments, selection, outcome_effect) {
+  if (!is.data.frame(arguments$data)) {
+    abort("argument", "`data` must be a data frame.")
+  }
+  arguments$leaks <- leaking_columns(arguments)
+  fit <- read_applicants(c(arguments, keep_rows = TRUE), "comparison", list(selection = selection))
+  hidden <- decision_columns(arguments)
+  if (any(hidden %in% names(raw_variables(fit)))) {
+    abort(
+      "formula",
+      "The model cannot use ", ticked(intersect(hidden, names(raw_variables(fit)))),
+      ", which holds the truth or the decision."
+    )
+  }
+  columns <- setdiff(names(arguments$data), c(hidden, all.vars(arguments$formula[[2]])))
+  data <- arguments$data[columns]
+  if (!is.null(arguments$rejects)) {
+    data <- stack_rejects(data, arguments$rejects, intersect(columns, names(arguments$rejects)))
+  }
+  data <- as.data.frame(data)[fit$rows, , drop = FALSE]
+  data[names(raw_variables(fit))] <- raw_variables(fit)
+  response <- names(fit$model)[1]
+  data[[response]] <- fit$model[[1]]
+  data[[".weight"]] <- fit$model[["(weights)"]]
+  formula <- formula(fit)
+  formula[[2]] <- as.symbol(response)
+  list(
+    data = data,
+    formula = update(formula, . ~ .),
+    y = fit$model[[1]],
+    weights = row_weights(fit$model),
+    truth = read_truth(arguments, fit),
+    shared = c(
+      arguments[c("weights_type", "control")],
+      list(weights = if (!is.null(data[[".weight"]])) ".weight")
+    ),
+    selection = list(
+      selection = selection %||% "~.",
+      outcome_effect = outcome_effect %||% if (is.null(selection)) 0
+    )
+  )
+}
+
+# The columns that equal `truth`, under whatever name it was given.
+leaking_columns <- function(arguments) {
+  truth <- as.vector(evaluate_argument(arguments, "truth"))
+  same <- function(x) length(x) == length(truth) && isTRUE(all(as.vector(x) == truth))
+  names(Filter(same, Filter(is.atomic, as.list(arguments$data))))
+}
+
+read_truth <- function(arguments, fit) {
+  if (is.null(arguments$truth)) {
+    return(NULL)
+  }
+  truth <- evaluate_argument(arguments, "truth")
+  if (!is.null(arguments$rejects)) {
+    truth <- stack_column(truth, evaluate_argument(arguments, "truth", arguments$rejects), "truth")
+  }
+  if (length(truth) != nrow(arguments$data) + NROW(arguments$rejects)) {
+    abort("argument", "`truth` must have one value for each row of the data.")
+  }
+  truth <- as_event(truth, "truth", if (!is.numeric(truth) || !is.null(arguments$event)) fit$event)[
+    fit$rows
+  ]
+  y <- fit$model[[1]]
+  wrong <- ifelse(is.na(y), is.na(truth), !is.na(truth) & truth != y)
+  if (any(wrong)) {
+    abort(
+      "outcome",
+      "`truth` must be known for rejects and agree with the outcome for accepts; see row ",
+      first_row(fit$model, wrong), "."
+    )
+  }
+  ifelse(is.na(y), truth, y)
+}
+
+# A named list of built-in names and functions.
+check_methods <- function(methods) {
+  built_in <- c(eval(formals(reject_logit)$method), "em", "em_classify", "el_logit", "joint_logit")
+  methods <- if (is.function(methods)) list(custom = methods) else as.list(methods)
+  names <- names(methods) %||% character(length(methods))
+  known <- vapply(
+    methods,
+    function(method) is.character(method) && isTRUE(method %in% built_in),
+    TRUE
+  )
+  names[known & names == ""] <- unlist(methods[known & names == ""])
+  if (
+    length(methods) == 0 ||
+      !all(known | vapply(methods, is.function, TRUE)) ||
+      anyDuplicated(c("", names))
+  ) {
+    abort(
+      "argument",
+      "`methods` must hold named functions, or any of ", toString(quoted(built_in)), ", each once."
+    )
+  }
+  setNames(methods, names)
+}
+
+fit_method <- function(method, study, data) {
+  if (is.function(method)) {
+    return(method(study$formula, data))
+  }
+  own <- switch(
+    method,
+    em = list(em_logit),
+    em_classify = list(em_logit, e_step = "classify"),
+    el_logit = c(el_logit, study$selection),
+    joint_logit = c(joint_logit, study$selection),
+    list(reject_logit, method = method)
+  )
+  do.call(own[[1]], c(list(study$formula, quote(data)), own[-1], study$shared))
+}
+
+# The outcome to score, each group's weights on the rows, and what they rest on.
+evaluation_groups <- function(study) {
+  accepts <- study$weights * !is.na(study$y)
+  if (!is.null(study$truth)) {
+    groups <- list(accepts = accepts, rejects = study$weights - accepts, all = study$weights)
+    return(list(
+      outcome = study$truth,
+      groups = groups,
+      assumption = "The rejects' outcomes are known."
+    ))
+  }
+  outcome <- replace(study$y, is.na(study$y), 0)
+  fit <- tryCatch(
+    suppressMessages(fit_method("el_logit", study, study$data)),
+    risklogit_error_no_overlap = identity,
+    risklogit_error_no_rejects = identity
+  )
+  if (inherits(fit, "error")) {
+    warn("poor_overlap", "Only the accepts can be scored. ", conditionMessage(fit))
+    return(list(
+      outcome = outcome,
+      groups = list(accepts = accepts),
+      assumption = "Only the accepts are scored."
+    ))
+  }
+  gamma <- linear_predictor(fit$formulas$selection, fit$model, utils::head(fit$acceptance, -1))
+  rejects <- ifelse(accepts > 0, accepts * exp(-gamma - finite_effect(fit) * outcome), 0)
+  list(
+    outcome = outcome,
+    groups = list(accepts = accepts, rejects = rejects, all = accepts + rejects),
+    assumption = describe_assumption(fit)
+  )
+}
+
+describe_assumption <- function(fit) {
+  effect <- signif(fit$outcome_effect, 3)
+  logit <- paste0("acceptance is a logit in the outcome (effect ", effect, ") and")
+  paste(
+    "The rejects' outcomes are unknown, so reweighted accepts stand in for them. This assumes that",
+    if (effect == 0) "they are missing at random given" else logit,
+    paste0(listed(c(labels(fit$formulas$selection), "a constant"), 20), ".")
+  )
+}

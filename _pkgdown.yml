@@ -1,0 +1,31 @@
+template:
+  bootstrap: 5
+
+reference:
+  - title: Rejection that may depend on the outcome
+    contents: [el_logit, joint_logit, hausman, ignorability_test, selection_sensitivity]
+  - title: Scorecard methods and their comparison
+    contents: [reject_logit, em_logit, inferred_sample, score_metrics, compare_methods, method_comparison]
+  - title: Risk classes with outliers
+    contents: [qd_logit, qd_multinom, qd-methods]
+  - title: Working with fits
+    contents:
+      - applicant-data
+      - risklogit-methods
+      - summary.risklogit_applicants
+      - predict.risklogit_applicants
+      - plot.risklogit_applicants
+      - drop1.risklogit
+      - risklogit-ecosystem
+      - risklogit-conditions
+      - risklogit_control
+  - title: Data
+    contents: [applications, fire, simulate_applications]
+
+articles:
+  - title: Guides
+    navbar: ~
+    contents: [risklogit, which-method, robust]
+  - title: Reference
+    navbar: Reference
+    contents: [methods, inference, performance]

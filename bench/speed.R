@@ -1,0 +1,151 @@
+# Times each row from formula to result on two threads, beside glm() on the
+# accepts of the same simulated data, and beside any peers that are installed.
+# Usage: make bench, or Rscript bench/speed.R [the largest number of applicants]
+source("bench/common.R")
+options(risklogit.threads = 2)
+largest <- argument(1, 1e7)
+
+bank <- function(n) {
+  set.seed(1)
+  data <- simulate_applications(n)[1:14]
+  setNames(data, sub("months_at_address", "left_out", sub("default", "y", names(data))))
+}
+
+metric <- function(n) {
+  set.seed(1)
+  data <- setNames(as.data.frame(matrix(rnorm(40 * n), n)), c(paste0("x", 1:39), "left_out"))
+  risk <- 0.1 * Reduce(`+`, data[1:39])
+  y <- rbinom(n, 1, plogis(-1.5 + risk - data$left_out))
+  cbind(data, y = replace(y, runif(n) > plogis(-0.1 - 0.6 * risk - 1.5 * y), NA))
+}
+
+el <- function(data, ...) el_logit(y ~ ., data, ~ . - left_out, ...)
+
+# The median time of each task. They take turns, so that a drift in the
+# machine's speed falls on all alike.
+seconds <- function(tasks, rounds) {
+  once <- function(task) {
+    gc()
+    start <- Sys.time()
+    quietly(task())
+    as.numeric(Sys.time() - start, units = "secs")
+  }
+  apply(replicate(rounds, vapply(tasks, once, 1)), 1, median)
+}
+
+peers <- function(data, accepts) {
+  covariates <- setdiff(names(data), "y")
+  weights_only <- as.formula(paste(
+    "y ~",
+    paste(covariates, collapse = "+"),
+    "|",
+    paste(setdiff(covariates, "left_out"), collapse = "+")
+  ))
+  tasks <- list(
+    fastglm = \() {
+      fastglm::fastglm(model.matrix(y ~ ., accepts), accepts$y, binomial(), method = 2)$se
+    },
+    speedglm = \() vcov(speedglm::speedglm(y ~ ., accepts, binomial())),
+    NMAR = \() NMAR::nmar(weights_only, data, NMAR::el_engine(variance_method = "none"))
+  )
+  tasks[
+    vapply(names(tasks), requireNamespace, TRUE, quietly = TRUE) & c(TRUE, TRUE, nrow(data) < 1e5)
+  ]
+}
+
+against_glm <- function(shape, data, tasks, rounds, with_peers = TRUE) {
+  accepts <- na.omit(data)
+  unit <- list(glm = \() vcov(glm(y ~ ., binomial, accepts)))
+  times <- seconds(c(unit, tasks, if (with_peers) peers(data, accepts)), rounds)
+  data.frame(
+    applicants = nrow(data),
+    shape,
+    work = names(times),
+    seconds = times,
+    G = times / times[["glm"]],
+    row.names = NULL
+  )
+}
+
+small <- bank(9780)
+fit <- el(small)
+alone <- el(small, control = list(threads = 1))
+times <- against_glm("bank", small, list(el_logit = \() vcov(el(small))), 31)
+times <- rbind(
+  times,
+  against_glm(
+    "bank, resampling",
+    small,
+    with_peers = FALSE,
+    rounds = 5,
+    list(
+      `hausman, 499` = \() hausman(fit),
+      `bootstrap, 999` = \() vcov(fit, type = "bootstrap", replicates = 999),
+      `bootstrap, 999, one thread` = \() vcov(alone, type = "bootstrap", replicates = 999),
+      jackknife = \() vcov(fit, type = "jackknife")
+    )
+  )
+)
+
+large <- bank(1e6)
+times <- rbind(
+  times,
+  against_glm(
+    "bank",
+    large,
+    rounds = 3,
+    list(
+      el_logit = \() vcov(el(large)),
+      joint_logit = \() vcov(joint_logit(y ~ ., large, ~ . - left_out))
+    )
+  )
+)
+large <- metric(1e6)
+times <- rbind(times, against_glm("40 metric", large, list(el_logit = \() vcov(el(large))), 3))
+rm(large)
+
+set.seed(1)
+x <- matrix(rnorm(19e4), 1e4)
+events <- rbinom(1e4, 300, plogis(x %*% rep(0.1, 19)))
+robust <- seconds(
+  list(
+    qd_logit = \() qd_logit(cbind(events, 300 - events) ~ x),
+    glmrob = \() robustbase::glmrob(cbind(events, 300 - events) ~ x, binomial)
+  ),
+  9
+)
+times <- rbind(
+  times,
+  data.frame(applicants = 1e4, shape = "classes", work = names(robust), seconds = robust, G = NA)
+)
+
+# Peak memory above the data, in a fresh R process. This needs Linux.
+footprint <- function(work, n, call) {
+  path <- tempfile()
+  on.exit(unlink(path))
+  saveRDS(bank(n), path, compress = FALSE)
+  output <- system2("Rscript", c("bench/memory.R", path, shQuote(call)), stdout = TRUE)
+  data.frame(applicants = n, work, read.csv(text = output))
+}
+
+fitting <- "vcov(el_logit(y ~ ., data, ~ . - left_out))"
+resampling <- "vcov(el_logit(y ~ ., data, ~ . - left_out), type = 'bootstrap', replicates = %d)"
+memory <- rbind(
+  footprint("el_logit", 1e6, fitting),
+  if (largest > 1e6) footprint("el_logit", largest, fitting),
+  footprint("bootstrap, 20", 1e5, sprintf(resampling, 20)),
+  footprint("bootstrap, 400", 1e5, sprintf(resampling, 400))
+)
+
+processor <- sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE))
+write_results(times, "speed")
+write_results(memory, "memory")
+write_results(
+  data.frame(
+    processor = processor[1],
+    cores = length(processor),
+    r = as.character(getRversion()),
+    blas = basename(La_library())
+  ),
+  "machine"
+)
