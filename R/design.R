@@ -49,7 +49,7 @@ describe_terms <- function(terms, frame) {
       "product"
     }
     key <- if (kind == "product") c(names[used], coding, attr(terms, "intercept")) else names[used]
-    widths <- pmax(columns[used], levels[used] - (coding == 1))
+    widths <- pmax.int(columns[used], levels[used] - (coding == 1))
     list(
       variables = names[used],
       kind = kind,
@@ -161,7 +161,34 @@ code_terms <- function(terms, described, sources, probe) {
   structure(coding, term = c("(Intercept)", attr(terms, "term.labels"))[assign + 1])
 }
 
+# The terms of a formula, if the outcome model has them all and codes them alike;
+# otherwise NULL. It spares the usual `selection` a call of model.matrix().
+borrowed_terms <- function(terms, outcome) {
+  own <- attr(terms, "factors")
+  theirs <- attr(outcome, "factors")
+  if (
+    length(own) == 0 || attr(outcome, "intercept") == 0 || !all(colnames(own) %in% colnames(theirs))
+  ) {
+    return(NULL)
+  }
+  alike <- all(own == theirs[rownames(own), colnames(own)])
+  if (alike) c("(Intercept)", colnames(own))
+}
+
 code_design <- function(formulas, frame) {
+  borrowed <- Filter(length, lapply(formulas[-1], borrowed_terms, formulas$outcome))
+  design <- code_formulas(formulas[!names(formulas) %in% names(borrowed)], frame)
+  term <- attr(design$outcome, "term")
+  c(
+    design,
+    lapply(borrowed, function(labels) {
+      columns <- order(match(term, labels), na.last = NA)
+      structure(design$outcome[, columns, drop = FALSE], term = term[columns])
+    })
+  )
+}
+
+code_formulas <- function(formulas, frame) {
   formulas <- lapply(formulas, delete.response)
   described <- lapply(formulas, describe_terms, frame)
   Map(check_width, formulas, described)

@@ -58,7 +58,7 @@ abort_no_overlap <- function(terms) {
 check_no_cutoff <- function(fit) {
   y <- fit$model[[1]]
   # If they meet in a few rows, they meet.
-  few <- as.integer(seq(1, length(y), length.out = min(length(y), 200)))
+  few <- seq.int(1L, length(y), by = max(1L, length(y) %/% 100L))
   cut_off <- function(x) {
     is.double(x) && NCOL(x) == 1 && apart(x[few], is.na(y[few])) && apart(x, is.na(y))
   }

@@ -50,3 +50,13 @@ test_that("blocks of rows give the whole matrix", {
     ignore_attr = TRUE
   )
 })
+
+test_that("a selection that shares the outcome model's terms is still coded as its own", {
+  data <- transform(applicants(600), g = c("u", "v"))
+  for (selection in c(~ f + x1, ~ x1:f, ~ f:g + x1, ~ g * f)) {
+    fit <- quietly(el_fit(data, y ~ x1 * f + f * g + x2, selection, outcome_effect = 0))
+    expected <- model.matrix(selection, data)
+    expect_equal(decoded(fit, "selection"), expected, ignore_attr = TRUE)
+    expect_named(coef(fit, "selection"), c(colnames(expected), "(Outcome)"))
+  }
+})

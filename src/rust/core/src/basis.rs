@@ -89,7 +89,7 @@ impl Basis {
     fn factorise(columns: Matrix, designs: &[Design]) -> Self {
         let layout = designs[0].layout();
         let rows: usize = designs.iter().map(Design::len).sum();
-        let grams: Vec<Matrix> = (designs.iter())
+        let grams: Vec<Matrix> = (designs.par_iter())
             .map(|design| design.gram(None) / rows as f64)
             .collect();
         let gram = grams[1..].iter().fold(grams[0].clone(), |a, b| a + b);

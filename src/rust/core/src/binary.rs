@@ -108,6 +108,10 @@ pub fn fit_afresh(stratum: Stratum, part: &Part, control: &Control) -> Result<So
 
 /// The objective of the model with an intercept alone, for McFadden's R².
 pub fn null_objective(stratum: Stratum, control: &Control) -> Result<f64> {
+    if stratum.design.has_no_offset() {
+        let rate = event_rate(stratum);
+        return Ok(-stratum.total * (rate * rate.ln() + (1.0 - rate) * (-rate).ln_1p()));
+    }
     let map = unit(stratum.design.layout().width, ONES)
         .as_mat()
         .to_owned();

@@ -79,8 +79,11 @@ pub struct Selection {
 
 impl Selection {
     pub fn new(data: &Applicants, outcome: &Matrix, covariates: &Matrix) -> Result<Self> {
-        let outcome = data.part(outcome, Role::Outcome)?;
-        let covariates = data.part(covariates, Role::Selection)?;
+        let (outcome, covariates) = rayon::join(
+            || data.part(outcome, Role::Outcome),
+            || data.part(covariates, Role::Selection),
+        );
+        let (outcome, covariates) = (outcome?, covariates?);
         let y = unit(covariates.map.nrows(), OUTCOME);
         Ok(Self {
             with_outcome: side_by_side(covariates.map.as_ref(), y.as_mat()),

@@ -236,6 +236,10 @@ impl Design {
         self.map(|block, out| out.copy_from_slice(block.column(OUTCOME)))
     }
 
+    pub fn has_no_offset(&self) -> bool {
+        self.blocks.iter().all(|block| block.offset.is_empty())
+    }
+
     pub fn mean_offset(&self) -> f64 {
         let offsets = self.blocks.iter().flat_map(|block| &block.offset);
         offsets.sum::<f64>() / self.len() as f64

@@ -131,11 +131,19 @@ impl ElModel {
     }
 
     pub fn fit(self, sample: Sample, control: &Control) -> Result<ElFit> {
-        let accepts = binary::fit_afresh(sample.accepts, &self.selection.outcome, control)?;
-        let acceptance = self.accept(sample, None, control)?;
-        let inferred = self.inferred(sample, &acceptance);
-        let reweighted = sample.accepts.weighted(&inferred);
-        let outcome = binary::fit_afresh(reweighted, &self.selection.outcome, control)?;
+        let outcome = &self.selection.outcome;
+        // A small sample's passes are not split among threads, so whole fits are.
+        let (accepts, corrected) = rayon::join(
+            || binary::fit_afresh(sample.accepts, outcome, control),
+            || {
+                let acceptance = self.accept(sample, None, control)?;
+                let inferred = self.inferred(sample, &acceptance);
+                let outcome =
+                    binary::fit_afresh(sample.accepts.weighted(&inferred), outcome, control)?;
+                Ok((acceptance, inferred, outcome))
+            },
+        );
+        let ((acceptance, inferred, outcome), accepts) = (corrected?, accepts?);
         Ok(ElFit {
             model: self,
             acceptance,

@@ -22,13 +22,20 @@ pub struct ElReport {
 
 impl ElFit {
     pub fn report(self, sample: Sample, control: &Control) -> Result<ElReport> {
-        let selection = &self.model.selection;
         let finite = self.ending() == Ending::Finite;
-        let [covariance, corrected] = if finite {
-            self.covariances(sample).map(Some)
-        } else {
-            [None, None]
-        };
+        let (covariances, described) = rayon::join(
+            || finite.then(|| self.covariances(sample)),
+            || self.describe(sample, control),
+        );
+        let mut report = described?;
+        (report.common.covariance, report.corrected) = covariances.unzip();
+        report.common.inferred = self.inferred;
+        Ok(report)
+    }
+
+    /// The report without its covariances and weights.
+    fn describe(&self, sample: Sample, control: &Control) -> Result<ElReport> {
+        let (selection, theta) = (&self.model.selection, self.theta());
         let reweighted = sample.accepts.weighted(&self.inferred);
         let value = binary::objective(
             &[reweighted],
@@ -39,38 +46,36 @@ impl ElFit {
         .value;
         let remote = match self.model.means {
             Some(_) => f64::NAN,
-            None => selection.remote_rejects(sample.rejects, &self.outcome.at, &self.theta()),
+            None => selection.remote_rejects(sample.rejects, &self.outcome.at, &theta),
         };
-        let test = || {
-            self.model
-                .overidentification(sample, &self.theta(), control)
-        };
+        let test = || self.model.overidentification(sample, &theta, control);
         Ok(ElReport {
-            corrected,
+            corrected: None,
             df: self.degrees_of_freedom(sample),
             mcfadden: 1.0 - value / binary::null_objective(reweighted, control)?,
-            overidentification: finite.then(test).flatten(),
+            overidentification: (self.ending() == Ending::Finite).then(test).flatten(),
             common: Report {
                 outcome: Coefficients::new(&selection.outcome, &self.outcome, 0),
                 covariates: Coefficients::new(&selection.covariates, &self.acceptance.solution, 0),
                 effect: self.effect(),
                 accepts: AcceptsOnly::new(sample, &selection.outcome, &self.accepts, control)?,
-                covariance,
+                covariance: None,
                 ending: self.ending(),
                 iterations: self.acceptance.solution.iterations,
                 acceptance_rate: self.acceptance_rate(sample),
                 event_rate: self.event_rate(sample),
                 overlap: Overlap::new(sample, &self.inferred, remote),
-                inferred: self.inferred,
+                inferred: Vec::new(),
             },
         })
     }
 
     /// The plain and the corrected covariance of the user's `(β, θ)`.
-    fn covariances(&self, sample: Sample) -> [Matrix; 2] {
+    fn covariances(&self, sample: Sample) -> (Matrix, Matrix) {
         let stack = self.stack(sample, false);
         let contrast = self.user_contrast(stack.bread().nrows());
-        [Meat::Plain, Meat::Corrected].map(|meat| stack.covariance(&contrast, meat))
+        let covariance = |meat| stack.covariance(&contrast, meat);
+        rayon::join(|| covariance(Meat::Plain), || covariance(Meat::Corrected))
     }
 
     /// Satterthwaite's degrees of freedom for a sum of squared, weighted binary

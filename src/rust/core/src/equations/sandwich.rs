@@ -23,7 +23,7 @@ pub struct Equations<'a, A, R, const K: usize> {
 }
 
 /// The linearisation of an estimator, whatever the number of its blocks.
-pub trait Linearised {
+pub trait Linearised: Sync {
     /// `J⁻¹`.
     fn bread(&self) -> &Matrix;
 
@@ -118,8 +118,10 @@ impl<'a, A: RowModel<K>, R: RowModel<K>, const K: usize> Equations<'a, A, R, K> 
     }
 
     fn products(&self, forms: Option<&Forms<K>>, centred: bool) -> Matrix {
-        let (accepts, a) = self.meat(&self.models.0, self.sample.accepts, forms);
-        let (rejects, r) = self.meat(&self.models.1, self.sample.rejects, forms);
+        let ((accepts, a), (rejects, r)) = rayon::join(
+            || self.meat(&self.models.0, self.sample.accepts, forms),
+            || self.meat(&self.models.1, self.sample.rejects, forms),
+        );
         let total = (a + r) * (f64::from(centred) / self.sample.units()).sqrt();
         accepts + rejects - &total * total.transpose()
     }

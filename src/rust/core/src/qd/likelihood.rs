@@ -48,7 +48,7 @@ impl Classes {
             for (l, m) in (0..others).flat_map(|l| (0..=l).map(move |m| (l, m))) {
                 let weight =
                     |i: usize| sizes[i] * chances[(i, l)] * (f64::from(l == m) - chances[(i, m)]);
-                let block = gram(self.x.as_ref(), weight);
+                let block = gram(&self.x, weight);
                 whole.submatrix_mut(l * p, m * p, p, p).copy_from(&block);
                 whole.submatrix_mut(m * p, l * p, p, p).copy_from(&block);
             }

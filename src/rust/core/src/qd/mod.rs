@@ -56,6 +56,9 @@ fn set_aside(
         .chunks(each)
         .map(|class| if ignored(class) { 1e-6 } else { 1.0 })
         .collect();
+    if times.iter().all(|&times| times == 1.0) {
+        return (all, start);
+    }
     let rest = all
         .repeated(all.y.clone(), |row| times[row / each])
         .made_from(&all);
@@ -71,18 +74,25 @@ impl QdFit {
         control: &Control,
     ) -> Result<Self> {
         let raw = classes.regression();
-        let Scaled {
-            regression,
-            start,
-            scales,
-            df,
-        } = Scaled::new(&raw, &classes, scale, control)?;
-        let (regression, start) = set_aside(regression, start, &combination, classes.residuals());
-        let centred = regression.repeated(regression.residuals(&start), |_| 1.0);
-        let solution = combination.minimise(&centred, control)?;
-        let at = start + &centred.to_source * &solution.at;
+        let robust = || {
+            let Scaled {
+                regression,
+                start,
+                scales,
+                df,
+            } = Scaled::new(&raw, &classes, scale, control)?;
+            let (regression, start) =
+                set_aside(regression, start, &combination, classes.residuals());
+            let centred = regression.repeated(regression.residuals(&start), |_| 1.0);
+            let solution = combination.minimise(&centred, control)?;
+            let at = start + &centred.to_source * &solution.at;
+            Ok((regression, scales, df, at, solution))
+        };
         let least_squares = &raw.to_source * raw.cross(|i| raw.y[i]) / raw.total();
-        let ml = classes.maximum_likelihood(&classes.times, least_squares, control)?;
+        let (robust, ml) = rayon::join(robust, || {
+            classes.maximum_likelihood(&classes.times, least_squares, control)
+        });
+        let ((regression, scales, df, at, solution), ml) = (robust?, ml?);
         Ok(Self {
             classes,
             combination,

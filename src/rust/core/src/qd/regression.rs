@@ -1,8 +1,9 @@
 //! A weighted linear regression in orthonormal coordinates.
 
 use faer::linalg::matmul::matmul;
-use faer::{Accum, MatRef, Par};
+use faer::{Accum, Par};
 
+use crate::design::BLOCK;
 use crate::linalg::{Matrix, Vector, eigen, ridged, solve};
 
 pub struct Regression {
@@ -19,16 +20,27 @@ pub struct Regression {
 }
 
 /// `x' diag(weight) x`, in blocks that stay in the cache.
-pub fn gram(x: MatRef<'_, f64>, weight: impl Fn(usize) -> f64) -> Matrix {
+pub fn gram(x: &Matrix, weight: impl Fn(usize) -> f64) -> Matrix {
     let mut sum = Matrix::zeros(x.ncols(), x.ncols());
-    for first in (0..x.nrows()).step_by(512) {
-        let block = x.subrows(first, 512.min(x.nrows() - first));
-        let weights = Vector::from_fn(block.nrows(), |i| weight(first + i));
+    let mut weighted = Matrix::zeros(BLOCK.min(x.nrows()), x.ncols());
+    for first in (0..x.nrows()).step_by(BLOCK) {
+        let rows = first..x.nrows().min(first + BLOCK);
+        let weights: Vec<f64> = rows.clone().map(&weight).collect();
+        for j in 0..x.ncols() {
+            let pairs = x.col_as_slice(j)[rows.clone()].iter().zip(&weights);
+            for (out, (x, weight)) in weighted.col_as_slice_mut(j).iter_mut().zip(pairs) {
+                *out = x * weight;
+            }
+        }
+        let (block, weighted) = (
+            x.subrows(first, rows.len()),
+            weighted.subrows(0, rows.len()),
+        );
         matmul(
             &mut sum,
             Accum::Add,
             block.transpose(),
-            weights.as_diagonal() * block,
+            weighted,
             1.0,
             Par::Seq,
         );
@@ -39,7 +51,7 @@ pub fn gram(x: MatRef<'_, f64>, weight: impl Fn(usize) -> f64) -> Matrix {
 impl Regression {
     pub fn new(x: Matrix, y: Vector, weights: Vec<f64>, spreads: Vec<f64>) -> Self {
         let total: f64 = weights.iter().sum();
-        let (values, vectors) = eigen(&(gram(x.as_ref(), |i| weights[i]) / total));
+        let (values, vectors) = eigen(&(gram(&x, |i| weights[i]) / total));
         let floor = 1e-13 * values[values.nrows() - 1];
         let scales: Vector = values
             .iter()
@@ -109,7 +121,7 @@ impl Regression {
 
     /// `Σ weight f q q'`.
     pub fn gram(&self, f: impl Fn(usize) -> f64) -> Matrix {
-        gram(self.q.as_ref(), |i| self.weights[i] * f(i))
+        gram(&self.q, |i| self.weights[i] * f(i))
     }
 
     /// `Σ weight f q`.
@@ -132,8 +144,11 @@ impl Regression {
     /// `q' A q` for each row.
     pub fn forms(&self, a: &Matrix) -> Vec<f64> {
         let half = &self.q * a;
-        (0..self.rows())
-            .map(|i| half.row(i) * self.q.row(i).transpose())
-            .collect()
+        let mut forms = vec![0.0; self.rows()];
+        for j in 0..half.ncols() {
+            let pairs = half.col_as_slice(j).iter().zip(self.q.col_as_slice(j));
+            (forms.iter_mut().zip(pairs)).for_each(|(form, (a, b))| *form += a * b);
+        }
+        forms
     }
 }

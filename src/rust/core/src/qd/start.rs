@@ -15,7 +15,7 @@ use crate::{Control, Result};
 const BREAKDOWN: f64 = 1.547_645;
 const EFFICIENT: f64 = 4.685;
 /// The most sensitivity components to split along.
-const COMPONENTS: usize = 12;
+const COMPONENTS: usize = 8;
 /// Sampling noise alone gives a scale of one. Far below it, the smallest scale
 /// would go to whichever few classes happen to be fitted exactly.
 const SMALLEST_SCALE: f64 = 0.25;
