@@ -74,26 +74,16 @@ applicant_frame <- function(arguments, formulas) {
   own <- list(y, evaluate_argument(arguments, "accepted"), evaluate_argument(arguments, "weights"))
   own <- Filter(Negate(is.null), setNames(own, c(names(response), "(accepted)", "(weights)")))
   if (!is.null(arguments$rejects)) {
-    calls <- c(lapply(all_covariates(formulas), `[[`, "call"), list(arguments$subset))
-    rejects <- arguments$rejects
-    if (is.data.frame(rejects)) {
-      rejects[intersect(all.vars(response[[1]]), all.vars(arguments$subset))] <- list(rep(
-        NA,
-        nrow(rejects)
-      ))
-    }
-    data <- stack_rejects(data, rejects, unlist(lapply(calls, all.vars)))
+    data <- stack_needed(arguments, formulas, response[[1]])
     own <- pad_rejects(own, arguments)
   }
   covariates <- evaluate_covariates(formulas, data)
   frame <- number_rows(new_frame(c(own[1], covariates$columns, own[-1]), data))
   variables <- transformed_variables(formulas, data, nrow(frame))
-  subset <- evaluate_argument(arguments, "subset", data)
-  if (is.logical(subset) && any(all.vars(response[[1]]) %in% all.vars(arguments$subset))) {
-    # A condition on the outcome says nothing against a reject.
-    subset <- subset | (is.na(subset) & !complete.cases(frame[[1]]))
-  }
-  frame <- apply_weights(apply_subset(frame, subset))
+  frame <- apply_weights(apply_subset(
+    frame,
+    applicant_subset(arguments, data, response[[1]], frame[[1]])
+  ))
   frame[[1]] <- apply_accepted(frame)
   frame[["(accepted)"]] <- NULL
   frame <- weigh_rejects(frame)
@@ -103,6 +93,17 @@ applicant_frame <- function(arguments, formulas) {
     predvars = covariates$predvars,
     labels = attr(y, "labels")
   )
+}
+
+# A condition on the outcome `y` says nothing against a reject.
+applicant_subset <- function(arguments, data, response, y) {
+  subset <- evaluate_argument(arguments, "subset", data)
+  on_outcome <- any(all.vars(response) %in% all.vars(arguments$subset))
+  if (on_outcome && is.logical(subset) && length(subset) == NROW(y)) {
+    subset | (is.na(subset) & !complete.cases(y))
+  } else {
+    subset
+  }
 }
 
 # Files often weight the accepts alone.
@@ -119,51 +120,33 @@ weigh_rejects <- function(frame) {
 drop_incomplete <- function(frame, covariates, na_action) {
   check_finite(frame, covariates)
   kept <- apply_na_action(frame, setdiff(names(frame)[-1], "(row)"), na_action)
-  omitted <- attr(kept, "na.action")
-  if (length(omitted) == 0) {
-    return(check_rows(kept))
-  }
-  group <- 1 + is.na(outcome_classes(frame[[1]])$codes)
-  dropped <- tabulate(group[omitted], 2)
-  share <- max(dropped / pmax(tabulate(group, 2), 1))
-  report <- if (share == 1) {
-    abort
-  } else if (share > 0.5) {
-    warn
-  } else {
-    inform
-  }
-  report(
-    if (share < 1) {
-      "missing"
-    } else if (dropped[2] == sum(group == 2) && nrow(kept) > 0) {
-      "no_rejects"
-    } else {
-      "no_accepts"
-    },
-    "Dropped ",
-    counted(dropped[1], "accept"),
-    " and ",
-    counted(dropped[2], "reject"),
-    " for missing values in ",
-    ticked(attr(kept, "incomplete")),
-    if (share > 0.5) {
-      ". That is most or all of a group: fill in the first of these, or leave it out."
-    } else {
-      ". This can shift the acceptance rate."
-    }
-  )
-  kept
-}
-
-check_rows <- function(frame) {
-  if (nrow(frame) == 0) {
-    abort(
-      "no_rows",
-      "There are no rows to fit: check `data`, `subset`, `weights` and missing values."
+  if (length(attr(kept, "na.action")) > 0) {
+    report_dropped(
+      is.na(outcome_classes(frame[[1]])$codes),
+      attr(kept, "na.action"),
+      attr(kept, "incomplete")
     )
   }
-  frame
+  check_rows(kept)
+}
+
+# A message, or a warning if most of a group is lost, or an error if all of it is.
+report_dropped <- function(rejected, omitted, columns) {
+  dropped <- tabulate(1 + rejected[omitted], 2)
+  shares <- dropped / pmax(tabulate(1 + rejected, 2), 1)
+  text <- paste0(
+    "Dropped ", counted(dropped[1], "accept"), " and ", counted(dropped[2], "reject"),
+    " for missing values in ", ticked(columns), ". "
+  )
+  advice <- " of a group: fill in the first of these columns, or leave it out."
+  if (any(shares == 1)) {
+    abort(if (shares[1] == 1) "no_accepts" else "no_rejects", text, "That is all", advice)
+  }
+  if (any(shares > 0.5)) {
+    warn("missing", text, "That is most", advice)
+  } else {
+    inform("missing", text, "This can shift the acceptance rate.")
+  }
 }
 
 # Observations, and the applicants that they stand for.

@@ -12,6 +12,7 @@ shared_arguments <- function(fitter = parent.frame(), caller = parent.frame(2)) 
   arguments <- mget(values, fitter, ifnotfound = list(NULL))
   arguments$formula <- check_formula(arguments$formula, "formula", 2, caller)
   arguments$data <- check_data(arguments$data, "data")
+  check_data(arguments$rejects, "rejects")
   lazy <- intersect(c("subset", "weights", "accepted", "truth"), names(call))
   arguments[lazy] <- lapply(lazy, function(name) eval(call("substitute", as.symbol(name)), fitter))
   for (name in intersect(c("link", "weights_type"), names(fitter))) {

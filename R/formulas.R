@@ -22,10 +22,7 @@ variable_name <- function(variable) {
 
 variables_of <- function(terms) {
   variables <- as.list(attr(terms, "variables"))[-1]
-  names <- as.character(variables)
-  calls <- vapply(variables, is.call, TRUE)
-  names[calls] <- vapply(variables[calls], variable_name, "")
-  `names<-`(variables, names)
+  setNames(variables, vapply(variables, variable_name, ""))
 }
 
 # Which variables the response, an offset or a term refers to.

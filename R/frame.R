@@ -100,6 +100,16 @@ apply_subset <- function(frame, subset) {
   take_rows(frame, picked)
 }
 
+check_rows <- function(frame) {
+  if (nrow(frame) == 0) {
+    abort(
+      "no_rows",
+      "There are no rows to fit: check `data`, `subset`, `weights` and missing values."
+    )
+  }
+  frame
+}
+
 first_row <- function(frame, wrong) {
   rownames(frame)[(which(wrong)[1] - 1) %% nrow(frame) + 1]
 }

@@ -36,8 +36,8 @@
 #'   fixes the result at any number of threads.
 #' * `"jackknife"`: an exact refit without each applicant in turn, rejects too.
 #'
-#' The robust fits resample whole classes, at the fit's scale. For applicants,
-#' both honour sampling weights, and need frequency weights to be whole numbers.
+#' The robust fits resample whole classes, at the fit's scale. Both kinds honour
+#' sampling weights; the jackknife needs frequency weights to be whole numbers.
 #' Replicates that lose a level, separate or have no finite solution are counted,
 #' reported and left out, with a warning above 10%.
 #'

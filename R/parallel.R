@@ -53,7 +53,7 @@ with_seed <- function(seed, kind, expr) {
 # The global variables and packages that some functions and formulas use.
 session_needs <- function(objects) {
   found <- lapply(
-    Filter(function(x) !is.null(environment(x)), Filter(Negate(is.null), objects)),
+    Filter(function(x) is.function(x) || inherits(x, "formula"), objects),
     function(x) {
       if (!is.function(x)) {
         return(future::getGlobalsAndPackages(x, environment(x)))

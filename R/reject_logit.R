@@ -125,11 +125,8 @@ used_arguments <- function(method, given) {
 }
 
 reject_settings <- function(method, used) {
-  settings <- Map(
-    check_share,
-    used[intersect(names(used), c("cutoff", "reject_rate"))],
-    name = intersect(names(used), c("cutoff", "reject_rate"))
-  )
+  shares <- intersect(names(used), c("cutoff", "reject_rate"))
+  settings <- Map(check_share, used[shares], name = shares)
   if (method == "parcelling" || (method == "reweighting" && is.null(used$selection))) {
     settings <- c(settings, check_bands(used$bands))
   }

@@ -1,5 +1,15 @@
 # Accepts and rejects that come in two data frames.
 
+# The columns that the covariates and `subset` need, which may include the outcome.
+stack_needed <- function(arguments, formulas, response) {
+  rejects <- arguments$rejects
+  for (name in intersect(all.vars(response), all.vars(arguments$subset))) {
+    rejects[[name]] <- rep(NA, NROW(rejects))
+  }
+  calls <- c(lapply(all_covariates(formulas), `[[`, "call"), list(arguments$subset))
+  stack_rejects(arguments$data, rejects, unlist(lapply(calls, all.vars)))
+}
+
 # The `needed` columns of both, one below the other.
 stack_rejects <- function(data, rejects, needed) {
   if (!is.data.frame(data) || !is.data.frame(rejects)) {

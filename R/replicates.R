@@ -85,8 +85,8 @@ check_whole_weights <- function(fit) {
   if (!identical(fit$weights_type, "sampling") && any(weights != round(weights))) {
     abort(
       "unavailable",
-      "Resampling needs frequency weights that are whole numbers. If these are sampling weights, ",
-      "refit with `weights_type = \"sampling\"`."
+      "This needs frequency weights that are whole numbers. Use the bootstrap or an asymptotic ",
+      "method; or, for sampling weights, refit with `weights_type = \"sampling\"`."
     )
   }
 }
@@ -115,12 +115,12 @@ with_replicates <- function(test, used, all) {
 # Refits by the bootstrap or the jackknife. The cross product of `root` is the
 # covariance of the working parameters, which `to_user` turns into the user's.
 resample <- function(fit, scheme, replicates, seed = draw_seed()) {
-  check_whole_weights(fit)
   if (scheme == "bootstrap") {
     run <- run_replicates(fit, "resample", check_count(replicates, 2), seed, scheme = scheme)
     draws <- run$draws[account_for(run), , drop = FALSE]
     root <- scale(draws, scale = FALSE) / sqrt(nrow(draws) - 1)
   } else {
+    check_whole_weights(fit)
     repeats <- jackknife_repeats(fit)
     run <- run_replicates(fit, "resample", length(repeats), seed = 0, scheme = scheme)
     succeeded <- account_for(run)

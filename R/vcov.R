@@ -1,11 +1,8 @@
 # Covariances and intervals, analytic or resampled.
 
 check_type <- function(fit, type) {
-  if (
-    identical(type, "asymptotic") &&
-      length(fit$covariance) == 0 ||
-      identical(type, "jackknife") && !is_smooth(fit)
-  ) {
+  invalid <- c("asymptotic"[length(fit$covariance) == 0], "jackknife"[!is_smooth(fit)])
+  if (isTRUE(type %in% invalid)) {
     abort(
       "unavailable",
       "This method has no valid ", type, " covariance: use `type = \"bootstrap\"`."

@@ -46,8 +46,8 @@ install_packages() {
   fi
   [ -n "$absent" ] || return 0
   echo "Installing from CRAN: $absent"
-  Rscript -e 'x <- commandArgs(TRUE); repos <- sub("@CRAN@", "https://cloud.r-project.org", getOption("repos"))' \
-    -e 'install.packages(x[-1], lib = x[1], repos = repos)' "$library" $absent
+  Rscript -e 'if ("@CRAN@" %in% getOption("repos")) chooseCRANmirror(ind = 1)' \
+    -e 'x <- commandArgs(TRUE); install.packages(x[-1], lib = x[1])' "$library" $absent
   [ -z "$(absent_packages "$@")" ]
 }
 

@@ -28,7 +28,9 @@ test_each("the class of the table and of its columns does not matter", function(
 
 test_each("odd names stay text, in results and in messages", function(fit_with) {
   data <- coarse_applicants()
-  odd <- setNames(data, c("100%s d\u00e9j\u00e0 {vu}", "x2", "a b", "y %d"))
+  # R has names with accents only where the locale does.
+  accented <- if (l10n_info()[["UTF-8"]]) "d\u00e9j\u00e0" else "deja"
+  odd <- setNames(data, c(paste("100%s", accented, "{vu}"), "x2", "a b", "y %d"))
   formula <- reformulate(c(paste0("`", names(odd)[1], "`"), "x2", "I(`a b` %in% \"b\")"), "`y %d`")
   expected <- quietly(fit_with(data, y ~ x1 + x2 + I(f == "b")))
   fit <- quietly(fit_with(odd, formula))

@@ -46,6 +46,7 @@ test_that("resampling agrees with the sandwich under every kind of weight", {
   fits <- list(
     el_fit(data),
     el_fit(data, weights = n),
+    el_fit(data, weights = n * 1.37),
     el_fit(data, weights = n, weights_type = "sampling"),
     el_fit(na.omit(data), population = known),
     el_fit(
@@ -58,7 +59,7 @@ test_that("resampling agrees with the sandwich under every kind of weight", {
   for (fit in fits) {
     expect_digits(errors(fit, type = "bootstrap"), errors(fit), -log10(0.15))
   }
-  expect_digits(errors(fits[[4]], type = "jackknife"), errors(fits[[4]]), -log10(0.02))
+  expect_digits(errors(fits[[5]], type = "jackknife"), errors(fits[[5]]), -log10(0.02))
 })
 
 test_that("summary() and confint() take the resampled covariance", {

@@ -16,7 +16,7 @@ pub enum Scheme {
 }
 
 impl Scheme {
-    /// Frequency weights must be whole numbers.
+    /// For the jackknife, frequency weights must be whole numbers.
     pub fn weights(
         self,
         weights: &[f64],
