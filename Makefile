@@ -43,6 +43,7 @@ dist:
 
 # The tarball is built offline, from its vendored crates alone.
 check: dist
+	sh tools/setup.sh checkbashisms
 	cd .build && unset RISKLOGIT_TARGET_DIR CARGO_TARGET_DIR && \
 	  _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
 	  R CMD check --as-cran --no-manual risklogit_*.tar.gz

@@ -2,19 +2,22 @@
 # weights. All fitting functions build theirs from these steps.
 
 evaluate_variable <- function(call, data, env, where = "`data`") {
+  # A wrong separator or a changed header shows in the names of the columns.
+  columns <- function() if (length(data) > 0) paste0(" (columns ", ticked(names(data)), ")")
+  name <- function() ticked(variable_name(call))
   value <- rethrow(
     eval(call, data, env),
     "formula",
     "Could not evaluate ",
-    ticked(variable_name(call)),
+    name(),
     " in ",
-    where
+    where,
+    columns()
   )
   if (!is.atomic(value) && !inherits(value, "POSIXlt") || is.null(value)) {
     abort(
       "covariate",
-      ticked(variable_name(call)), " is a ", class(value)[1], ", not a column of values in ", where,
-      "."
+      name(), " is a ", class(value)[1], ", not a column of values in ", where, "."
     )
   }
   value

@@ -52,10 +52,10 @@ describe_joint <- function(fit) {
 }
 
 check_nested <- function(a, b) {
-  data <- function(fit) {
+  fitted_to <- function(fit) {
     list(rownames(fit$model), fit$model[[1]], fit$model[["(weights)"]], fit$link)
   }
-  if (!identical(data(a), data(b))) {
+  if (!identical(fitted_to(a), fitted_to(b))) {
     abort(
       "argument",
       "The fits must have the same applicants, outcome, weights and link. Check for missing ",

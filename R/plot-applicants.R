@@ -189,7 +189,7 @@ plot_overlap <- function(fit) {
     type = "n",
     yaxt = "n",
     main = "Overlap",
-    xlab = "Probability of acceptance",
+    xlab = "Chance of acceptance",
     ylab = ""
   )
   Map(

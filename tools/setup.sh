@@ -1,8 +1,8 @@
 #!/bin/sh
 # Installs what is missing, and says so: R itself, and whatever the arguments
 # name. Those are R packages, `suggested` for all that DESCRIPTION suggests, or
-# the programs pandoc, qpdf, xz and air. R packages come from Debian where there is
-# apt, and otherwise from CRAN into .build/library.
+# the programs pandoc, qpdf, xz, checkbashisms and air. R packages come from
+# Debian where there is apt, and otherwise from CRAN into .build/library.
 set -e
 library=.build/library
 mkdir -p "$library"
@@ -65,6 +65,7 @@ for wanted in "$@"; do
   case $wanted in
   air) has air || install_air ;;
   pandoc | qpdf) has "$wanted" || from_apt "$wanted" ;;
+  checkbashisms) has checkbashisms || from_apt devscripts ;;
   xz) has xz || from_apt xz-utils ;;
   suggested)
     packages="$packages $(Rscript -e 'cat(gsub("[(][^)]*[)]|,", " ", read.dcf("DESCRIPTION", "Suggests")))')"

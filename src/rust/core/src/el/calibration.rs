@@ -185,7 +185,7 @@ impl Problem<'_> {
     }
 
     /// The root nearest to missing at random, or else the better balanced limit.
-    fn scan(&self) -> Result<(Solution, Ending)> {
+    pub(super) fn scan(&self) -> Result<(Solution, Ending)> {
         let origin = self.point(0.0, self.flat_start(0.0).into())?;
         if !origin.solution.settled() {
             return Ok((origin.solution.extended(0.0), Ending::NotConverged));

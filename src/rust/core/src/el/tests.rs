@@ -76,6 +76,22 @@ fn the_saddle_point_solves_the_square_system() {
     );
 }
 
+#[test]
+fn the_scan_finds_the_root_that_newton_does() {
+    for effect in [-2.0, 1.0] {
+        let (data, control) = (
+            Table::applicants(3000, effect, 3).data(Link::Logit),
+            Control::default(),
+        );
+        let model = model(&data, WITHOUT_X2, None);
+        let problem = Problem::new(&model, data.sample(), &control);
+        let ((scanned, ending), direct) =
+            (problem.scan().unwrap(), problem.calibrate(None).unwrap());
+        assert_eq!(ending, Ending::Finite);
+        assert_close(scanned.at.as_mat(), direct.solution.at.as_mat(), 1e-8);
+    }
+}
+
 /// The user's `(β, θ)` under other weights.
 fn estimate(fit: &ElFit, sample: Sample, weights: &[f64]) -> Vector {
     let refit = fit
