@@ -12,6 +12,11 @@ model_matrix <- function(terms, frame) {
   rethrow(model.matrix(terms, frame), "formula", "Could not code the terms")
 }
 
+# The label of the term that each column of the model matrix `x` codes.
+column_terms <- function(terms, x) {
+  c("(Intercept)", attr(terms, "term.labels"))[attr(x, "assign") + 1]
+}
+
 # Stacks `f` of the model matrix, a block of rows at a time to bound the memory.
 by_blocks <- function(terms, frame, f, size = 20000) {
   terms <- delete.response(terms)
@@ -158,7 +163,7 @@ code_terms <- function(terms, described, sources, probe) {
       coding[cbind(source$rows, own)] <- 1
     }
   }
-  structure(coding, term = c("(Intercept)", attr(terms, "term.labels"))[assign + 1])
+  structure(coding, term = column_terms(terms, x))
 }
 
 # The terms of a formula, if the outcome model has them all and codes them alike;

@@ -28,7 +28,8 @@ inferred_sample <- function(fit) {
   y <- frame[[1]]
   weights <- row_weights(frame)
   if (inherits(fit, "joint_logit")) {
-    y[!accepted] <- predict(`[[<-`(fit, "na.action", NULL), type = "rejected")[!accepted]
+    fit$na.action <- NULL
+    y[!accepted] <- predict(fit, type = "rejected")[!accepted]
   } else if (length(fit$imputed) > 0) {
     y[!accepted] <- fit$imputed
     weights[!accepted] <- weights[!accepted] * fit$reject_scale

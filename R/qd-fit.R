@@ -60,10 +60,9 @@ qd_coding <- function(fit, x) {
   } else {
     colnames(x)
   }
-  terms <- c("(Intercept)", labels(fit$terms))[attr(x, "assign") + 1]
   structure(
     matrix(0, 0, length(names), dimnames = list(NULL, names)),
-    term = rep(terms, length(others))
+    term = rep(column_terms(fit$terms, x), length(others))
   )
 }
 

@@ -29,7 +29,7 @@ drop1.risklogit <- function(
     abort("argument", "`scope` must be among the terms ", ticked(labels(object$terms)), ".")
   }
   x <- model_matrix(delete.response(object$terms), probe_rows(object$model, 1))
-  term <- rep_len(c("", labels(object$terms))[attr(x, "assign") + 1], length(object$coefficients))
+  term <- rep_len(column_terms(object$terms, x), length(object$coefficients))
   covariance <- vcov(object, type = type, replicates = replicates)
   z <- object$coefficients / sqrt(diag(covariance))
   test <- function(label) {
