@@ -154,14 +154,10 @@ pub fn fit_acceptance(sample: Sample, part: &Part, control: &Control) -> Result<
     let fit = Newton::new(control, Goal::Minimum, sample.total()).solve(
         start.into(),
         |at, hessian| {
-            let each = |stratum, accepted| {
-                let stratum = Stratum {
-                    link: Link::Logit,
-                    ..stratum
-                };
+            let each = |stratum: Stratum, accepted| {
                 evaluate(
                     &Likelihood(Some(accepted)),
-                    stratum,
+                    stratum.with_logit(),
                     &[Index::new(&part.map)],
                     at,
                     hessian,

@@ -49,6 +49,15 @@ impl<'a> Stratum<'a> {
         }
     }
 
+    /// The same rows for a model of acceptance, which is a logit whatever the
+    /// outcome's link.
+    pub fn with_logit(self) -> Self {
+        Self {
+            link: Link::Logit,
+            ..self
+        }
+    }
+
     /// Other rows of the same kind.
     pub fn rows(self, design: &'a Design, weights: &'a [f64]) -> Self {
         Self {

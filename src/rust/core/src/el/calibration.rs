@@ -60,10 +60,7 @@ struct Point {
 impl Problem<'_> {
     /// The rejects' totals less the accepts' stand-ins, for the index's instruments.
     pub(super) fn shortfall(&self, index: Index, theta: &Vector, jacobian: bool) -> Evaluation {
-        let accepts = crate::sample::Stratum {
-            link: Link::Logit,
-            ..self.sample.accepts
-        };
+        let accepts = self.sample.accepts.with_logit();
         let mut sum = evaluate(&Odds, accepts, &[index], theta, jacobian);
         sum.value += inner(&(index.map * theta), &self.totals);
         sum.gradient += index.instruments.transpose() * &self.totals;

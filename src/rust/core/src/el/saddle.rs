@@ -79,10 +79,7 @@ impl Saddle<'_> {
             Index::new(&model.auxiliaries),
             Index::new(&model.selection.constant),
         ];
-        let accepts = Stratum {
-            link: Link::Logit,
-            ..sample.accepts
-        };
+        let accepts = sample.accepts.with_logit();
         let mut sum = evaluate(&Mass, accepts, &indices, at, hessian);
         let (first, last) = (acceptance.map.ncols(), at.nrows() - 1);
         let delta = at.subrows(first, last - first).to_owned();
