@@ -4,16 +4,16 @@
 //! factorisation is kept and corrected by Broyden's updates. A refit can start
 //! from another fit's factorisation in the same way.
 
+mod factor;
+mod solution;
+
 use std::sync::Arc;
 
-use faer::Side;
-use faer::linalg::solvers::{Llt, PartialPivLu, Solve};
-
-use crate::linalg::{Matrix, Vector, concat, inner, ridged, spectral, split};
+use crate::linalg::{Matrix, Vector, inner};
 use crate::{Control, Result};
+use factor::Factor;
+pub use solution::{Solution, Start, Status};
 
-/// Lets a direction without information pass through a factorisation.
-const RIDGE: f64 = 1e-13;
 /// Steps larger than this change the Jacobian too much to keep it.
 const FAR: f64 = 0.03;
 /// An old Jacobian is renewed when steps shrink more slowly than this.
@@ -51,158 +51,6 @@ impl std::ops::Add for Evaluation {
 pub enum Goal {
     Minimum,
     Root,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Status {
-    Converged,
-    /// The function has settled, but some parameters are heading to infinity.
-    Drifting,
-    /// The parameters left the radius, or no step made progress.
-    Diverged,
-    OutOfIterations,
-}
-
-enum Factor {
-    Symmetric(Llt<f64>),
-    General(PartialPivLu<f64>),
-}
-
-impl Factor {
-    fn new(jacobian: &Matrix, goal: Goal) -> Self {
-        let matrix = ridged(jacobian, RIDGE);
-        if goal == Goal::Root {
-            return Self::General(matrix.partial_piv_lu());
-        }
-        match matrix.llt(Side::Lower) {
-            Ok(cholesky) => Self::Symmetric(cholesky),
-            Err(_) => {
-                // Where the function is not convex, go downhill all the same.
-                let floor = RIDGE * matrix.norm_max();
-                Self::General(spectral(&matrix, |value| value.abs().max(floor)).partial_piv_lu())
-            }
-        }
-    }
-
-    fn step(&self, gradient: &Vector) -> Vector {
-        match self {
-            Self::Symmetric(cholesky) => -cholesky.solve(gradient),
-            Self::General(lu) => -lu.solve(gradient),
-        }
-    }
-
-    fn is_singular(&self) -> bool {
-        let pivots: Vector = match self {
-            Self::Symmetric(f) => f
-                .L()
-                .diagonal()
-                .column_vector()
-                .iter()
-                .map(|x| x * x)
-                .collect(),
-            Self::General(f) => f
-                .U()
-                .diagonal()
-                .column_vector()
-                .iter()
-                .map(|x| x.abs())
-                .collect(),
-        };
-        pivots.min() < pivots.max().map(|largest| 1e3 * RIDGE * largest)
-    }
-}
-
-/// Where to start, and a factorisation from near there if one is at hand.
-#[derive(Clone)]
-pub struct Start {
-    pub at: Vector,
-    factor: Option<Arc<Factor>>,
-}
-
-impl From<Vector> for Start {
-    fn from(at: Vector) -> Self {
-        Self { at, factor: None }
-    }
-}
-
-#[derive(Clone)]
-pub struct Solution {
-    pub at: Vector,
-    /// The function at the last point evaluated, within tolerance of `at`.
-    pub value: f64,
-    pub status: Status,
-    pub iterations: usize,
-    /// The last step: when drifting, the direction of the drift.
-    pub step: Vector,
-    scale: f64,
-    factor: Option<Arc<Factor>>,
-}
-
-impl Solution {
-    /// Whether the function has reached its limit, finite parameters or not.
-    pub fn settled(&self) -> bool {
-        matches!(self.status, Status::Converged | Status::Drifting)
-    }
-
-    /// Whether every parameter has a finite, determined value.
-    pub fn regular(&self) -> bool {
-        let singular = self.factor.as_ref().is_some_and(|f| f.is_singular());
-        self.status == Status::Converged && !singular
-    }
-
-    /// The variance of the combination `weights` of the parameters, over what it
-    /// would be with unit information in every direction.
-    pub fn inflation(&self, weights: &Vector) -> f64 {
-        let form = |factor: &Arc<Factor>| inner(weights, &factor.step(weights)).abs();
-        self.factor.as_ref().map_or(0.0, form) * self.scale / weights.squared_norm_l2()
-    }
-
-    /// Parameters that were not solved for.
-    pub fn given(at: Vector) -> Self {
-        let step = Vector::zeros(at.nrows());
-        Self {
-            at,
-            value: f64::NAN,
-            status: Status::Converged,
-            iterations: 0,
-            step,
-            scale: 1.0,
-            factor: None,
-        }
-    }
-
-    /// The solution with one more parameter, which was held at `value`.
-    pub fn inserted(self, position: usize, value: f64) -> Self {
-        let with = |vector: &Vector, new| {
-            let (before, after) = split(vector, position);
-            concat(&[&before, &Vector::full(1, new), &after])
-        };
-        Self {
-            at: with(&self.at, value),
-            step: with(&self.step, 0.0),
-            factor: None,
-            ..self
-        }
-    }
-
-    /// The same, as the last parameter.
-    pub fn extended(self, value: f64) -> Self {
-        let end = self.at.nrows();
-        self.inserted(end, value)
-    }
-
-    /// The start for a problem that differs slightly from this one.
-    pub fn restart(&self) -> Start {
-        self.restart_at(self.at.clone())
-    }
-
-    /// The same, from a better guess.
-    pub fn restart_at(&self, at: Vector) -> Start {
-        Start {
-            at,
-            factor: self.factor.clone(),
-        }
-    }
 }
 
 #[derive(Clone, Copy)]

@@ -1,0 +1,59 @@
+//! A factorised Jacobian, which gives steps even where it is singular.
+
+use faer::Side;
+use faer::linalg::solvers::{Llt, PartialPivLu, Solve};
+
+use super::Goal;
+use crate::linalg::{Matrix, Vector, ridged, spectral};
+
+/// Lets a direction without information pass through a factorisation.
+const RIDGE: f64 = 1e-13;
+
+pub(super) enum Factor {
+    Symmetric(Llt<f64>),
+    General(PartialPivLu<f64>),
+}
+
+impl Factor {
+    pub(super) fn new(jacobian: &Matrix, goal: Goal) -> Self {
+        let matrix = ridged(jacobian, RIDGE);
+        if goal == Goal::Root {
+            return Self::General(matrix.partial_piv_lu());
+        }
+        match matrix.llt(Side::Lower) {
+            Ok(cholesky) => Self::Symmetric(cholesky),
+            Err(_) => {
+                // Where the function is not convex, go downhill all the same.
+                let floor = RIDGE * matrix.norm_max();
+                Self::General(spectral(&matrix, |value| value.abs().max(floor)).partial_piv_lu())
+            }
+        }
+    }
+
+    pub(super) fn step(&self, gradient: &Vector) -> Vector {
+        match self {
+            Self::Symmetric(cholesky) => -cholesky.solve(gradient),
+            Self::General(lu) => -lu.solve(gradient),
+        }
+    }
+
+    pub(super) fn is_singular(&self) -> bool {
+        let pivots: Vector = match self {
+            Self::Symmetric(f) => f
+                .L()
+                .diagonal()
+                .column_vector()
+                .iter()
+                .map(|x| x * x)
+                .collect(),
+            Self::General(f) => f
+                .U()
+                .diagonal()
+                .column_vector()
+                .iter()
+                .map(|x| x.abs())
+                .collect(),
+        };
+        pivots.min() < pivots.max().map(|largest| 1e3 * RIDGE * largest)
+    }
+}
