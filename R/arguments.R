@@ -54,18 +54,23 @@ check_flag <- function(value, name = deparse(substitute(value))) {
   value
 }
 
+# The names of the arguments in the dots, none of which is evaluated.
+dot_names <- function(...) {
+  names <- c(...names(), character(...length()))[seq_len(...length())]
+  replace(names, is.na(names) | names == "", "(unnamed)")
+}
+
 # A misspelt argument of a method would otherwise vanish into its dots.
 check_no_dots <- function(...) {
   if (...length() > 0) {
-    names <- ...names() %||% character(...length())
-    names[is.na(names) | names == ""] <- "(unnamed)"
-    abort("argument", "Unused argument: ", ticked(names), ".")
+    abort("argument", "Unused argument: ", ticked(dot_names(...)), ".")
   }
 }
 
-# The same as a warning, for the generics that other packages call as well.
-warn_ignored <- function(...) {
-  names <- setdiff(...names(), c("", NA, "na.action", "dispersion"))
+# The same as a warning, for methods that scripts have long called with such arguments. Those in
+# `.passed` are handed on by other packages as a matter of course, and change nothing.
+warn_ignored <- function(..., .passed = character()) {
+  names <- setdiff(dot_names(...), .passed)
   if (length(names) > 0) {
     warn("ignored", "This method has no argument ", ticked(names), ", and ignores it.")
   }
