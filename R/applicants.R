@@ -63,6 +63,8 @@ read_applicants <- function(arguments, class, sides = list()) {
     classes = y$values,
     counts = count_applicants(frame, arguments$weights_type)
   )
+  fit$counts$lost <- raw$lost
+  inform_fractional(frame[["(weights)"]], arguments)
   new_fit(c(fit, arguments[c("weights_type", "link")]), arguments, c(class, "risklogit_applicants"))
 }
 
@@ -80,10 +82,11 @@ applicant_frame <- function(arguments, formulas) {
   covariates <- evaluate_covariates(formulas, data)
   frame <- number_rows(new_frame(c(own[1], covariates$columns, own[-1]), data))
   variables <- transformed_variables(formulas, data, nrow(frame))
-  frame <- apply_weights(apply_subset(
-    frame,
-    applicant_subset(arguments, data, response[[1]], frame[[1]])
-  ))
+  subset <- applicant_subset(arguments, data, response[[1]], frame[[1]])
+  chosen <- apply_subset(frame, subset)
+  weighed <- apply_weights(chosen)
+  lost <- c(report_subset(frame, chosen, subset), report_weightless(chosen, weighed))
+  frame <- weighed
   frame[[1]] <- apply_accepted(frame)
   frame[["(accepted)"]] <- NULL
   frame <- weigh_rejects(frame)
@@ -91,6 +94,7 @@ applicant_frame <- function(arguments, formulas) {
     frame = frame,
     variables = variables,
     predvars = covariates$predvars,
+    lost = lost,
     labels = attr(y, "labels")
   )
 }
@@ -117,35 +121,15 @@ weigh_rejects <- function(frame) {
   frame
 }
 
-drop_incomplete <- function(frame, covariates, na_action) {
-  check_finite(frame, covariates)
-  kept <- apply_na_action(frame, setdiff(names(frame)[-1], "(row)"), na_action)
-  if (length(attr(kept, "na.action")) > 0) {
-    report_dropped(
-      is.na(outcome_classes(frame[[1]])$codes),
-      attr(kept, "na.action"),
-      attr(kept, "incomplete")
+# Survey weights are often fractional, and counts never are.
+inform_fractional <- function(weights, arguments) {
+  chosen <- "weights_type" %in% names(arguments$call)
+  if (!chosen && !is.null(weights) && any(weights != round(weights))) {
+    inform(
+      "weights_type",
+      "The weights are not whole numbers, but are taken as counts of applicants. If each row is ",
+      "one sampled applicant, the standard errors need `weights_type = \"sampling\"`."
     )
-  }
-  check_rows(kept)
-}
-
-# A message, or a warning if most of a group is lost, or an error if all of it is.
-report_dropped <- function(rejected, omitted, columns) {
-  dropped <- tabulate(1 + rejected[omitted], 2)
-  shares <- dropped / pmax(tabulate(1 + rejected, 2), 1)
-  text <- paste0(
-    "Dropped ", counted(dropped[1], "accept"), " and ", counted(dropped[2], "reject"),
-    " for missing values in ", ticked(columns), ". "
-  )
-  advice <- " of a group: fill in the first of these columns, or leave it out."
-  if (any(shares == 1)) {
-    abort(if (shares[1] == 1) "no_accepts" else "no_rejects", text, "That is all", advice)
-  }
-  if (any(shares > 0.5)) {
-    warn("missing", text, "That is most", advice)
-  } else {
-    inform("missing", text, "This can shift the acceptance rate.")
   }
 }
 
@@ -172,8 +156,14 @@ check_rejects <- function(fit) {
   if (fit$counts$total[["rejects"]] == 0) {
     abort(
       "no_rejects",
-      "There are no rejects: every row has an outcome. Mark rejects with an NA outcome, name the ",
-      "acceptance column in `accepted`, or pass their file as `rejects`."
+      if (!is.null(fit$counts$lost)) {
+        paste("There are no rejects left.", paste(fit$counts$lost, collapse = " "))
+      } else {
+        paste0(
+          "There are no rejects: every row has an outcome. Mark rejects with an NA outcome, name ",
+          "the acceptance column in `accepted`, or pass their file as `rejects`."
+        )
+      }
     )
   }
 }

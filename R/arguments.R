@@ -72,7 +72,11 @@ check_no_dots <- function(...) {
 warn_ignored <- function(..., .passed = character()) {
   names <- setdiff(dot_names(...), .passed)
   if (length(names) > 0) {
-    warn("ignored", "This method has no argument ", ticked(names), ", and ignores it.")
+    hints <- c(
+      cluster = " For clustered errors use `sandwich::vcovCL()`.",
+      vcov = " For another covariance use `lmtest::coeftest()` or `lmtest::coefci()`."
+    )
+    warn("ignored", "This method has no argument ", ticked(names), ", and ignores it.", hints[names[1]][names[1] %in% names(hints)])
   }
 }
 

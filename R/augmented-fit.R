@@ -1,6 +1,7 @@
 # The fitted object that em_logit() and reject_logit() share.
 
-fit_augmented <- function(fit, input = core_input(fit)) {
+#' @export
+estimate.risklogit_augmented <- function(fit, input = core_input(fit)) {
   check_enough_accepts(fit, input)
   if (fit$counts$rows[["rejects"]] == 0 && fit$settings$method != "accepts") {
     inform(
@@ -76,6 +77,7 @@ logLik.risklogit_augmented <- function(object, ...) {
   if (!equals_accepts(object) || has_sampling_weights(object)) {
     return(NextMethod())
   }
+  warn_ignored(...)
   units <- object$counts$units[["accepts"]]
   structure(object$accepts$loglik, df = length(object$positions), nobs = units, class = "logLik")
 }

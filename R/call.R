@@ -79,10 +79,10 @@ evaluate_argument <- function(arguments, name, data = arguments$data) {
   if (is.null(expr)) {
     return(NULL)
   }
-  free <- setdiff(all.vars(expr), names(data))
+  free <- setdiff(input_names(expr), names(data))
   places <- c(arguments$places[[name]], environment(arguments$formula))
   env <- Find(function(env) all(vapply(free, exists, TRUE, envir = env)), places) %||% places[[1]]
-  value <- rethrow(eval(expr, data, env), "argument", "Could not evaluate `", name, "`")
+  value <- rethrow(evaluate_clean(expr, data, env), "argument", "Could not evaluate `", name, "`")
   if (is.character(value) && length(value) == 1 && value %in% names(data)) {
     value <- data[[value]]
   }

@@ -3,7 +3,8 @@
 #' Splits the applicants again and again into a training and a test set, fits each
 #' method to the first, and scores the second with [score_metrics()], for accepts,
 #' rejects and all applicants. Splits keep the shares of accepted events, accepted
-#' non-events and rejects, and a row stays whole whatever its weight.
+#' non-events and rejects. A row with a whole-number frequency weight is that many
+#' applicants, who are split one by one; any other row stays whole.
 #'
 #' With `truth`, the rejects are scored against it. Without it, the test set's
 #' accepts stand in for them, weighted by their odds of rejection under an
@@ -29,7 +30,7 @@
 #' @param methods A vector of built-in names, or a list of such names and named
 #'   functions.
 #' @param truth The outcome of every applicant, evaluated in `data`, where it is
-#'   known. Methods never see it.
+#'   known. Methods never see it, nor a column from which it can be read.
 #' @param cutoff The cutoffs for the measures that need one.
 #' @param splits The number of splits. They run on the current `future::plan()`,
 #'   and [set.seed()] fixes the result wherever they run.

@@ -18,6 +18,7 @@ NULL
 #' @rdname method_comparison
 #' @export
 as.data.frame.method_comparison <- function(x, row.names = NULL, optional = FALSE, ...) {
+  warn_ignored(..., .passed = c("stringsAsFactors", "check.names"))
   x$summary
 }
 
@@ -38,6 +39,7 @@ group_titles <- c(accepts = "Accepts", rejects = "Rejects", all = "All applicant
 #' @rdname method_comparison
 #' @export
 print.method_comparison <- function(x, metrics = c("auc", "brier", "accuracy"), ...) {
+  warn_ignored(...)
   table <- shown_metrics(x, metrics)
   methods <- unique(table$method)
   print_wrapped(
@@ -69,6 +71,7 @@ print.method_comparison <- function(x, metrics = c("auc", "brier", "accuracy"), 
 #' @rdname method_comparison
 #' @export
 plot.method_comparison <- function(x, metrics = c("auc", "brier", "log_loss"), ...) {
+  warn_ignored(...)
   table <- shown_metrics(x, metrics)
   methods <- unique(table$method)
   groups <- unique(table$group)

@@ -11,6 +11,11 @@ run_core <- function(fit, task, ..., input = core_input(fit), steps = 0) {
   )
 }
 
+# Fits the model to the data that `fit` holds, and fills in the results.
+estimate <- function(fit, input = core_input(fit)) {
+  UseMethod("estimate")
+}
+
 family_of <- function(fit) {
   intersect(class(fit), c("risklogit_selection", "risklogit_augmented", "risklogit_qd"))
 }

@@ -1,37 +1,5 @@
 # Columns as users have them, turned into doubles and factors.
 
-# Sheds the classes that importers put on numbers. Value labels stay as an
-# attribute, because `event` may name one.
-plain_column <- function(x) {
-  if (!is.object(x) || is.factor(x)) {
-    return(x)
-  }
-  if (inherits(x, "integer64")) {
-    loadNamespace("bit64")
-  }
-  if (inherits(x, c("integer64", "POSIXlt"))) {
-    return(as.double(x))
-  }
-  values <- unclass(x)
-  range <- attr(x, "na_range") %||% c(Inf, Inf)
-  if (inherits(x, "haven_labelled_spss")) {
-    values[values %in% attr(x, "na_values")] <- NA
-    values[is.numeric(values) & values >= range[1] & values <= range[2]] <- NA
-  }
-  values
-}
-
-# What the number behind a date or a duration counts; NULL for anything else.
-time_unit <- function(x) {
-  if (inherits(x, "difftime")) {
-    units(x)
-  } else if (inherits(x, "Date")) {
-    "date"
-  } else if (inherits(x, "POSIXt")) {
-    "date-time"
-  }
-}
-
 check_finite <- function(frame, columns) {
   for (name in columns) {
     x <- .subset2(frame, name)
@@ -56,13 +24,15 @@ settle_covariates <- function(frame, columns, predvars, contrasts) {
   ) {
     abort("argument", "`contrasts` must be a list named by the factors of the model.")
   }
+  # A row of a table of counts is many cases, among which its level is no identifier.
+  cases <- max(nrow(frame), sum(frame[["(weights)"]]), if (is.matrix(frame[[1]])) sum(frame[[1]]))
   settled <- lapply(columns, function(name) {
     x <- .subset2(frame, name)
     if (is.numeric(x)) {
       return(if (is.integer(x)) x + 0 else x)
     }
     factor <- as_factor(x, name)
-    check_levels(factor, name, deliberate = is.call(predvars[[name]]))
+    check_levels(factor, name, is.call(predvars[[name]]), is.factor(x), cases)
     with_contrasts(factor, contrasts[[name]], name)
   })
   attributes <- attributes(frame)
@@ -93,15 +63,19 @@ as_factor <- function(x, name) {
 
 # Catches numbers that were read as text, and identifiers. A variable that the
 # formula makes, as with factor(), is `deliberate`.
-check_levels <- function(x, name, deliberate) {
+check_levels <- function(x, name, deliberate, was_factor, cases) {
   levels <- levels(x)
-  if (length(levels) <= 12) {
+  if (length(levels) <= 12 || deliberate) {
     return()
   }
-  numeral <- grepl("^[^[:alnum:]]{0,3}[0-9][0-9., ']*[ %]*$", levels, useBytes = TRUE)
-  unread <- is.na(suppressWarnings(as.numeric(iconv(levels, to = "ASCII", sub = "?"))))
-  many <- length(levels) > max(20, length(x) / 2)
-  if (!deliberate && mean(numeral) > 0.8 && (any(unread) || many)) {
+  plain <- iconv(levels, to = "ASCII", sub = "?")
+  numeral <- grepl("^[^[:alnum:]<>]{0,3}[0-9][0-9., ']*[ %]*$", plain)
+  # An open class such as "13+" is no mark for a missing value, and in a factor nor is "none".
+  mark <- if (was_factor) "^\\W*(na|n/a|nan|null|missing)?\\W*$" else "^[^0-9]*$"
+  unread <- is.na(suppressWarnings(as.numeric(plain))) &
+    (numeral | grepl(mark, plain, ignore.case = TRUE) | length(levels) > 50)
+  many <- length(levels) > max(20, cases / 2)
+  if (mean(numeral) > 0.8 && (any(unread) || many)) {
     abort(
       "covariate",
       ticked(name), " looks like numbers read as text: it has ",
@@ -110,7 +84,7 @@ check_levels <- function(x, name, deliberate) {
       "`read.csv()`. If it is a category, wrap it in `factor()`."
     )
   }
-  if (many && !deliberate) {
+  if (many) {
     abort(
       "covariate",
       ticked(name), " has ", counted(length(levels), "level"), " in ", counted(length(x), "row"),

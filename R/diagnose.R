@@ -73,7 +73,7 @@ apart <- function(x, rejected) {
 }
 
 abort_under_identified <- function(fit, failure) {
-  labels <- attr(fit$terms, "term.labels")
+  labels <- vapply(term_calls(fit$terms), deparse1, "")
   example <- if (length(labels) > 0) {
     paste0(", as in `selection = ~ . - ", labels[length(labels)], "`")
   }
@@ -107,6 +107,15 @@ warn_not_converged <- function(fit) {
     "The fit did not converge (`max_iterations` is ", fit$control$max_iterations,
     "). Raise the limit in `risklogit_control()`, or simplify the model."
   )
+}
+
+# Repeats, for whoever uses a fit long after it was made, that it is no finished estimate. The fit
+# comes back without those warnings, so that the functions called next do not repeat them again.
+warn_unfinished <- function(fit) {
+  unfinished <- names(fit$warnings) %in% c("no_finite_solution", "not_converged")
+  Map(warn, names(fit$warnings)[unfinished], fit$warnings[unfinished])
+  fit$warnings <- fit$warnings[!unfinished]
+  fit
 }
 
 warn_separation <- function(coding, columns, whose = "coefficients", more = NULL) {
@@ -163,9 +172,13 @@ effective_share <- function(fit) {
   fit$overlap$effective_size / fit$overlap$accepts
 }
 
+has_remote_rejects <- function(fit) {
+  isTRUE(fit$overlap$remote_rejects > 0.05 * fit$counts$total[["rejects"]])
+}
+
 warn_poor_overlap <- function(fit) {
   overlap <- fit$overlap
-  remote <- isTRUE(overlap$remote_rejects > 0.05 * fit$counts$total[["rejects"]])
+  remote <- has_remote_rejects(fit)
   if (effective_share(fit) >= 0.25 && !remote) {
     return()
   }

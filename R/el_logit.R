@@ -90,21 +90,35 @@ el_logit <- function(
 ) {
   arguments <- shared_arguments()
   sides <- list(selection = if (!missing(selection)) selection, auxiliary = auxiliary)
-  recording(fit_el(read_selection(arguments, "el_logit", sides, outcome_effect), population))
+  recording({
+    fit <- read_selection(arguments, "el_logit", sides, outcome_effect)
+    estimate_checked(if (is.null(population)) fit else with_population(fit, population))
+  })
 }
 
-fit_el <- function(fit, population) {
-  input <- core_input(fit)
+with_population <- function(fit, population) {
+  auxiliary <- core_input(fit)$auxiliary
+  known <- check_population(population, fit$counts, auxiliary)
+  fit$counts <- with_size(fit$counts, known$size, fit$weights_type)
+  known$blank_rows <- fit$counts$rows[["rejects"]]
+  if (known$blank_rows * (4 + ncol(auxiliary)) > 2e8) {
+    abort(
+      "argument",
+      "Under sampling weights the rejects of `population` are held as rows, sampled at the ",
+      "accepts' rate, and ", number(known$blank_rows), " are too many. Check that the weights add ",
+      "up to the accepts of the population, or use `weights_type = \"frequency\"`."
+    )
+  }
+  fit$settings <- c(fit$settings, known)
+  fit
+}
+
+#' @export
+estimate.el_logit <- function(fit, input = core_input(fit)) {
   check_enough_accepts(fit, input)
-  if (is.null(population)) {
+  if (is.null(fit$settings$size)) {
     check_rejects(fit)
     check_no_cutoff(fit)
-  } else {
-    known <- check_population(population, fit$counts, input$auxiliary)
-    fit$counts <- with_size(fit$counts, known$size, fit$weights_type)
-    known$blank_rows <- fit$counts$rows[["rejects"]]
-    fit$settings <- c(fit$settings, known)
-    input <- c(input, known)
   }
   result <- run_core(fit, "fit", input = input)
   covariances <- list(corrected = result$corrected, asymptotic = result$common$covariance)

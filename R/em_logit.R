@@ -61,7 +61,10 @@ em_logit <- function(
     fit <- read_applicants(arguments, c("em_logit", "risklogit_augmented"))
     input <- core_input(fit)
     fit$settings <- c(settings, list(start = check_start(start, colnames(input$outcome))))
-    warn_runaway(fit_augmented(fit, c(input, fit$settings)))
+    if (!is.null(cutoff)) {
+      warn_good_event(fit, event, "`cutoff`")
+    }
+    warn_runaway(estimate_checked(fit, c(input, fit$settings)))
   })
 }
 

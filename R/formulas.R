@@ -63,15 +63,15 @@ outcome_terms <- function(formula, columns, known) {
 
 # The terms of `selection` or `auxiliary`, where a dot is the outcome model's
 # right side. They always have an intercept.
-side_terms <- function(formula, name, outcome, known) {
+side_terms <- function(formula, name, outcome, known, checked = TRUE) {
   formula <- check_formula(formula, name, 1, environment(outcome))
-  labels <- c("1", attr(outcome, "term.labels"))
-  dot <- call("(", str2lang(paste(labels, collapse = " + ")))
-  formula[[2]] <- do.call(substitute, list(formula[[2]], list(. = dot)))
+  formula[[2]] <- expand_dot(formula[[2]], outcome)
   terms <- rethrow(terms(formula), "formula", "Could not read `", name, "`")
   variables <- variables_of(outcome)
   hidden <- setdiff(all.vars(attr(outcome, "variables")), names(variables))
-  check_removed(terms, name, c(setdiff(known, hidden), names(variables)))
+  if (checked) {
+    check_removed(terms, name, c(setdiff(known, hidden), names(variables)))
+  }
   terms <- drop_unused(terms)
   if (!is.null(attr(terms, "offset"))) {
     abort("formula", "`", name, "` cannot hold an offset: put it in `formula`.")
@@ -85,6 +85,69 @@ side_terms <- function(formula, name, outcome, known) {
   }
   attr(terms, "intercept") <- 1L
   terms
+}
+
+# Each term as a call. Its label will not do: pasted into a formula, the label of `(age > 30)`
+# swallows its neighbours, and that of `poly(x, 2L)` is another variable.
+term_calls <- function(terms) {
+  enclose <- function(variable) {
+    operator <- is.call(variable) && grepl("^([!&|<>=*/+^:-]+|%.*%)$", deparse1(variable[[1]]))
+    if (operator && !identical(variable[[1]], quote(`::`))) call("(", variable) else variable
+  }
+  variables <- lapply(unname(variables_of(terms)), enclose)
+  lapply(setNames(seq_along(labels(terms)), labels(terms)), function(j) {
+    Reduce(function(a, b) call(":", a, b), variables[attr(terms, "factors")[, j] > 0])
+  })
+}
+
+sum_of <- function(calls) {
+  if (length(calls) == 0) 1 else Reduce(function(a, b) call("+", a, b), calls)
+}
+
+# The formula of `terms`, with each of its terms written out, or only those in `labels`.
+spelt_out <- function(terms, labels = attr(terms, "term.labels")) {
+  variables <- unname(variables_of(terms))
+  right <- sum_of(c(term_calls(terms)[labels], variables[attr(terms, "offset")]))
+  right <- if (attr(terms, "intercept") == 0) call("-", right, 1) else right
+  formula <- as.call(c(quote(`~`), variables[attr(terms, "response")], right))
+  structure(formula, class = "formula", .Environment = environment(terms))
+}
+
+# The right side `expr`, with `dot` for its dot and what it removes spelt as in `terms`.
+expand_dot <- function(expr, terms, dot = sum_of(term_calls(terms))) {
+  variables <- variables_of(terms)
+  respelt <- function(expr, removed) {
+    operator <- if (is.call(expr)) deparse1(expr[[1]]) else ""
+    if (operator %in% c("+", "-", "*", ":", "(")) {
+      last <- seq_along(expr)[-1] == length(expr)
+      as.call(c(expr[[1]], Map(respelt, as.list(expr)[-1], removed | (operator == "-" & last))))
+    } else if (removed && is.call(expr)) {
+      twin <- match(term_key(expr), vapply(variables, term_key, ""))
+      if (is.na(twin)) expr else variables[[twin]]
+    } else {
+      expr
+    }
+  }
+  do.call(substitute, list(respelt(expr, FALSE), list(. = call("(", dot))))
+}
+
+# What all spellings of a variable share: `I(x > 2L)` is `x > 2`.
+term_key <- function(variable) {
+  while (is.call(variable) && deparse1(variable[[1]]) %in% c("I", "(")) {
+    variable <- variable[[2]]
+  }
+  deparse1(variable, control = NULL)
+}
+
+# update.formula(), which pastes labels together, done on language instead.
+updated_formula <- function(terms, changes) {
+  changes <- rethrow(as.formula(changes), "formula", "Could not read the new formula")
+  formula <- spelt_out(terms)
+  if (length(changes) == 3) {
+    formula[[2]] <- do.call(substitute, list(changes[[2]], list(. = formula[[2]])))
+  }
+  formula[[3]] <- expand_dot(changes[[length(changes)]], terms, formula[[3]])
+  spelt_out(rethrow(terms(formula), "formula", "Could not read the new formula"))
 }
 
 # Removing a misspelt term would silently remove nothing.

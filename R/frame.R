@@ -2,25 +2,24 @@
 # weights. All fitting functions build theirs from these steps.
 
 evaluate_variable <- function(call, data, env, where = "`data`") {
-  # A wrong separator or a changed header shows in the names of the columns.
-  columns <- function() if (length(data) > 0) paste0(" (columns ", ticked(names(data)), ")")
   name <- function() ticked(variable_name(call))
   value <- rethrow(
-    eval(call, data, env),
+    evaluate_clean(call, data, env),
     "formula",
-    "Could not evaluate ",
-    name(),
-    " in ",
-    where,
-    columns()
+    paste0("Could not evaluate ", name(), " in ", where, describe_columns(data))
   )
-  if (!is.atomic(value) && !inherits(value, "POSIXlt") || is.null(value)) {
+  if (!is.atomic(value) || is.null(value)) {
     abort(
       "covariate",
       name(), " is a ", class(value)[1], ", not a column of values in ", where, "."
     )
   }
   value
+}
+
+# A wrong separator or a changed header shows in the names of the columns.
+describe_columns <- function(data) {
+  if (length(data) > 0) paste0(" (columns ", ticked(names(data)), ")")
 }
 
 # The covariates as columns, and the calls that rebuild them on new data.
@@ -63,11 +62,9 @@ number_rows <- function(frame) {
 # The columns that terms such as log(x) are made from.
 transformed_variables <- function(formulas, data, rows) {
   made <- Filter(function(covariate) is.call(covariate$call), all_covariates(formulas))
-  found <- lapply(unname(made), function(covariate) {
-    names <- setNames(nm = all.vars(covariate$call))
-    lapply(names, function(name) data[[name]] %||% get0(name, covariate$env))
-  })
-  found <- Filter(function(x) is.atomic(x) && NROW(x) == rows, unlist(found, recursive = FALSE))
+  found <- lapply(unname(made), function(x) input_values(x$call, data, x$env))
+  column <- function(x) (is.atomic(x) || inherits(x, "POSIXlt")) && NROW(x) == rows
+  found <- lapply(Filter(column, unlist(found, recursive = FALSE)), clean_column)
   found[!duplicated(names(found))]
 }
 
@@ -89,6 +86,9 @@ apply_subset <- function(frame, subset) {
   rows <- setNames(seq_len(nrow(frame)), if (is.character(subset)) rownames(frame))
   if (is.logical(subset) && length(subset) %in% c(1, nrow(frame))) {
     return(take_rows(frame, rows[subset & !is.na(subset)]))
+  }
+  if (is.numeric(subset) && length(subset) > 2 && all(subset %in% c(0, 1, NA))) {
+    abort("argument", "`subset` holds only 0 and 1, which are row numbers to R. Add `== 1`.")
   }
   picked <- if (is.numeric(subset) || is.character(subset)) {
     rethrow(rows[subset], "argument", "Could not apply `subset`")

@@ -73,6 +73,7 @@ hausman.risklogit_selection <- function(
   check_testable(fit)
   if (method == "simulation") {
     check_redrawable(fit, "bootstrap")
+    check_draws(replicates)
   } else {
     warn_heavy_weights(fit, 0.5)
   }
@@ -141,7 +142,9 @@ check_testable <- function(fit) {
 
 # Below these shares the tests of vignette("inference") begin to reject far too often.
 warn_heavy_weights <- function(fit, share = 0.25) {
-  if (inherits(fit, "el_logit") && effective_share(fit) < share) {
+  # The likelihood ratio copes with heavy weights, but not with rejects whom no accept resembles.
+  heavy <- if (inherits(fit, "el_logit")) effective_share(fit) < share else has_remote_rejects(fit)
+  if (heavy) {
     warn(
       "heavy_weights",
       "The weights are too heavy for the chi-squared reference, so this p-value is likely too ",

@@ -32,6 +32,7 @@ ignorability_test <- function(fit, method = c("simulation", "asymptotic"), repli
   replicates <- check_count(replicates, 2)
   if (method == "simulation") {
     check_redrawable(fit, "asymptotic")
+    check_draws(replicates)
   } else {
     warn_heavy_weights(fit)
   }

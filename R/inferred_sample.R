@@ -23,6 +23,7 @@
 #' @export
 inferred_sample <- function(fit) {
   check_fit(fit, "risklogit_applicants", "a reject-inference function, such as `el_logit()`")
+  fit <- warn_unfinished(fit)
   frame <- fit$model
   accepted <- !is.na(frame[[1]])
   y <- frame[[1]]
@@ -39,7 +40,7 @@ inferred_sample <- function(fit) {
   shares <- rbind(y, 1 - y)
   cells <- which(shares > 0)
   rows <- (cells + 1) %/% 2
-  list2DF(c(
+  columns <- c(
     setNames(list(cells %% 2), names(frame)[1]),
     lapply(probe_rows(raw_variables(fit), rows), `attr<-`, "contrasts", NULL),
     list(
@@ -47,7 +48,8 @@ inferred_sample <- function(fit) {
       .accepted = accepted[rows],
       .row = rownames(frame)[rows]
     )
-  ))
+  )
+  new_frame(columns, NULL)
 }
 
 inferred_weights <- function(fit) {

@@ -15,12 +15,11 @@
 #'
 #' @inheritParams el_logit
 #' @param object A fit.
-#' @param ... For `anova()`, further fits to the same applicants, each nested in
-#'   or containing the one before.
+#' @param ... Not used.
 #' @return A list of class `c("joint_logit", "risklogit_selection",
 #'   "risklogit_applicants", "risklogit")` with the fields and methods of
-#'   [el_logit()], except the over-identification test. `anova()` gives
-#'   likelihood-ratio tests. It and `logLik()` are refused under sampling
+#'   [el_logit()], except the over-identification test. It has `logLik()`,
+#'   [likelihood-ratio tests][drop1.risklogit] and [step()], except under sampling
 #'   weights, which give no true likelihood.
 #' @examples
 #' fit <- joint_logit(
@@ -49,11 +48,11 @@ joint_logit <- function(
 ) {
   arguments <- shared_arguments()
   sides <- list(selection = if (!missing(selection)) selection)
-  recording(fit_joint(read_selection(arguments, "joint_logit", sides, outcome_effect)))
+  recording(estimate_checked(read_selection(arguments, "joint_logit", sides, outcome_effect)))
 }
 
-fit_joint <- function(fit) {
-  input <- core_input(fit)
+#' @export
+estimate.joint_logit <- function(fit, input = core_input(fit)) {
   check_enough_accepts(fit, input)
   check_rejects(fit)
   check_no_cutoff(fit)
@@ -101,4 +100,20 @@ warn_other_modes <- function(result) {
       ", so the standard errors understate the uncertainty. See `selection_sensitivity()`."
     )
   }
+}
+
+#' @rdname joint_logit
+#' @export
+logLik.joint_logit <- function(object, ...) {
+  warn_ignored(...)
+  if (has_sampling_weights(object)) {
+    abort("unavailable", "Sampling weights give no true likelihood. Use Wald tests from `vcov()`.")
+  }
+  structure(object$loglik, df = length(object$positions), nobs = nobs(object), class = "logLik")
+}
+
+#' @export
+extractAIC.joint_logit <- function(fit, scale, k = 2, ...) {
+  warn_ignored(..., .passed = "test")
+  c(length(fit$positions), AIC(logLik(fit), k = k))
 }

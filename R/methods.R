@@ -16,10 +16,11 @@
 #' @param complete Whether to keep aliased coefficients, as `NA`.
 #' @param parm,level As in [confint()].
 #' @param formula. Changes to the outcome model, as in [update()].
+#' @param data Other applicants or classes, to code as the fit codes its own.
 #' @param evaluate Whether to fit the updated call, or return it.
 #' @param ... For `confint()`, passed to `vcov()`. For `update()`, arguments to
 #'   change; in `selection` a dot stands, as ever, for the right side of the
-#'   outcome model.
+#'   outcome model. Any other argument is named in a warning.
 #'
 #' @section Kinds of covariance:
 #' * `"asymptotic"`: for [el_logit()], the sandwich over all applicants, which
@@ -45,7 +46,8 @@
 #' profile-likelihood interval, and everything else a Wald interval.
 #'
 #' @return As for [glm()]. `nobs()` counts all applicants, or all classes.
-#'   `logLik()` is an error for fits that maximise no likelihood.
+#'   `logLik()` and `deviance()` are errors for fits that maximise no likelihood, as
+#'   `hatvalues()` and its kin are for all.
 #' @examples
 #' fit <- el_logit(
 #'   default ~ age + income + months_at_address,
@@ -92,12 +94,14 @@ coef.risklogit <- function(object, part = "outcome", complete = TRUE, ...) {
 #' @rdname risklogit-methods
 #' @export
 nobs.risklogit <- function(object, ...) {
+  warn_ignored(..., .passed = "use.fallback")
   sum(object$counts$units)
 }
 
 #' @rdname risklogit-methods
 #' @export
 logLik.risklogit <- function(object, ...) {
+  warn_ignored(...)
   abort(
     "unavailable",
     "This fit from `", class(object)[1], "()` maximises no likelihood of the data, so AIC and ",
@@ -107,34 +111,62 @@ logLik.risklogit <- function(object, ...) {
 
 #' @rdname risklogit-methods
 #' @export
+deviance.risklogit <- function(object, ...) {
+  warn_ignored(...)
+  -2 * c(logLik(object))
+}
+
+#' @rdname risklogit-methods
+#' @export
+family.risklogit <- function(object, ...) {
+  warn_ignored(...)
+  binomial(object[["link"]] %||% "logit")
+}
+
+#' @rdname risklogit-methods
+#' @export
 terms.risklogit <- function(x, part = "outcome", ...) {
+  warn_ignored(...)
   if (check_part(x, part) == "selection") x$formulas$selection else x$terms
 }
 
 #' @rdname risklogit-methods
 #' @export
 formula.risklogit <- function(x, part = "outcome", ...) {
+  warn_ignored(..., .passed = "env")
   terms <- terms(x, part)
-  if (attr(terms, "response") == 1) {
-    return(formula(terms))
+  if (attr(terms, "response") == 1) formula(terms) else spelt_out(terms)
+}
+
+#' @rdname risklogit-methods
+#' @export
+model.frame.risklogit <- function(formula, ..., data = NULL) {
+  warn_ignored(...)
+  fit <- formula
+  if (is.null(data)) {
+    return(structure(fit$model, terms = fit$terms))
   }
-  reformulate(
-    c(attr(terms, "term.labels"), "1")[seq_len(max(1, length(labels(terms))))],
-    env = environment(terms)
-  )
+  frame <- new_data_frame(fit, fit$terms, data)
+  response <- variables_of(fit$terms)[1]
+  if (!all(input_names(response[[1]]) %in% names(data))) {
+    return(structure(frame, terms = delete.response(fit$terms)))
+  }
+  y <- plain_column(evaluate_variable(response[[1]], data, environment(fit$terms)))
+  y <- if (is.null(fit$classes)) y else recode_outcome(y, fit$classes, names(response))
+  structure(new_frame(c(setNames(list(y), names(response)), frame), data), terms = fit$terms)
 }
 
 #' @rdname risklogit-methods
 #' @export
-model.frame.risklogit <- function(formula, ...) {
-  structure(formula$model, terms = formula$terms)
-}
-
-#' @rdname risklogit-methods
-#' @export
-model.matrix.risklogit <- function(object, part = "outcome", ...) {
-  x <- model_matrix(delete.response(terms(object, part)), object$model)
-  if (check_part(object, part) == "selection") cbind(x, "(Outcome)" = object$model[[1]]) else x
+model.matrix.risklogit <- function(object, part = "outcome", ..., data = NULL) {
+  warn_ignored(...)
+  terms <- terms(object, part)
+  x <- model_matrix(delete.response(terms), prediction_frame(terms, object, data))
+  if (check_part(object, part) != "selection") {
+    return(x)
+  }
+  outcome <- model.response(model.frame(object, data = data)) %||% rep(NA, nrow(x))
+  cbind(x, "(Outcome)" = outcome)
 }
 
 #' @rdname risklogit-methods
@@ -148,7 +180,7 @@ update.risklogit <- function(
   call <- object$call
   caller <- parent.frame()
   # The fit's own formulas, since the variables that held them may be gone.
-  call$formula <- if (missing(formula.)) formula(object) else update(formula(object), formula.)
+  call$formula <- if (missing(formula.)) formula(object) else updated_formula(object$terms, formula.)
   for (name in intersect(names(object$sides), names(call))) {
     call[[name]] <- object$sides[[name]]
   }
@@ -163,6 +195,7 @@ update.risklogit <- function(
 #' @rdname risklogit-methods
 #' @export
 weights.risklogit_applicants <- function(object, type = c("prior", "inferred"), ...) {
+  warn_ignored(...)
   frame <- object$model
   if (check_choice(type) == "prior") {
     return(naresid(object$na.action, setNames(row_weights(frame), rownames(frame))))
@@ -173,6 +206,7 @@ weights.risklogit_applicants <- function(object, type = c("prior", "inferred"), 
 #' @rdname risklogit-methods
 #' @export
 fitted.risklogit_applicants <- function(object, ...) {
+  warn_ignored(...)
   predict(object, type = "response")
 }
 
@@ -183,6 +217,7 @@ residuals.risklogit_applicants <- function(
   type = c("deviance", "pearson", "response"),
   ...
 ) {
+  warn_ignored(...)
   type <- check_choice(type)
   y <- naresid(object$na.action, object$model[[1]])
   binomial_residuals(y, fitted(object), weights(object), type)

@@ -1,56 +1,123 @@
 # New data, brought into the form of the data that a fit saw.
 
-# Times in new data, in the unit that the fit saw.
-in_unit <- function(x, unit, name) {
-  given <- time_unit(x)
-  if (is.null(given) || identical(given, unit)) {
-    return(x)
-  }
-  if (is.na(unit) || any(c(given, unit) %in% c("date", "date-time"))) {
-    abort(
-      "covariate",
-      ticked(name), " is a ", class(x)[1], " in `newdata`, but was not in the fit. Convert it."
-    )
-  }
-  as.double(x, units = unit)
-}
-
-# A column of new data in the form that the fit's own column has.
-conform <- function(frame, name, fitted) {
-  x <- frame[[name]]
-  if (!is.factor(fitted)) {
-    if (!(is.numeric(x) || all(is.na(x))) || NCOL(x) != NCOL(fitted)) {
-      abort(
-        "covariate",
-        ticked(name), " held numbers in the fit, but is ", class(x)[1], " in `newdata`."
-      )
-    }
-    return(if (is.numeric(x)) x else rep(NA_real_, length(x)))
-  }
-  codes <- match(as.character(x), levels(fitted))
-  new <- is.na(codes) & !is.na(x)
-  if (any(new)) {
-    abort(
-      "new_level",
-      ticked(name), " is ", quoted(x[new][1]), " in row ", first_row(frame, new),
-      " of `newdata`, a level that the fit has not seen. Recode it as one of ",
-      listed(quoted(levels(fitted))), "."
-    )
-  }
-  `attributes<-`(codes, attributes(fitted)[c("levels", "class", "contrasts")])
-}
-
 # The variables of `terms` evaluated in `newdata`.
 new_data_frame <- function(fit, terms, newdata) {
   terms <- delete.response(terms)
   newdata <- check_data(newdata, "newdata")
-  calls <- as.list(attr(terms, "predvars"))[-1]
-  values <- lapply(calls, evaluate_variable, newdata, environment(terms), "`newdata`")
-  names <- names(variables_of(terms))
-  values <- Map(in_unit, values, unname(c(character(), attr(terms, "times"))[names]), names)
-  columns <- setNames(lapply(values, plain_column), names)
+  calls <- setNames(as.list(attr(terms, "predvars"))[-1], names(variables_of(terms)))
+  env <- environment(terms)
+  data <- conform_inputs(fit, Filter(is.call, calls), newdata)
+  columns <- Map(
+    function(call, name) {
+      check_follows(fit, call, name, data, env)
+      evaluate_variable(call, if (is.call(call)) data else newdata, env, "`newdata`")
+    },
+    calls,
+    names(calls)
+  )
   frame <- new_frame(columns, newdata, NROW(if (is.data.frame(newdata)) newdata else newdata[[1]]))
+  frame[] <- lapply(names(frame), function(name) conform_variable(frame, name, fit, terms))
   check_finite(frame, names(frame))
-  frame[] <- lapply(names(frame), function(name) conform(frame, name, fit$model[[name]]))
+  warn_new_sentinels(fit, c(frame, data))
   frame
+}
+
+# `newdata` as a list, in which the columns that `calls` compute with have the fit's form.
+conform_inputs <- function(fit, calls, newdata) {
+  data <- as.list(newdata)
+  inputs <- lapply(calls, input_names)
+  for (name in intersect(unlist(inputs), intersect(names(fit$variables), names(data)))) {
+    like <- clean_column(fit$variables[[name]])
+    refuse <- column_refusal(data[[name]], like, name, "newdata")
+    data[[name]] <- conform_column(data[[name]], like, refuse)
+    used <- unlist(lapply(calls[vapply(inputs, `%in%`, TRUE, x = name)], all.names))
+    # A new level has no place in an order, and no code.
+    if (is.ordered(like) || any(c("as.numeric", "as.double", "as.integer", "unclass") %in% used)) {
+      check_new_levels(new_frame(data[name], newdata), name, like)
+    }
+  }
+  data
+}
+
+# A variable of the model in the form of the fit's own column, which is numeric or a factor.
+conform_variable <- function(frame, name, fit, terms) {
+  x <- frame[[name]]
+  like <- fit$model[[name]]
+  unit <- c(character(), attr(terms, "times"))[name]
+  like <- if (is.na(unit)) like else as_time(like, unit)
+  refuse <- column_refusal(x, like, name, "newdata")
+  if (is.numeric(like) && !is.numeric(x)) {
+    x <- if (all(is.na(x))) `dim<-`(rep(NA_real_, length(x)), dim(x)) else refuse()
+  }
+  frame[[name]] <- plain_column(conform_column(x, like, refuse))
+  check_new_levels(frame, name, like)
+}
+
+# Returns the column, whose levels conform_factor() has put in the order of `like`.
+check_new_levels <- function(frame, name, like) {
+  x <- frame[[name]]
+  if (is.factor(like) && nlevels(x) > nlevels(like)) {
+    new <- as.integer(x) > nlevels(like)
+    abort(
+      "new_level",
+      ticked(name), " is ", quoted(x[which(new)[1]]), " in row ", first_row(frame, new),
+      " of `newdata`, a level that the fit has not seen. Recode it as one of ",
+      listed(quoted(levels(like))), "."
+    )
+  }
+  x
+}
+
+# A variable that R finds outside `newdata` would give the predictions of other applicants.
+check_follows <- function(fit, call, name, data, env) {
+  inputs <- input_names(call)
+  absent <- setdiff(if (is.call(call)) intersect(inputs, names(fit$variables)) else inputs, names(data))
+  if (length(absent) > 0) {
+    abort("formula", "`newdata` has no column ", ticked(absent), describe_columns(data), ".")
+  }
+  if (is.call(call) && length(inputs) > 0) {
+    check_rowwise(fit, call, name, data, env)
+  }
+}
+
+# Computes a term anew for two of the fit's rows, each alone. `d$x` then has the wrong length, and
+# `x - mean(x)` the wrong value.
+check_rowwise <- function(fit, call, name, data, env) {
+  own <- fit$variables[intersect(names(fit$variables), input_names(call))]
+  fitted <- fit$model[[name]]
+  key <- .subset(fitted, seq_len(nrow(fit$model)))
+  for (row in c(which.min(key), which.max(key))) {
+    alone <- tryCatch(
+      suppressWarnings(evaluate_clean(call, c(probe_rows(own, row), data), env)),
+      error = function(error) NULL
+    )
+    if (length(own) == 0 && NROW(alone) == nrow(fit$model) || length(own) > 0 && NROW(alone) > 1) {
+      abort(
+        "formula",
+        ticked(name), " takes its values from outside `newdata`. Refit with bare column names in ",
+        "the formula, and the table as `data`."
+      )
+    }
+    if (NROW(alone) == 1 && !same_values(alone, probe_rows(list(fitted), row)[[1]])) {
+      return(warn_not_rowwise(name, own, data))
+    }
+  }
+}
+
+same_values <- function(x, fitted) {
+  if (is.factor(fitted)) {
+    return(identical(as.character(x), as.character(fitted)))
+  }
+  isTRUE(all.equal(as.double(unclass(x)), as.double(fitted), 1e-6))
+}
+
+warn_not_rowwise <- function(name, own, data) {
+  values <- function(columns) lapply(columns, function(x) as.vector(plain_column(x)))
+  if (!identical(values(own), values(data[names(own)]))) {
+    warn(
+      "not_rowwise",
+      ticked(name), " depends on all the rows at once, so it means something else in `newdata` ",
+      "than in the fit. Write its constants out, or make it a column beforehand."
+    )
+  }
 }

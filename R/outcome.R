@@ -42,6 +42,21 @@ read_outcome <- function(y, name, event, labels = NULL) {
   )
 }
 
+# The outcome of other rows as 1, 0 and NA, by the two `classes` that a fit saw.
+recode_outcome <- function(y, classes, name) {
+  found <- outcome_classes(y)
+  codes <- match(as.character(found$values), as.character(classes))
+  strange <- is.na(codes) & tabulate(found$codes, length(codes)) > 0
+  if (any(strange)) {
+    abort(
+      "outcome",
+      "The outcome ", ticked(name), " has the values ", listed(quoted(classes)), " in the fit, but ",
+      "here also ", listed(quoted(found$values[strange])), "."
+    )
+  }
+  codes[found$codes] - 1
+}
+
 check_two_classes <- function(classes, name) {
   values <- classes$values
   if (length(values) == 0) {
@@ -119,4 +134,36 @@ apply_accepted <- function(frame) {
     )
   }
   y
+}
+
+# Whether a name or a value, in one of a few languages, speaks of a "good" or a "bad" outcome.
+connotation <- function(text) {
+  words <- unlist(strsplit(tolower(gsub("([a-z])([A-Z])", "\\1 \\2", text)), "[^[:alpha:]]+"))
+  good <- "^(good|goods|g|gut|bon|bueno|goed|ok|paid|repaid|current|performing|creditworthy|safe)$"
+  bad <- "^(bad|bads|b|schlecht|mauvais|malo|default.*|defaut|delinquent|charged|late|unpaid|claim)$"
+  negated <- any(grepl("^(no|non|not|never|nondefault.*)$", words))
+  sense <- any(grepl(good, words)) - any(grepl(bad, sub("^non", "", words)))
+  c("bad", NA, "good")[2 + sense * (1 - 2 * negated)]
+}
+
+# `what` takes the event to be the bad outcome. R's default, the second level, makes it "good" of
+# good and bad; and a lender's accepts are seldom mostly bad.
+warn_good_event <- function(fit, event, what, by_rate = TRUE) {
+  name <- names(fit$model)[1]
+  values <- iconv(c(as.character(fit$classes), name), to = "ASCII", sub = "")
+  answer <- tolower(values[2]) %in% c("1", "true", "yes", "y")
+  senses <- c(
+    connotation(values[2]) == "good",
+    connotation(values[1]) == "bad",
+    if (answer) connotation(values[3]) == "good",
+    by_rate && fit$counts$events > 0.8 * fit$counts$total[["accepts"]]
+  )
+  if (is.null(event) && senses[!is.na(senses)][1]) {
+    warn(
+      "event",
+      "The event is ", name, " = ", fit$event, ", which looks like the good outcome, but ", what,
+      " takes it to be the bad one. Set `event = ", deparse1(fit$classes[1], control = NULL),
+      "`, or confirm it with `event = ", deparse1(fit$event, control = NULL), "`."
+    )
+  }
 }

@@ -25,6 +25,7 @@
 #' @export
 plot.risklogit_applicants <- function(x, which = NULL, type = NULL, replicates = 499, ...) {
   warn_ignored(...)
+  fit <- warn_unfinished(x)
   weighted <- length(x$inferred) > 0
   available <- c(
     "coefficients",
@@ -49,7 +50,7 @@ plot.risklogit_applicants <- function(x, which = NULL, type = NULL, replicates =
       coefficients = plot_coefficients(x, columns, labels, type, replicates),
       balance = plot_balance(columns, labels),
       weights = plot_weights(x),
-      overlap = plot_overlap(x)
+      overlap = plot_overlap(fit)
     )
   }
   invisible(x)

@@ -1,6 +1,7 @@
 #' @rdname selection_sensitivity
 #' @export
 plot.selection_sensitivity <- function(x, parm = NULL, ...) {
+  warn_ignored(...)
   known <- attr(x, "coefficients")
   parm <- if (is.null(parm)) {
     known

@@ -33,11 +33,12 @@ predict.risklogit_applicants <- function(
     type,
     c("link", "response", if (!is.null(object[["acceptance"]])) c("rejected", "acceptance"))
   )
-  warn_ignored(...)
+  warn_ignored(..., .passed = "na.action")
   predict_binary(object, newdata, type, se.fit, object$link)
 }
 
 predict_binary <- function(object, newdata, type, se.fit, link) {
+  warn_unfinished(object)
   parts <- if (type %in% c("link", "response")) "outcome" else c("outcome", "selection")
   frames <- lapply(object$formulas[parts], prediction_frame, fit = object, newdata = newdata)
   eta <- linear_predictor(object$terms, frames$outcome, object$coefficients)

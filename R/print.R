@@ -18,12 +18,15 @@ format_numbers <- function(x, digits) {
   vapply(x, format, "", digits = digits)
 }
 
+# As in printCoefmat(), estimates and errors share one format, so that their points line up.
 format_estimates <- function(table, label, digits) {
+  values <- table[, 1:2, drop = FALSE]
+  smallest <- min(abs(values[is.finite(values) & values != 0]), Inf)
+  decimals <- max(1, digits - 1 - floor(log10(smallest)))
   columns <- cbind(
-    format_numbers(table[, 1], digits),
-    format_numbers(table[, 2], digits),
+    format(round(values, decimals), digits = digits),
     formatC(table[, 3], format = "f", digits = 2),
-    vapply(table[, 4], format.pval, "", digits = 2, eps = 1e-4, scientific = FALSE)
+    ifelse(table[, 4] < 1e-4 & !is.na(table[, 4]), "<0.0001", sprintf("%.4f", table[, 4]))
   )
   dimnames(columns) <- list(
     rownames(table),

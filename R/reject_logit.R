@@ -99,7 +99,11 @@ reject_logit <- function(
       list(selection = used$selection)
     )
     fit$settings <- c(method = method, reject_settings(method, used))
-    fit_augmented(fit)
+    directed <- c("`uplift`"[any(fit$settings$uplift != 1)], "`cutoff`"[!is.null(used$cutoff)])
+    if (length(directed) > 0) {
+      warn_good_event(fit, event, directed)
+    }
+    estimate_checked(fit)
   })
 }
 

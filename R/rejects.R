@@ -7,7 +7,7 @@ stack_needed <- function(arguments, formulas, response) {
     rejects[[name]] <- rep(NA, NROW(rejects))
   }
   calls <- c(lapply(all_covariates(formulas), `[[`, "call"), list(arguments$subset))
-  stack_rejects(arguments$data, rejects, unlist(lapply(calls, all.vars)))
+  stack_rejects(arguments$data, rejects, unlist(lapply(calls, input_names)))
 }
 
 # The `needed` columns of both, one below the other.
@@ -31,46 +31,30 @@ stack_rejects <- function(data, rejects, needed) {
 }
 
 stack_column <- function(top, bottom, name) {
+  top <- clean_column(top)
+  refuse <- column_refusal(bottom, top, name, "rejects")
+  # A column that is all NA has the logical type only for want of values.
+  if (is.logical(top) && is.null(dim(top)) && all(is.na(top))) {
+    return(clean_column(bottom)[c(top + 0L, seq_along(bottom))])
+  }
+  if (is.numeric(top) && is.null(attr(top, "labels")) && (is.factor(bottom) || is.character(bottom))) {
+    # Text that spells numbers is refused too, as the files were evidently read in different ways.
+    read_values(as.character(bottom), top, refuse)
+    bottom <- if (all(is.na(bottom))) as.logical(bottom) else refuse()
+  }
+  bottom <- conform_column(bottom, top, refuse)
+  if (is.ordered(top) && nlevels(bottom) > nlevels(top)) {
+    new <- listed(quoted(levels(bottom)[-seq_len(nlevels(top))]))
+    refuse(paste0("Only `rejects` has ", new, ": give both the same levels, in their order."))
+  }
   if (is.matrix(top)) {
-    return(rbind(top, bottom))
+    return(rbind(unclass(top), bottom))
   }
-  if (inherits(top, c("Date", "POSIXt", "difftime"))) {
-    return(stack_dates(top, bottom, name))
+  kept <- c("levels", "class", "contrasts", "labels", "units", "tzone")
+  form <- if (is.factor(top) || !is.null(time_unit(top)) || inherits(top, "haven_labelled")) {
+    attributes(bottom)[intersect(kept, names(attributes(bottom)))]
   }
-  top <- plain_column(top)
-  bottom <- plain_column(bottom)
-  if (is.factor(top)) {
-    return(stack_factor(top, bottom))
-  }
-  bottom <- if (is.factor(bottom)) as.character(bottom) else bottom
-  if (!is.character(top) && is.character(bottom) && !all(is.na(top))) {
-    unread <- bottom[!is.na(bottom) & is.na(suppressWarnings(as.numeric(bottom)))]
-    abort(
-      "rejects",
-      ticked(name), " holds numbers in `data` but text in `rejects`, such as ",
-      quoted(c(unread, bottom)[1]), ". Read both files with the same `dec` and `na.strings`."
-    )
-  }
-  c(top, bottom)
-}
-
-stack_dates <- function(top, bottom, name) {
-  if (!inherits(bottom, class(top)[1]) && !all(is.na(bottom))) {
-    abort(
-      "rejects",
-      ticked(name), " is a ", class(top)[1], " in `data` but ", class(bottom)[1],
-      " in `rejects`. Convert it."
-    )
-  }
-  c(top, bottom)
-}
-
-stack_factor <- function(top, bottom) {
-  values <- c(as.character(top), as.character(bottom))
-  levels <- union(levels(top), levels(factor(bottom)))
-  contrasts <- attr(top, "contrasts")
-  still_fit <- length(levels) == nlevels(top) || is.character(contrasts)
-  structure(factor(values, levels, ordered = is.ordered(top)), contrasts = if (still_fit) contrasts)
+  `attributes<-`(c(as.vector(unclass(top)), as.vector(unclass(bottom))), form)
 }
 
 # The weights of the rows of `rejects`.

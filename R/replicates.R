@@ -37,6 +37,31 @@ run_replicates <- function(fit, task, replicates, seed = draw_seed(), ...) {
   )
 }
 
+# The replicates of a simulated test, whose smallest p-value must be under its `size`.
+check_draws <- function(replicates, size = 0.05) {
+  replicates <- check_count(replicates, 2)
+  if (1 / (replicates + 1) >= size - 1e-9) {
+    warn(
+      "few_replicates",
+      "With ", replicates, " replicates no p-value can fall below ", signif(1 / (replicates + 1), 2),
+      ", so nothing can be rejected at the ", signif(100 * size, 3), "% level. Raise `replicates`."
+    )
+  }
+  replicates
+}
+
+# A standard error from R replicates is off by about 1 / sqrt(2 R) of itself, and a covariance of
+# k coefficients is singular unless R exceeds k.
+warn_few_replicates <- function(used, coefficients) {
+  if (used < max(50, 2 * coefficients)) {
+    warn(
+      "few_replicates",
+      "The covariance of ", counted(coefficients, "coefficient"), " rests on ",
+      counted(used, "replicate"), ", too few for tests and intervals. Raise `replicates`."
+    )
+  }
+}
+
 failure_causes <- c(
   no_finite_solution = "no finite solution",
   no_overlap = "no overlap",
@@ -82,11 +107,25 @@ check_redrawable <- function(fit, instead) {
 
 check_whole_weights <- function(fit) {
   weights <- c(fit$model[["(weights)"]], fit$settings$size, 1)
+  check_countable(fit)
   if (!identical(fit$weights_type, "sampling") && any(weights != round(weights))) {
     abort(
       "unavailable",
       "This needs frequency weights that are whole numbers. Use the bootstrap or an asymptotic ",
       "method; or, for sampling weights, refit with `weights_type = \"sampling\"`."
+    )
+  }
+}
+
+# Resampling draws whole applicants. Beyond 2^53 a double cannot count them, and weights that were
+# scaled to add up to 1 leave none to draw.
+check_countable <- function(fit) {
+  total <- nobs(fit)
+  if (total > 2^53 || total < length(fit$positions)) {
+    abort(
+      "unavailable",
+      "The weights add up to ", format(total), ", which cannot be resampled as a number of ",
+      "observations. If they are not counts, refit with `weights_type = \"sampling\"`."
     )
   }
 }
@@ -116,6 +155,7 @@ with_replicates <- function(test, used, all) {
 # covariance of the working parameters, which `to_user` turns into the user's.
 resample <- function(fit, scheme, replicates, seed = draw_seed()) {
   if (scheme == "bootstrap") {
+    check_countable(fit)
     run <- run_replicates(fit, "resample", check_count(replicates, 2), seed, scheme = scheme)
     draws <- run$draws[account_for(run), , drop = FALSE]
     root <- scale(draws, scale = FALSE) / sqrt(nrow(draws) - 1)

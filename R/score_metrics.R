@@ -23,6 +23,7 @@
 #' @export
 score_metrics <- function(outcome, score, cutoff = 0.5, weights = NULL, event = NULL) {
   cutoff <- check_numbers(cutoff, "one or more numbers", several = TRUE)
+  score <- clean_column(score)
   if (!is.numeric(score) || NCOL(score) != 1 || !is.atomic(outcome)) {
     abort("argument", "`score` must be a vector of numbers, and `outcome` a vector.")
   }
@@ -38,7 +39,26 @@ score_metrics <- function(outcome, score, cutoff = 0.5, weights = NULL, event = 
     )
   }
   frame <- check_rows(take_rows(frame, complete))
-  list2DF(measure(frame$outcome, frame$score, row_weights(frame), cutoff))
+  coded <- sentinel_rows(frame$score)
+  if (length(coded) > 0) {
+    warn_sentinel("score", frame$score, coded, frame)
+  }
+  warn_reversed(list2DF(measure(frame$outcome, frame$score, row_weights(frame), cutoff)), frame)
+}
+
+# An AUC over two of its null standard errors below a half is no bad luck.
+warn_reversed <- function(table, frame) {
+  weights <- split(row_weights(frame), frame$outcome)
+  sizes <- vapply(weights, function(w) max(length(w), if (all(w == round(w))) sum(w)), 1)
+  if (isTRUE(table$auc[1] < 0.5 - 2 * sqrt(sum(1 / sizes) / 12))) {
+    warn(
+      "direction",
+      "The score falls as the event grows likelier (AUC ", number(table$auc[1], 2), "), so the ",
+      "safest rows are flagged. For points, on which higher is safer, negate `score` and ",
+      "`cutoff`; or else check `event`."
+    )
+  }
+  table
 }
 
 # As 1 and 0. Unlike a fit, a measure can do with one class if it is coded so.

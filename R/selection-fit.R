@@ -13,6 +13,9 @@ read_selection <- function(arguments, class, sides, outcome_effect) {
     sides[union("selection", names(sides))]
   )
   fit$settings <- list(outcome_effect = effect, joint = class == "joint_logit")
+  if (isTRUE(effect != 0)) {
+    warn_good_event(fit, arguments$event, "`outcome_effect`", by_rate = FALSE)
+  }
   fit
 }
 

@@ -54,7 +54,7 @@ selection_sensitivity <- function(
   profile <- effect_profiler(fit)
   at <- profile(effects)
   asymptotic <- list(p_value = function(at, x) chi_squared_p(at), report = function() NULL)
-  tester <- if (simulated) effect_simulator(fit, check_count(replicates, 2)) else asymptotic
+  tester <- if (simulated) effect_simulator(fit, check_draws(replicates, 1 - level)) else asymptotic
   if (!simulated && any(at$df > 0, na.rm = TRUE)) {
     warn_heavy_weights(fit)
   }
@@ -134,6 +134,7 @@ print.selection_sensitivity <- function(x, ...) {
   if (is.null(set)) {
     return(NextMethod())
   }
+  warn_ignored(..., .passed = c(names(formals(print.data.frame)), "na.print", "print.gap"))
   shown <- utils::modifyList(
     list(x = as.data.frame(x)[1:5], digits = 3, row.names = FALSE),
     list(...)

@@ -30,13 +30,41 @@ run_batch <- function(splits, study, seeds, kind, progress) {
   })
 }
 
+# The weight that each row gives to the test set. A row of a table of counts is many applicants,
+# who are drawn one by one; any other row goes whole.
+held_out <- function(study) {
+  weights <- study$weights
+  counted <- study$shared$weights_type == "frequency" && any(weights > 1) && all(weights %% 1 == 0)
+  drawn <- 0 * weights
+  for (rows in split(seq_along(study$y), replace(study$y, is.na(study$y), 2))) {
+    if (counted) {
+      drawn[rows] <- draw_from_counts(weights[rows], round(study$test_share * sum(weights[rows])))
+    } else {
+      rows <- rows[sample.int(length(rows), round(study$test_share * length(rows)))]
+      drawn[rows] <- weights[rows]
+    }
+  }
+  drawn
+}
+
+# How many of each count are among `size` drawn without replacement. Halving the rows at each step
+# lets rhyper() draw for many at once.
+draw_from_counts <- function(counts, size) {
+  if (length(counts) == 1) {
+    return(size)
+  }
+  pairs <- matrix(c(counts, 0[length(counts) %% 2 == 1]), 2)
+  sizes <- draw_from_counts(colSums(pairs), size)
+  first <- rhyper(ncol(pairs), pairs[1, ], pairs[2, ], sizes)
+  c(rbind(first, sizes - first))[seq_along(counts)]
+}
+
 run_split <- function(study, split) {
-  strata <- split(seq_along(study$y), replace(study$y, is.na(study$y), 2))
-  held <- lapply(strata, function(rows) {
-    rows[sample.int(length(rows), round(study$test_share * length(rows)))]
-  })
-  held <- seq_along(study$y) %in% unlist(held)
-  train <- study$data[!held, , drop = FALSE]
+  drawn <- held_out(study)
+  shares <- drawn / study$weights
+  held <- shares > 0
+  train <- study$data[shares < 1, , drop = FALSE]
+  train[[".weight"]] <- if (!is.null(train[[".weight"]])) (study$weights - drawn)[shares < 1]
   test <- study$data[held, names(study$data) != as.character(study$formula[[2]]), drop = FALSE]
   results <- lapply(names(study$methods), function(name) {
     tried <- attempt(score_method(study$methods[[name]], study, train, test))
@@ -44,7 +72,7 @@ run_split <- function(study, split) {
       list2DF(lapply(c(list(split = split, method = name), columns), rep_len, length(columns[[1]])))
     }
     measures <- lapply(names(study$groups)[!is.null(tried$value)], function(group) {
-      weights <- study$groups[[group]][held]
+      weights <- (study$groups[[group]] * shares)[held]
       columns <- measure(
         study$outcome[held],
         tried$value,

@@ -7,6 +7,7 @@ read_study <- function(arguments, selection, outcome_effect) {
   }
   arguments$leaks <- leaking_columns(arguments)
   fit <- read_applicants(c(arguments, keep_rows = TRUE), "comparison", list(selection = selection))
+  warn_good_event(fit, arguments$event, "`cutoff`", by_rate = FALSE)
   hidden <- decision_columns(arguments)
   if (any(hidden %in% names(raw_variables(fit)))) {
     abort(
@@ -18,18 +19,18 @@ read_study <- function(arguments, selection, outcome_effect) {
   columns <- setdiff(names(arguments$data), c(hidden, all.vars(arguments$formula[[2]])))
   data <- arguments$data[columns]
   if (!is.null(arguments$rejects)) {
-    data <- stack_rejects(data, arguments$rejects, intersect(columns, names(arguments$rejects)))
+    data <- stack_rejects(data, arguments$rejects, stackable(data, arguments$rejects))
   }
   data <- as.data.frame(data)[fit$rows, , drop = FALSE]
   data[names(raw_variables(fit))] <- raw_variables(fit)
   response <- names(fit$model)[1]
   data[[response]] <- fit$model[[1]]
   data[[".weight"]] <- fit$model[["(weights)"]]
-  formula <- formula(fit)
+  formula <- spelt_out(fit$terms)
   formula[[2]] <- as.symbol(response)
   list(
     data = data,
-    formula = update(formula, . ~ .),
+    formula = formula,
     y = fit$model[[1]],
     weights = row_weights(fit$model),
     truth = read_truth(arguments, fit),
@@ -44,11 +45,42 @@ read_study <- function(arguments, selection, outcome_effect) {
   )
 }
 
-# The columns that equal `truth`, under whatever name it was given.
+# The columns that give `truth` away: copies of it, recodings, and what it was cut from.
 leaking_columns <- function(arguments) {
-  truth <- as.vector(evaluate_argument(arguments, "truth"))
-  same <- function(x) length(x) == length(truth) && isTRUE(all(as.vector(x) == truth))
-  names(Filter(same, Filter(is.atomic, as.list(arguments$data))))
+  truth <- evaluate_argument(arguments, "truth")
+  if (length(truth) != nrow(arguments$data) || NCOL(truth) != 1) {
+    return(NULL)
+  }
+  named <- c(decision_columns(arguments), all.vars(arguments$formula[[2]]))
+  columns <- as.list(arguments$data)[setdiff(names(arguments$data), named)]
+  codes <- outcome_classes(truth)$codes
+  leaks <- names(Filter(function(x) is.atomic(x) && NCOL(x) == 1 && reveals(x, codes), columns))
+  if (length(leaks) > 0 && "." %in% all.vars(arguments$formula)) {
+    inform("ignored", "The dot leaves out ", ticked(leaks), ", from which `truth` can be read.")
+  }
+  leaks
+}
+
+# Whether `x` determines the `codes` 1 and 2 wherever both are known.
+reveals <- function(x, codes) {
+  x <- as.vector(suppressWarnings(plain_column(x)))
+  known <- !is.na(x) & codes %in% 1:2
+  sides <- split(x[known], codes[known])
+  if (length(sides) < 2 || min(lengths(sides)) < 5) {
+    return(FALSE)
+  }
+  # The values of an identifier are on one side each, and tell a model nothing.
+  few <- length(unique(x[known])) <= max(2, sum(known) / 20)
+  few && !any(sides[[1]] %in% sides[[2]]) || is.numeric(x) && apart(x[known], codes[known] == 1)
+}
+
+# The columns that both files have in one form. Those that the model needs were checked before.
+stackable <- function(data, rejects) {
+  stacks <- function(name) {
+    tried <- tryCatch(stack_column(data[[name]], rejects[[name]], name), risklogit_error = identity)
+    !inherits(tried, "error")
+  }
+  Filter(stacks, intersect(names(data), names(rejects)))
 }
 
 read_truth <- function(arguments, fit) {

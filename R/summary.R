@@ -95,6 +95,7 @@ heading <- function(fit) {
 #' @rdname summary.risklogit_applicants
 #' @export
 print.summary.risklogit_applicants <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  warn_ignored(...)
   print_heading(x$heading, x$call)
   cat("Outcome model (", describe_errors(x), "):\n", sep = "")
   print_table(side_by_side(x$accepts, x$coefficients, c("Accepts only", x$label), digits))
@@ -138,6 +139,7 @@ print_overlap <- function(overlap) {
 #' @rdname summary.risklogit_applicants
 #' @export
 print.risklogit_applicants <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  warn_ignored(...)
   effect <- paste("Outcome effect on acceptance:", format(x$outcome_effect, digits = digits))
   print_fit(x, heading(x), digits, effect[!is.null(x$outcome_effect)])
 }

@@ -1,53 +1,203 @@
-#' Wald tests of whole terms
+#' Tests of whole terms
 #'
-#' Tests each term of the outcome model that no interaction contains, with all its
-#' columns together, and for [qd_multinom()] in all categories. Most of these fits
-#' have no likelihood, so nothing is refitted.
+#' Each term of the outcome model is tested with all its columns together, and for
+#' [qd_multinom()] in all categories.
+#'
+#' * `drop1()` tests the terms that no interaction contains, and `add1()` new ones.
+#' * `anova()` of one fit tests every term after all others that do not contain it
+#'   (type II), so the order of the formula does not matter. Of several nested fits,
+#'   it tests each against the one before.
+#' * [step()] works for [joint_logit()]. The other fits have no AIC of their own to
+#'   choose by.
+#'
+#' [joint_logit()] and the fits that equal the accepts-only one have a likelihood,
+#' unless there are sampling weights. For them `add1()` and `anova()` give likelihood
+#' ratios, as `drop1()` does with `test = "LRT"`. A term then leaves or enters as it
+#' would in [update()], so a dot in `selection` follows it. All other tests are
+#' Wald's.
 #'
 #' @param object A fit.
 #' @param scope The labels, or a formula, of the terms to test.
 #' @inheritParams risklogit-methods
-#' @param ... Ignored.
+#' @param test `"Wald"` (or `"F"`), or `"LRT"` (or `"Chisq"`) for the likelihood
+#'   ratio.
+#' @param k The penalty of the AIC for each parameter. It implies `test = "LRT"`.
+#' @param ... For `anova()`, further fits to the same data.
 #' @return An `anova` table. Its `F` is the Wald statistic over its `Df`, referred
 #'   to the degrees of freedom that [summary()] uses.
 #' @examples
-#' drop1(el_logit(
+#' fit <- el_logit(
 #'   default ~ age + job + bureau + months_at_address,
 #'   data = applications,
 #'   selection = ~ . - months_at_address
-#' ))
+#' )
+#' drop1(fit)
+#' add1(fit, ~ . + income + guarantor)
+#' anova(update(fit, . ~ . - job), fit)
 #' @export
 drop1.risklogit <- function(
   object,
   scope = drop.scope(object),
   type = NULL,
   replicates = 499,
-  ...
+  ...,
+  test = NULL,
+  k = NULL
 ) {
-  scope <- if (is.character(scope)) scope else labels(terms(update(formula(object), scope)))
+  warn_ignored(..., .passed = c("scale", "trace"))
+  scope <- if (is.character(scope)) scope else labels(terms(updated_formula(object$terms, scope)))
   if (!all(scope %in% labels(object$terms))) {
     abort("argument", "`scope` must be among the terms ", ticked(labels(object$terms)), ".")
   }
-  x <- model_matrix(delete.response(object$terms), probe_rows(object$model, 1))
-  term <- rep_len(column_terms(object$terms, x), length(object$coefficients))
+  if (uses_ratio(object, test %||% if (is.null(k)) "Wald", type)) {
+    smaller <- lapply(setNames(nm = scope), without_terms, fit = object)
+    return(single_term_ratios(object, smaller, k))
+  }
   covariance <- vcov(object, type = type, replicates = replicates)
-  z <- object$coefficients / sqrt(diag(covariance))
-  test <- function(label) {
-    own <- term == label & !is.na(object$coefficients)
-    wald <- tryCatch(
-      mahalanobis(z[own], FALSE, cov2cor(covariance[own, own, drop = FALSE])),
-      condition = function(condition) NA
-    )
-    c(
-      sum(own),
-      wald / sum(own),
-      pf(wald / sum(own), sum(own), wald_df(object, type = type), lower.tail = FALSE)
+  tests <- lapply(setNames(nm = scope), term_wald, object, covariance, type)
+  wald_anova(tests, "Wald tests of the outcome model's terms")
+}
+
+#' @rdname drop1.risklogit
+#' @export
+add1.risklogit <- function(
+  object,
+  scope,
+  type = NULL,
+  replicates = 499,
+  ...,
+  test = NULL,
+  k = NULL
+) {
+  warn_ignored(..., .passed = c("scale", "trace"))
+  larger <- lapply(added_terms(object, if (!missing(scope)) scope), with_term, fit = object)
+  if (uses_ratio(object, test, type)) {
+    lapply(larger, check_same_data, object)
+    return(single_term_ratios(object, larger, k))
+  }
+  tests <- lapply(larger, function(fit) {
+    new <- labels(fit$terms)[!term_keys(fit$terms) %in% term_keys(object$terms)]
+    term_wald(new, fit, vcov(fit, type = type, replicates = replicates), type)
+  })
+  wald_anova(tests, "Wald tests of terms, each added to the outcome model")
+}
+
+#' @rdname drop1.risklogit
+#' @export
+anova.risklogit <- function(object, ..., test = NULL, type = NULL, replicates = 499) {
+  others <- list(...)
+  is_fit <- dot_names(...) == "(unnamed)" | vapply(others, inherits, TRUE, "risklogit")
+  do.call(warn_ignored, others[!is_fit], quote = TRUE)
+  fits <- unname(c(list(object), others[is_fit]))
+  if (!all(vapply(fits, function(fit) identical(class(fit), class(object)), TRUE))) {
+    abort("argument", "`anova()` compares nested fits that all come from one function.")
+  }
+  Map(check_same_data, fits[-1], list(object))
+  ratio <- all(vapply(fits, uses_ratio, TRUE, test, type))
+  if (length(fits) > 1) {
+    return(if (ratio) nested_ratios(fits) else nested_walds(fits, type, replicates))
+  }
+  if (ratio) type_2_ratios(object) else type_2_walds(object, type, replicates)
+}
+
+# Whether to test by likelihood ratio. By default that is done wherever there is a likelihood.
+uses_ratio <- function(fit, test, type) {
+  test <- if (!is.null(test)) check_choice(test, c("Wald", "F", "LRT", "Chisq", "Rao", "none"))
+  if (isTRUE(test %in% c("Wald", "F")) || (is.null(test) && !is.null(type))) {
+    return(FALSE)
+  }
+  ratio <- !inherits(tryCatch(logLik(fit), risklogit_error_unavailable = identity), "error")
+  if (isTRUE(test %in% c("Rao", c("LRT", "Chisq")[!ratio]))) {
+    given <- if (ratio) "likelihood ratios" else "Wald tests, as the fit has no likelihood"
+    warn("ignored", "`test = ", quoted(test), "` is not available. These are ", given, ".")
+  }
+  ratio
+}
+
+# The terms of `scope` that can be added, as calls.
+added_terms <- function(fit, scope) {
+  if (is.character(scope)) {
+    return(rethrow(lapply(setNames(nm = scope), str2lang), "argument", "Could not read `scope`"))
+  }
+  upper <- if (!is.null(scope)) terms(updated_formula(fit$terms, scope))
+  added <- if (!is.null(scope)) rethrow(add.scope(fit$terms, upper), "argument", "In `scope`")
+  if (length(added) == 0) {
+    abort("argument", "`scope` must hold terms to add, as in `~ . + x`.")
+  }
+  term_calls(upper)[added]
+}
+
+# The same for `a:b` as for `b:a`.
+term_keys <- function(terms) {
+  factors <- attr(terms, "factors")
+  vapply(labels(terms), function(label) toString(sort(rownames(factors)[factors[, label] > 0])), "")
+}
+
+# The interactions that contain a term.
+relatives <- function(terms, label) {
+  used <- attr(terms, "factors") > 0
+  setdiff(labels(terms)[colSums(used[used[, label], , drop = FALSE]) == sum(used[, label])], label)
+}
+
+# A refit from the data that the call names, since the fit holds only its own columns.
+with_term <- function(term, fit) {
+  call <- update(fit, call("~", call("+", quote(.), term)), evaluate = FALSE)
+  without_repeats(fit, rethrow(eval(call, environment(fit$terms)), "argument", "Could not refit"))
+}
+
+# A refit to the fit's own rows, or NULL if the smaller model cannot be estimated.
+without_terms <- function(labels, fit) {
+  if (length(labels) == 0) {
+    return(fit)
+  }
+  fit$terms <- terms(spelt_out(fit$terms, setdiff(labels(fit$terms), labels)))
+  sides <- Map(side_terms, fit$sides, names(fit$sides), list(fit$terms), checked = FALSE)
+  fit$formulas <- c(list(outcome = fit$terms), sides)
+  fit$settings$start <- NULL
+  # Only its likelihood is used, which the doubts about its estimates do not touch.
+  tryCatch(suppressMessages(suppressWarnings(estimate(fit))), risklogit_error = \(error) NULL)
+}
+
+# Evaluates a `refit`, and passes on only what the fit has not said already.
+without_repeats <- function(fit, refit) {
+  withCallingHandlers(
+    refit,
+    risklogit_warning = function(warning) {
+      if (warning$kind %in% names(fit$warnings)) invokeRestart("muffleWarning")
+    },
+    risklogit_message = function(message) {
+      if (trimws(conditionMessage(message)) %in% fit$notes) invokeRestart("muffleMessage")
+    }
+  )
+}
+
+check_same_data <- function(a, b) {
+  fitted_to <- function(fit) {
+    # Cases pool differently under different formulas, so only their totals can be compared.
+    rows <- if (isTRUE(fit$pooled)) colSums(fit$model[[1]]) else fit$model[1]
+    list(c(rows), rownames(rows), fit$model[["(weights)"]], fit$link, fit$weights_type)
+  }
+  if (!isTRUE(all.equal(fitted_to(a), fitted_to(b), check.names = FALSE))) {
+    abort(
+      "argument",
+      "The fits must have the same applicants, outcome, weights and link. Check for missing ",
+      "values."
     )
   }
-  table <- as.data.frame(t(vapply(scope, test, c("Df" = 0, "F" = 0, "Pr(>F)" = 0))))
-  structure(
-    table,
-    heading = "Wald tests of the outcome model's terms\n",
-    class = c("anova", "data.frame")
+}
+
+anova_table <- function(table, heading, fits = list()) {
+  models <- paste0("Model ", seq_along(fits), ": ", vapply(fits, describe_model, ""), recycle0 = TRUE)
+  heading <- c(paste0(heading, "\n"), if (length(fits) > 0) paste(models, collapse = "\n"))
+  structure(as.data.frame(table), heading = heading, class = c("anova", "data.frame"))
+}
+
+describe_model <- function(fit) {
+  effect <- fit$settings$outcome_effect
+  selection <- fit$formulas$selection
+  paste0(
+    formula_text(fit),
+    if (!is.null(selection)) paste("; selection", deparse1(spelt_out(selection))),
+    if (!is.null(effect)) paste("; outcome effect", effect)
   )
 }

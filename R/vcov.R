@@ -25,6 +25,9 @@ covariances <- function(fit, type = NULL, replicates = 499) {
   }
   # A default bootstrap keeps to one stream, so that every method reports the same.
   run <- resample(fit, type, replicates, if (by_default) 0 else draw_seed())
+  if (type == "bootstrap") {
+    warn_few_replicates(nrow(run$root), length(fit$coefficients))
+  }
   whole <- crossprod(run$root %*% t(run$to_user))
   main <- seq_along(fit$positions)
   names <- names(c(fit$coefficients, fit[["acceptance"]]))
@@ -50,6 +53,7 @@ wald_df <- function(fit, part = "outcome", type = NULL) {
 #' @rdname risklogit-methods
 #' @export
 df.residual.risklogit <- function(object, ...) {
+  warn_ignored(...)
   wald_df(object)
 }
 
@@ -73,6 +77,7 @@ vcov.risklogit <- function(
   complete = TRUE,
   ...
 ) {
+  warn_ignored(...)
   part <- check_part(object, part)
   covariance <- if (
     part == conventional(object) && (is.null(type) || identical(type, "asymptotic"))
@@ -101,7 +106,7 @@ intervals <- function(fit, covariance, level, part, type) {
   ends <- estimates(fit, part) + outer(sqrt(diag(covariance)), qt(tails, wald_df(fit, part, type)))
   dimnames(ends) <- list(
     rownames(covariance),
-    paste(format(100 * tails, trim = TRUE, digits = 3), "%")
+    paste(format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
   )
   if (inherits(fit, "joint_logit") && part == "selection" && is.null(type)) {
     ends[nrow(ends), ] <- profile_interval(fit, level)

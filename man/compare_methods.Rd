@@ -35,7 +35,7 @@ those that \code{weights} and \code{accepted} name.}
 functions.}
 
 \item{truth}{The outcome of every applicant, evaluated in \code{data}, where it is
-known. Methods never see it.}
+known. Methods never see it, nor a column from which it can be read.}
 
 \item{cutoff}{The cutoffs for the measures that need one.}
 
@@ -88,7 +88,8 @@ to print and plot it:
 Splits the applicants again and again into a training and a test set, fits each
 method to the first, and scores the second with \code{\link[=score_metrics]{score_metrics()}}, for accepts,
 rejects and all applicants. Splits keep the shares of accepted events, accepted
-non-events and rejects, and a row stays whole whatever its weight.
+non-events and rejects. A row with a whole-number frequency weight is that many
+applicants, who are split one by one; any other row stays whole.
 }
 \details{
 With \code{truth}, the rejects are scored against it. Without it, the test set's

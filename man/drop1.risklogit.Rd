@@ -2,9 +2,23 @@
 % Please edit documentation in R/term-tests.R
 \name{drop1.risklogit}
 \alias{drop1.risklogit}
-\title{Wald tests of whole terms}
+\alias{add1.risklogit}
+\alias{anova.risklogit}
+\title{Tests of whole terms}
 \usage{
-\method{drop1}{risklogit}(object, scope = drop.scope(object), type = NULL, replicates = 499, ...)
+\method{drop1}{risklogit}(
+  object,
+  scope = drop.scope(object),
+  type = NULL,
+  replicates = 499,
+  ...,
+  test = NULL,
+  k = NULL
+)
+
+\method{add1}{risklogit}(object, scope, type = NULL, replicates = 499, ..., test = NULL, k = NULL)
+
+\method{anova}{risklogit}(object, ..., test = NULL, type = NULL, replicates = 499)
 }
 \arguments{
 \item{object}{A fit.}
@@ -18,21 +32,44 @@ in \code{\link[=residuals.glm]{residuals.glm()}}; rejects get \code{NA}.}
 
 \item{replicates}{The number of bootstrap replicates.}
 
-\item{...}{Ignored.}
+\item{...}{For \code{anova()}, further fits to the same data.}
+
+\item{test}{\code{"Wald"} (or \code{"F"}), or \code{"LRT"} (or \code{"Chisq"}) for the likelihood
+ratio.}
+
+\item{k}{The penalty of the AIC for each parameter. It implies \code{test = "LRT"}.}
 }
 \value{
 An \code{anova} table. Its \code{F} is the Wald statistic over its \code{Df}, referred
 to the degrees of freedom that \code{\link[=summary]{summary()}} uses.
 }
 \description{
-Tests each term of the outcome model that no interaction contains, with all its
-columns together, and for \code{\link[=qd_multinom]{qd_multinom()}} in all categories. Most of these fits
-have no likelihood, so nothing is refitted.
+Each term of the outcome model is tested with all its columns together, and for
+\code{\link[=qd_multinom]{qd_multinom()}} in all categories.
+}
+\details{
+\itemize{
+\item \code{drop1()} tests the terms that no interaction contains, and \code{add1()} new ones.
+\item \code{anova()} of one fit tests every term after all others that do not contain it
+(type II), so the order of the formula does not matter. Of several nested fits,
+it tests each against the one before.
+\item \code{\link[=step]{step()}} works for \code{\link[=joint_logit]{joint_logit()}}. The other fits have no AIC of their own to
+choose by.
+}
+
+\code{\link[=joint_logit]{joint_logit()}} and the fits that equal the accepts-only one have a likelihood,
+unless there are sampling weights. For them \code{add1()} and \code{anova()} give likelihood
+ratios, as \code{drop1()} does with \code{test = "LRT"}. A term then leaves or enters as it
+would in \code{\link[=update]{update()}}, so a dot in \code{selection} follows it. All other tests are
+Wald's.
 }
 \examples{
-drop1(el_logit(
+fit <- el_logit(
   default ~ age + job + bureau + months_at_address,
   data = applications,
   selection = ~ . - months_at_address
-))
+)
+drop1(fit)
+add1(fit, ~ . + income + guarantor)
+anova(update(fit, . ~ . - job), fit)
 }

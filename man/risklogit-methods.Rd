@@ -5,6 +5,8 @@
 \alias{coef.risklogit}
 \alias{nobs.risklogit}
 \alias{logLik.risklogit}
+\alias{deviance.risklogit}
+\alias{family.risklogit}
 \alias{terms.risklogit}
 \alias{formula.risklogit}
 \alias{model.frame.risklogit}
@@ -24,13 +26,17 @@
 
 \method{logLik}{risklogit}(object, ...)
 
+\method{deviance}{risklogit}(object, ...)
+
+\method{family}{risklogit}(object, ...)
+
 \method{terms}{risklogit}(x, part = "outcome", ...)
 
 \method{formula}{risklogit}(x, part = "outcome", ...)
 
-\method{model.frame}{risklogit}(formula, ...)
+\method{model.frame}{risklogit}(formula, ..., data = NULL)
 
-\method{model.matrix}{risklogit}(object, part = "outcome", ...)
+\method{model.matrix}{risklogit}(object, part = "outcome", ..., data = NULL)
 
 \method{update}{risklogit}(object, formula., ..., evaluate = TRUE)
 
@@ -65,7 +71,9 @@ maximum-likelihood fit.}
 
 \item{...}{For \code{confint()}, passed to \code{vcov()}. For \code{update()}, arguments to
 change; in \code{selection} a dot stands, as ever, for the right side of the
-outcome model.}
+outcome model. Any other argument is named in a warning.}
+
+\item{data}{Other applicants or classes, to code as the fit codes its own.}
 
 \item{formula.}{Changes to the outcome model, as in \code{\link[=update]{update()}}.}
 
@@ -82,7 +90,8 @@ in \code{\link[=residuals.glm]{residuals.glm()}}; rejects get \code{NA}.}
 }
 \value{
 As for \code{\link[=glm]{glm()}}. \code{nobs()} counts all applicants, or all classes.
-\code{logLik()} is an error for fits that maximise no likelihood.
+\code{logLik()} and \code{deviance()} are errors for fits that maximise no likelihood, as
+\code{hatvalues()} and its kin are for all.
 }
 \description{
 A fit answers to the usual accessors. It does not inherit from \code{glm}, whose
@@ -106,8 +115,8 @@ fixes the result at any number of threads.
 \item \code{"jackknife"}: an exact refit without each applicant in turn, rejects too.
 }
 
-The robust fits resample whole classes, at the fit's scale. For applicants,
-both honour sampling weights, and need frequency weights to be whole numbers.
+The robust fits resample whole classes, at the fit's scale. Both kinds honour
+sampling weights; the jackknife needs frequency weights to be whole numbers.
 Replicates that lose a level, separate or have no finite solution are counted,
 reported and left out, with a warning above 10\%.
 

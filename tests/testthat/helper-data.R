@@ -26,3 +26,11 @@ applicants <- function(n = 1500, seed = 1, effect = -1) {
 el_fit <- function(data, formula = y ~ x1 + x2 + f, selection = ~ . - x2, ...) {
   el_logit(formula, data, selection, ...)
 }
+
+# One row for each distinct row of `data`, with its count in `n`.
+count_table <- function(data) {
+  key <- do.call(paste, lapply(data, \(x) apply(as.matrix(unclass(x)), 1, toString)))
+  table <- data[!duplicated(key), , drop = FALSE]
+  table$n <- tabulate(match(key, unique(key)))
+  table
+}

@@ -108,7 +108,40 @@ test_that("a hidden outcome is kept out of a dot, and bad arguments are named", 
 test_that("the truth cannot reach a method under another name", {
   data <- transform(known()[-4], .weights = 1)
   hidden <- data$true_y
-  result <- compare_methods(y ~ . - .weights, data, "accepts", truth = hidden, splits = 2)
+  result <- quietly(compare_methods(y ~ . - .weights, data, "accepts", truth = hidden, splits = 2))
   expect_lt(max(result$splits$auc), 1)
   expect_refusal(compare_methods(y ~ true_y, data, truth = hidden), "formula", "`true_y`")
+})
+
+test_that("nor can a recoding of it, a copy with gaps, or what it was cut from", {
+  data <- known()
+  hidden <- data$true_y
+  leaks <- list(
+    c("good", "bad")[hidden + 1],
+    replace(hidden, 1:5, NA),
+    ifelse(hidden == 1, c("late", "lost"), "paid"),
+    90 * hidden + runif(2000, 0, 89)
+  )
+  run <- function(data) {
+    withr::with_seed(1, compare_methods(y ~ ., data, "accepts", truth = hidden, splits = 2)$summary)
+  }
+  for (leak in leaks) {
+    expect_message(result <- run(cbind(data[1:3], status = leak)), "`status`")
+    expect_equal(result, run(data[1:3]))
+  }
+})
+
+test_that("a table of counts is split applicant by applicant", {
+  withr::local_seed(1)
+  counts <- c(5, 0, 30, 1, 14)
+  draws <- replicate(4000, draw_from_counts(counts, 20))
+  expect_equal(unique(colSums(draws)), 20)
+  expect_equal(rowMeans(draws), 0.4 * counts, tolerance = 0.01)
+  expect_equal(var(draws[3, ]), 20 * 0.6 * 0.4 * 30 / 49, tolerance = 0.06)
+  rows <- transform(known(), x1 = round(x1 / 2), x2 = round(x2 / 2))[-4]
+  run <- function(...) subset(compare(truth = true_y, splits = 30, ...)$summary, metric == "auc")
+  expanded <- run("accepts", data = rows)
+  table <- run("accepts", data = count_table(rows), weights = n)
+  expect_equal(table$estimate, expanded$estimate, tolerance = 0.02)
+  expect_equal(table$se, expanded$se, tolerance = 0.4)
 })

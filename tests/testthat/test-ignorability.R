@@ -37,3 +37,9 @@ test_that("it needs a left-out covariate, and a selection fit", {
   )
   expect_refusal(ignorability_test(lm(y ~ x1, applicants())), "argument", "`el_logit()`")
 })
+
+test_that("the likelihood ratio's chi-squared form warns where it rejects too often", {
+  fit <- quietly(joint_logit(greene_formula, real_data("greene_credit.csv"), ~ . - OWNRENT))
+  expect_warning(ignorability_test(fit, "asymptotic"), class = "risklogit_warning_heavy_weights")
+  expect_no_warning(ignorability_test(joint_logit(y ~ x1 + x2, applicants(), ~x1), "asymptotic"))
+})

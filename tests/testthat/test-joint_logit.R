@@ -15,7 +15,7 @@ test_that("Greene's applicants give the reference values", {
   expect_digits(coef(fit), real_data("greene_reference.csv")$joint, 4)
   expect_digits(fit$outcome_effect, -3.342, 4)
   expect_digits(logLik(fit), -8578.6036, 8)
-  expect_digits(ignorability_test(fit, "asymptotic")$statistic, 66.140, 5)
+  expect_digits(quietly(ignorability_test(fit, "asymptotic"))$statistic, 66.140, 5)
 })
 
 test_that("the fit is the maximum of the likelihood, and vcov() its inverse curvature", {
@@ -83,7 +83,6 @@ test_that("anova() takes nested fits to the same applicants only", {
   expect_equal(anova(large, small)$Chisq, table$Chisq)
   expect_refusal(anova(small, joint_fit(data, y ~ f + x2)), "argument", "not nested")
   expect_refusal(anova(joint_fit(data[-1, ]), large), "argument", "same applicants")
-  expect_refusal(anova(large), "argument", "two or more")
 })
 
 test_that("without an instrument it warns, and still finds the highest mode", {

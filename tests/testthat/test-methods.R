@@ -82,3 +82,48 @@ test_that("an argument that a method lacks is not swallowed", {
   expect_warning(predict(fit, new_data = applicants()), "`new_data`")
   expect_warning(summary(fit, part = "selection"), "`part`")
 })
+
+test_that("other data are coded as the fit codes its own", {
+  data <- coarse_applicants()
+  new <- na.omit(data)[5:9, ]
+  plain <- glm(y ~ poly(x1, 2) + x2 + f, binomial, data)
+  for (fit in one_of_each(data, formula(plain))) {
+    expect_equal(model.matrix(fit, data = new), model.matrix(plain, data = data)[rownames(new), ], ignore_attr = TRUE)
+    expect_equal(model.frame(fit, data = new)$x2, new$x2)
+  }
+  fit <- el_fit(transform(data, y = c("good", "bad")[y + 1]), event = "bad")
+  selection <- model.matrix(fit, "selection", data = transform(new, y = c("good", "bad")[y + 1]))
+  expect_equal(unname(selection[, "(Outcome)"]), new$y)
+  expect_refusal(model.frame(fit, data = new), "outcome")
+})
+
+test_that("intervals are headed as those of glm()", {
+  fit <- el_fit(applicants())
+  expect_equal(colnames(confint(fit, level = 0.999)), c("0.05 %", "99.95 %"))
+})
+
+test_that("what only a glm() has is refused with the reason", {
+  generics <- c(hatvalues, cooks.distance, rstandard, rstudent, dfbeta, dfbetas, sigma, simulate)
+  fits <- one_of_each()
+  for (fit in fits) {
+    lapply(generics, \(generic) expect_refusal(generic(fit), "unavailable"))
+  }
+  expect_refusal(deviance(fits$el_logit), "unavailable", "likelihood")
+  expect_refusal(family(fits$qd_multinom), "unavailable")
+  expect_equal(family(el_fit(applicants(), link = "probit"))$link, "probit")
+})
+
+test_that("a fit with no finite solution says so again when it is used", {
+  data <- transform(applicants(effect = 0), y = ifelse(is.na(y), 0, y))
+  fit <- quietly(el_fit(transform(data, y = replace(y, y == 0 & x2 < -1, NA))))
+  for (use in c(predict, residuals, inferred_sample, \(fit) count_panels(plot(fit)))) {
+    expect_length(grep("no finite solution", capture_warnings(use(fit))), 1)
+  }
+})
+
+test_that("the decimal points of a summary line up", {
+  fit <- el_fit(transform(applicants(), x1 = 30 * x1))
+  lines <- capture.output(print(summary(fit)))
+  table <- lines[grep("^Outcome model", lines) + 2:6]
+  expect_length(unique(lapply(gregexpr(".", table, fixed = TRUE), c)), 1)
+})

@@ -72,3 +72,23 @@ test_that("Greene's file as saved, with rejects coded 0, gives the reference fit
   ))
   expect_digits(coef(fit), real_data("greene_reference.csv")$exact, 6)
 })
+
+test_that("an event that looks good is questioned where the direction matters", {
+  data <- applicants()
+  fuzzy <- function(y, name = "status", ...) {
+    data[[name]] <- y
+    reject_logit(reformulate("x1", name), data, "fuzzy", uplift = 2, ...)
+  }
+  for (values in list(c("bad", "good"), c("Charged Off", "Fully Paid"), c("default", "no default"))) {
+    expect_report(fuzzy(values[2 - data$y]), "event", paste0("`event = \"", values[1]))
+    expect_no_warning(fuzzy(values[2 - data$y], event = values[1]))
+  }
+  expect_report(fuzzy(1 - data$y, "is_good"), "event", "`event = 0`")
+  expect_report(fuzzy(data$y | data$x1 < 1.2 & !is.na(data$y)), "event")
+  expect_no_warning(fuzzy(data$y, "not.fully.paid"))
+  expect_no_warning(fuzzy(c("no", "yes")[data$y + 1], "default"))
+  good <- transform(data, y = c("good", "bad")[y + 1])
+  expect_no_warning(reject_logit(y ~ x1, good))
+  expect_report(el_fit(good, outcome_effect = 1), "event", "`outcome_effect`")
+  expect_report(em_logit(y ~ x1, good, "classify", cutoff = 0.4), "event", "`cutoff`")
+})

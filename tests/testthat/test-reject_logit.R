@@ -118,3 +118,12 @@ test_that("arguments are checked, and unused ones named", {
     coef(exact_glm(model, data))
   )
 })
+
+test_that("random parcelling labels each applicant of a row, whatever `reject_rate`", {
+  table <- count_table(coarse_applicants())
+  fit <- function(...) reject_logit(y ~ x2, table, "parcelling", bands = 1, weights = n, ...)
+  rate <- fit()$event_rates[["rejects"]]
+  withr::local_seed(1)
+  drawn <- replicate(200, fit(random = TRUE, reject_rate = 0.31)$event_rates[["rejects"]])
+  expect_equal(var(drawn) / (rate * (1 - rate) / sum(table$n[is.na(table$y)])), 1, tolerance = 0.25)
+})

@@ -79,3 +79,43 @@ test_that("a resample that loses a rare level is counted, and the run goes on", 
   )
   expect_lt(sqrt(covariance["frare", "frare"]), 5)
 })
+
+test_that("a level that is separated already does not hide the loss of another", {
+  data <- transform(applicants(), rare = 0, pure = 0, kept = 0)
+  data$rare[with(data, c(which(y == 1)[1], which(y == 0)[1:8], which(is.na(y))[1:8]))] <- 1
+  data$pure[with(data, c(which(y == 0)[11:40], which(is.na(y))[11:30]))] <- 1
+  data$kept[with(data, c(which(!is.na(y))[101:140], which(is.na(y))[40]))] <- 1
+  for (fit_with in applicant_fitters) {
+    fit <- quietly(fit_with(y ~ x1 + x2 + rare + pure, data, selection = ~x1))
+    withr::local_seed(1)
+    # The one event is missing from a share of 1 / e of all resamples.
+    expect_warning(
+      spread <- errors(fit, type = "bootstrap", replicates = 200),
+      "^([5-8][0-9]|9[0-4]) of 200 replicates failed"
+    )
+    expect_lt(spread[["rare"]], 3)
+  }
+  fit <- el_fit(data, y ~ x1 + x2 + kept)
+  expect_warning(spread <- errors(fit, "selection", "bootstrap", 200), "separated level")
+  expect_lt(spread[["kept"]], 2)
+})
+
+test_that("too few replicates, and weights that cannot be drawn, are named", {
+  data <- applicants()
+  fit <- el_fit(data)
+  few <- function(expr) expect_warning(expr, "`replicates`", class = "risklogit_warning_few_replicates")
+  few(confint(fit, level = 0.999, type = "bootstrap", replicates = 5))
+  few(ignorability_test(fit, replicates = 9))
+  few(hausman(fit, replicates = 19))
+  few(selection_sensitivity(fit, 0, level = 0.99, method = "simulation", replicates = 25))
+  for (weight in c(1e20, 1 / 1500)) {
+    weighted <- quietly(el_fit(data, weights = rep(weight, 1500)))
+    expect_refusal(vcov(weighted, type = "bootstrap"), "unavailable")
+  }
+  known <- list(size = 2e9, means = c(x2 = 0))
+  expect_refusal(
+    el_logit(y ~ x2, na.omit(data), population = known, weights_type = "sampling"),
+    "argument",
+    "`population`"
+  )
+})

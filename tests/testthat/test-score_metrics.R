@@ -47,3 +47,10 @@ test_that("what cannot be measured is NA, and what is left out is said", {
   expect_refusal(score_metrics(0:1, c(0, Inf)), "covariate", "row 2")
   expect_refusal(score_metrics(0:1, 0:1, weights = c(1, -1)), "weights")
 })
+
+test_that("a score that runs the wrong way, or holds a code, is named", {
+  data <- na.omit(applicants())
+  expect_warning(score_metrics(data$y, 600 - 50 * data$x2), class = "risklogit_warning_direction")
+  expect_no_warning(score_metrics(data$y, sin(seq_along(data$y))))
+  expect_warning(score_metrics(data$y, replace(data$x2, 3, 9999)), "`score` is 9999")
+})

@@ -88,13 +88,13 @@ impl Fields {
         )
     }
 
-    fn items(&self, name: &str) -> Vec<Robj> {
+    pub fn items(&self, name: &str) -> Vec<Robj> {
         let list = self.get(name).and_then(Robj::as_list);
         list.map_or(Vec::new(), |list| list.values().collect())
     }
 }
 
-fn reals(vector: &Robj) -> &[f64] {
+pub fn reals(vector: &Robj) -> &[f64] {
     vector.as_real_slice().expect("a double vector")
 }
 

@@ -11,6 +11,7 @@ mod qd;
 mod replicates;
 mod selection;
 mod watch;
+mod wild;
 
 use extendr_api::prelude::*;
 
@@ -20,4 +21,5 @@ extendr_module! {
 use metrics;
 use qd;
 use selection;
+use wild;
 }

@@ -11,7 +11,7 @@ use crate::resample::Stream;
 use crate::reweight::Refit;
 use crate::sample::Sample;
 use crate::selection::Selection;
-use crate::{Control, Error, Result};
+use crate::{Control, Result};
 
 /// A fitted selection model.
 pub trait Corrected: Sized + Sync {
@@ -23,6 +23,9 @@ pub trait Corrected: Sized + Sync {
 
     /// The accepts-only fit.
     fn accepts(&self) -> &Solution;
+
+    /// The solution that holds `θ`.
+    fn acceptance(&self) -> &Solution;
 
     /// The stacked equations, whose parameters begin with `θ` and end with `β`
     /// and then, if asked, the accepts-only `β`.
@@ -163,9 +166,8 @@ impl<F: Corrected> Refit for F {
 
     fn replicate(&self, sample: Sample, _: &mut Stream, control: &Control) -> Result<Vector> {
         let refit = self.refit(sample, control)?;
-        if self.accepts().regular() && !refit.accepts().regular() {
-            return Err(Error::Separation);
-        }
+        refit.accepts().replicates(self.accepts())?;
+        refit.acceptance().replicates(self.acceptance())?;
         Ok(refit.parameters())
     }
 }

@@ -30,6 +30,7 @@ pub mod selection;
 mod simd;
 #[cfg(test)]
 mod testing;
+pub mod wild;
 
 pub use control::Control;
 pub use error::{Error, Result, Role};

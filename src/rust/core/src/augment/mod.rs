@@ -17,7 +17,7 @@ use crate::link::logistic;
 use crate::newton::{Solution, Start};
 use crate::resample::{Stream, binomial};
 use crate::reweight::Refit;
-use crate::sample::{Sample, Stratum, Weighting};
+use crate::sample::{Sample, Stratum};
 use crate::simd::dot;
 use crate::{Control, Error, Result, binary};
 use bands::Bands;
@@ -104,6 +104,8 @@ impl Completed {
 struct Run<'a> {
     model: &'a Augmentation,
     sample: Sample<'a>,
+    /// The rejects under their own weights, which `reject_rate` has not scaled.
+    observed: Stratum<'a>,
     accepts: &'a Solution,
     control: &'a Control,
 }
@@ -180,7 +182,7 @@ impl Run<'_> {
             *score = (rates[band] * uplift[band % uplift.len()]).min(1.0);
         }
         if let Some(rng) = rng {
-            draw_labels(&mut imputed, self.sample.rejects, rng);
+            draw_labels(&mut imputed, self.observed, rng);
         }
         Ok(Completed {
             irregular: bands.irregular(),
@@ -243,10 +245,9 @@ impl Run<'_> {
 /// Replaces each chance by the share of the row's applicants drawn as events.
 fn draw_labels(chances: &mut [f64], rejects: Stratum, rng: &mut Stream) {
     for (chance, &weight) in chances.iter_mut().zip(rejects.weights) {
-        let whole =
-            rejects.weighting == Weighting::Frequency && weight > 1.0 && weight.fract() == 0.0;
-        *chance = if whole {
-            binomial(rng, weight, *chance) / weight
+        let count = rejects.weighting.repeats(weight).round();
+        *chance = if count > 1.0 {
+            binomial(rng, count, *chance) / count
         } else {
             f64::from(rng.random_bool(*chance))
         };
@@ -284,13 +285,13 @@ impl Augmentation {
             .iter()
             .map(|weight| weight * scale)
             .collect();
-        let sample = Sample {
-            rejects: sample.rejects.weighted(&weights),
-            ..sample
-        };
         Run {
             model: self,
-            sample,
+            sample: Sample {
+                rejects: sample.rejects.weighted(&weights),
+                ..sample
+            },
+            observed: sample.rejects,
             accepts,
             control,
         }
@@ -324,9 +325,7 @@ impl Refit for AugmentedFit {
             self.accepts.restart(),
             control,
         )?;
-        if self.accepts.regular() && !accepts.regular() {
-            return Err(Error::Separation);
-        }
+        accepts.replicates(&self.accepts)?;
         let fit = self.model.run(sample, &accepts, rng, control)?.solution;
         fit.settled()
             .then(|| concat(&[&fit.at, &accepts.at]))

@@ -27,6 +27,10 @@ impl Corrected for ElFit {
         &self.accepts
     }
 
+    fn acceptance(&self) -> &Solution {
+        &self.acceptance.solution
+    }
+
     fn linearised<'a>(&'a self, sample: Sample<'a>, accepts: bool) -> Box<dyn Linearised + 'a> {
         self.stack(sample, accepts)
     }

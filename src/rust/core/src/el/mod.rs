@@ -83,10 +83,15 @@ impl ElModel {
         Ok(model)
     }
 
-    /// The rank of `Σ a z'` over the accepts.
+    /// The rank of `Σ a z'` over the accepts. It needs their weights: a table of counts lists
+    /// each pattern with both outcomes, so that its bare rows show no link between them.
     fn identified_rank(&self, data: &Applicants) -> usize {
-        let z = self.selection.acceptance().map.to_owned();
-        let cross = data.basis.first_cross(&self.auxiliaries, &z);
+        let (z, accepts) = (self.selection.acceptance().map, data.sample().accepts);
+        let cross = if accepts.weights.iter().all(|&w| w == accepts.weights[0]) {
+            data.basis.first_cross(&self.auxiliaries, &z.to_owned())
+        } else {
+            self.auxiliaries.transpose() * accepts.design.gram(Some(accepts.weights)) * z
+        };
         let (values, _) = eigen(&(cross.transpose() * &cross));
         let floor = 1e-15 * values.max().unwrap_or(0.0);
         values

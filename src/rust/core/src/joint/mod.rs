@@ -101,6 +101,10 @@ impl Corrected for JointFit {
         &self.accepts
     }
 
+    fn acceptance(&self) -> &Solution {
+        &self.solution
+    }
+
     fn linearised<'a>(&'a self, sample: Sample<'a>, accepts: bool) -> Box<dyn Linearised + 'a> {
         let [gamma, effect, beta] = indices(&self.selection);
         let (plain, at) = if accepts {

@@ -1,7 +1,7 @@
 //! A factorised Jacobian, which gives steps even where it is singular.
 
 use faer::Side;
-use faer::linalg::solvers::{Llt, PartialPivLu, Solve};
+use faer::linalg::solvers::{DenseSolveCore, Llt, PartialPivLu, Solve};
 
 use super::Goal;
 use crate::linalg::{Matrix, Vector, ridged, spectral};
@@ -35,6 +35,16 @@ impl Factor {
             Self::Symmetric(cholesky) => -cholesky.solve(gradient),
             Self::General(lu) => -lu.solve(gradient),
         }
+    }
+
+    /// The number of singular values under `floor`.
+    pub(super) fn nullity(&self, floor: f64) -> usize {
+        let matrix = match self {
+            Self::Symmetric(cholesky) => cholesky.reconstruct(),
+            Self::General(lu) => lu.reconstruct(),
+        };
+        let values = matrix.singular_values().unwrap_or_default();
+        matrix.nrows() - values.iter().filter(|&&value| value >= floor).count()
     }
 
     pub(super) fn is_singular(&self) -> bool {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::factor::Factor;
 use crate::linalg::{Vector, concat, inner, split};
+use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Status {
@@ -51,6 +52,24 @@ impl Solution {
     pub fn regular(&self) -> bool {
         let singular = self.factor.as_ref().is_some_and(|f| f.is_singular());
         self.status == Status::Converged && !singular
+    }
+
+    /// The number of directions in which the parameters are infinite or arbitrary.
+    fn undetermined(&self) -> usize {
+        match &self.factor {
+            _ if self.regular() => 0,
+            Some(factor) => factor.nullity(1e-7 * self.scale).max(1),
+            None => 1,
+        }
+    }
+
+    /// Fails unless this refit has settled, and determines as much as the `original` did. A
+    /// level that was separated from the start does not excuse the loss of another.
+    pub fn replicates(&self, original: &Self) -> Result<()> {
+        if !self.regular() && self.undetermined() > original.undetermined() {
+            return Err(Error::Separation);
+        }
+        self.settled().then_some(()).ok_or(Error::NotConverged)
     }
 
     /// The variance of the combination `weights` of the parameters, over what it

@@ -1,0 +1,64 @@
+# What a glm() has and these fits have not. R's default methods would return nothing, or fail
+# with no word of the cause.
+
+refuse_generic <- function(what, reason) {
+  abort("unavailable", "`", what, "()` does not apply to this fit: ", reason)
+}
+
+refuse_diagnostic <- function(what) {
+  refuse_generic(what, paste0(
+    "a row moves it through every stage of the estimator, and not as in `glm()`. Each row's ",
+    "influence on the coefficients is `sandwich::estfun(fit) %*% sandwich::bread(fit)` over the ",
+    "number of rows."
+  ))
+}
+
+#' @export
+hatvalues.risklogit <- function(model, ...) refuse_diagnostic("hatvalues")
+
+#' @export
+cooks.distance.risklogit <- function(model, ...) refuse_diagnostic("cooks.distance")
+
+#' @export
+rstandard.risklogit <- function(model, ...) refuse_diagnostic("rstandard")
+
+#' @export
+rstudent.risklogit <- function(model, ...) refuse_diagnostic("rstudent")
+
+#' @export
+dfbeta.risklogit <- function(model, ...) refuse_diagnostic("dfbeta")
+
+#' @export
+dfbetas.risklogit <- function(model, ...) refuse_diagnostic("dfbetas")
+
+#' @export
+influence.risklogit <- function(model, ...) refuse_diagnostic("influence")
+
+#' @export
+sigma.risklogit <- function(object, ...) {
+  refuse_generic("sigma", "a categorical outcome has no residual variance. Robust fits have `$scale`.")
+}
+
+#' @export
+simulate.risklogit <- function(object, nsim = 1, seed = NULL, ...) {
+  refuse_generic("simulate", "draw from the probabilities of `fitted()` instead.")
+}
+
+#' @export
+profile.risklogit <- function(fitted, ...) {
+  refuse_generic("profile", "use `confint()`, or `selection_sensitivity()` for the outcome effect.")
+}
+
+#' @export
+family.qd_multinom <- function(object, ...) {
+  refuse_generic("family", "R has no multinomial family.")
+}
+
+# step() asks for this first.
+#' @export
+extractAIC.risklogit <- function(fit, scale, k = 2, ...) {
+  refuse_generic("step", paste0(
+    "it chooses by AIC, and only `joint_logit()` maximises a likelihood of all the data. Use ",
+    "`drop1()` and `add1()`, or for the accepts alone `step()` on a `glm()`."
+  ))
+}

@@ -1,0 +1,76 @@
+# The account of the applicants that a call leaves out. Losing more of one group than of the other
+# shifts the acceptance rate, and with it every correction.
+
+drop_incomplete <- function(frame, covariates, na_action) {
+  check_finite(frame, covariates)
+  kept <- apply_na_action(frame, setdiff(names(frame)[-1], "(row)"), na_action)
+  if (length(attr(kept, "na.action")) > 0) {
+    report_dropped(
+      is.na(outcome_classes(frame[[1]])$codes),
+      attr(kept, "na.action"),
+      attr(kept, "incomplete")
+    )
+  }
+  check_rows(kept)
+}
+
+# A message, or a warning if most of a group is lost, or an error if all of it is.
+report_dropped <- function(rejected, omitted, columns) {
+  dropped <- tabulate(1 + rejected[omitted], 2)
+  shares <- dropped / pmax(tabulate(1 + rejected, 2), 1)
+  text <- paste0(
+    "Dropped ", counted(dropped[1], "accept"), " and ", counted(dropped[2], "reject"),
+    " for missing values in ", ticked(columns), ". "
+  )
+  advice <- " of a group: fill in the first of these columns, or leave it out."
+  if (any(shares == 1)) {
+    abort(if (shares[1] == 1) "no_accepts" else "no_rejects", text, "That is all", advice)
+  }
+  if (any(shares > 0.5)) {
+    warn("missing", text, "That is most", advice)
+  } else {
+    inform("missing", text, "This can shift the acceptance rate.")
+  }
+}
+
+# The rejects of a frame to which `accepted` has not yet been applied.
+is_reject <- function(frame) {
+  unknown <- if (NCOL(frame[[1]]) == 1) is.na(outcome_classes(frame[[1]])$codes) else FALSE
+  unknown | (frame[["(accepted)"]] %||% TRUE) %in% c(0, "FALSE")
+}
+
+# A FALSE in `subset` is the user's choice, unless it takes every reject; an NA is seldom one.
+report_subset <- function(frame, chosen, subset) {
+  if (nrow(chosen) == nrow(frame) || nrow(chosen) == 0) {
+    return(NULL)
+  }
+  rejected <- is_reject(frame)
+  if (is.logical(subset) && anyNA(subset)) {
+    return(report_loss(rejected, is.na(subset), "`subset` is NA for them"))
+  }
+  if (any(rejected) && !any(is_reject(chosen))) {
+    text <- paste0("`subset` leaves out all ", counted(sum(rejected), "reject"), ".")
+    inform("missing", text)
+    text
+  }
+}
+
+report_weightless <- function(frame, weighed) {
+  if (nrow(weighed) < nrow(frame) && nrow(weighed) > 0) {
+    rejected <- is_reject(frame)
+    weightless <- frame[["(weights)"]] %in% 0
+    if (any(rejected & weightless)) report_loss(rejected, weightless, "their weight is zero", 1)
+  }
+}
+
+# Says who was `lost`: in a warning if that is the `share` of a group or more. Returns the text.
+report_loss <- function(rejected, lost, why, share = 0.5) {
+  counts <- tabulate(1 + rejected[lost], 2)
+  text <- paste0(
+    "Dropped ", counted(counts[1], "accept"), " and ", counted(counts[2], "reject"), " because ",
+    why, "."
+  )
+  most <- any(counts >= share * pmax(tabulate(1 + rejected, 2), 1))
+  (if (most) warn else inform)("missing", text)
+  text
+}

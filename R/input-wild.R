@@ -1,0 +1,195 @@
+# Values that are no measurements: codes for "unknown", and slips that decide a fit.
+
+# Fits by `estimate()`, with a warning for each sentinel and for far values that decide the result.
+estimate_checked <- function(fit, input = core_input(fit)) {
+  columns <- measured_columns(fit)
+  extents <- column_extents(columns, fit)
+  sentinels <- Map(sentinel_rows, columns, extents)
+  sentinels <- Filter(length, Map(unhandled, sentinels, attr(columns, "variable"), list(fit)))
+  Map(warn_sentinel, names(sentinels), columns[names(sentinels)], sentinels, list(fit$model))
+  result <- estimate(fit, input)
+  far <- Map(far_rows, columns, extents)[attr(columns, "direct")]
+  far <- Filter(length, far[setdiff(names(far), names(sentinels))])
+  for (name in deciding_columns(fit, result, far)) {
+    warn_deciding(name, columns[[name]], far[[name]], fit$model)
+  }
+  result
+}
+
+# Every numeric variable and term, as a vector. Each has the `variable` that it comes from, and is
+# `direct` if its far values reach the model, as those inside log() or cut() need not.
+measured_columns <- function(fit) {
+  calls <- lapply(all_covariates(fit$formulas), `[[`, "call")
+  terms <- .subset(fit$model, names(calls))
+  basis <- vapply(terms, NCOL, 1L) > 1 & vapply(calls, is.call, TRUE)
+  inputs <- unlist(lapply(calls[basis], input_names))
+  all <- Filter(is.numeric, c(terms[!basis], fit$variables))
+  all <- all[!duplicated(names(all))]
+  each <- Map(split_columns, all, names(all))
+  variable <- rep(names(all), lengths(each))
+  structure(
+    c(list(), unlist(unname(each), recursive = FALSE)),
+    variable = variable,
+    direct = variable %in% c(names(terms), inputs)
+  )
+}
+
+split_columns <- function(x, name) {
+  if (NCOL(x) == 1) {
+    return(setNames(list(as.double(unclass(x))), name))
+  }
+  setNames(lapply(seq_len(ncol(x)), \(j) as.double(x[, j])), paste0(name, "[, ", seq_len(ncol(x)), "]"))
+}
+
+# For each column: its least and greatest value, and the fences beyond which a value is far.
+column_extents <- function(columns, fit) {
+  counted <- !identical(fit$weights_type, "sampling")
+  input <- list(columns = columns, weights = if (counted) fit$model[["(weights)"]])
+  extents <- raise_failure(.Call(wrap__column_extents, input, core_settings(fit$control)))
+  lapply(seq_along(columns), function(j) extents[, j])
+}
+
+far_rows <- function(x, extent) {
+  if (extent[1] < extent[3] || extent[2] > extent[4]) which(x < extent[3] | x > extent[4])
+}
+
+# Whether a number is spelt as codes are: -99, 999, 9998, 99.9, 88888.
+is_code <- function(x) {
+  abs(x) >= 88 & abs(x) < 1e15 & grepl("^(9{2,}[0-9]?|9[78]|8{3,}|7{3,})$", code_digits(x))
+}
+
+code_digits <- function(x) {
+  digits <- sub("[.]?0*$", "", sprintf("%.3f", abs(x)))
+  ifelse(grepl("^9+[.]9+$", digits), sub(".", "", digits, fixed = TRUE), digits)
+}
+
+# The rows that hold a code at either end of the column, if it stands clear of the real values.
+sentinel_rows <- function(x, extent = range(x, finite = TRUE)) {
+  coded <- is_code(extent[1:2])
+  if (any(coded)) {
+    values <- sort(unique(x))
+    code <- is_code(values)
+    at_end <- cumprod(code) == 1 | rev(cumprod(rev(code))) == 1
+    real <- range(values[!at_end], if (all(at_end)) values)
+    codes <- values[pmax(real[1] - values, values - real[2]) > diff(real)]
+    if (sum(!at_end) > 2 && length(codes) > 0) {
+      return(which(x %in% codes))
+    }
+  }
+  if (extent[1] %in% c(-9:-6, if (coded[1]) extent[1])) negative_codes(x)
+}
+
+# Bureau files mark what they lack by -7, -8 or -9, in columns that cannot be negative.
+negative_codes <- function(x) {
+  rows <- which(x < 0)
+  codes <- unique(x[rows])
+  if (length(codes) <= 4 && all(codes %in% -9:-6 | is_code(codes)) && length(unique(x)) > 20) rows
+}
+
+# The rows of a sentinel, unless the formula deals with it: no numeric term follows it out of the
+# range of the other rows, or a term sets just these rows apart.
+unhandled <- function(rows, variable, fit) {
+  if (length(rows) == 0) {
+    return(NULL)
+  }
+  calls <- lapply(all_covariates(fit$formulas), `[[`, "call")
+  terms <- .subset(fit$model, names(calls))
+  uses <- names(calls) == variable | vapply(calls, \(call) variable %in% input_names(call), TRUE)
+  follows <- function(x) {
+    is.numeric(x) && (is.matrix(x) || max(x[rows]) > max(x[-rows]) || min(x[rows]) < min(x[-rows]))
+  }
+  isolates <- function(x) {
+    !is.matrix(x) && (is.factor(x) || length(unique(x)) == 2) && !any(unique(x[rows]) %in% x[-rows])
+  }
+  others <- terms[names(terms) != variable]
+  if (any(vapply(terms[uses], follows, TRUE)) && !any(vapply(others, isolates, TRUE))) rows
+}
+
+describe_rows <- function(name, x, rows, frame) {
+  values <- unique(x[rows][order(-abs(x[rows] - median(x, na.rm = TRUE)))])
+  shown <- function(values) vapply(values, format, "", digits = 12, scientific = 8)
+  paste0(
+    ticked(name), " is ", listed(shown(values), 3), " in ", counted(length(rows), "row"),
+    " (first in row ", rownames(frame)[rows[1]], "), but otherwise lies between ",
+    listed(shown(range(x[-rows], finite = TRUE))), ". "
+  )
+}
+
+warn_sentinel <- function(name, x, rows, frame) {
+  warn(
+    "wild_values",
+    describe_rows(name, x, rows, frame), "That looks like a code for an unknown value, and is ",
+    "taken as a real number. Make it NA, or give those rows a level of their own."
+  )
+}
+
+warn_deciding <- function(name, x, rows, frame) {
+  warn(
+    "wild_values",
+    describe_rows(name, x, rows, frame), "The fit is quite different without these rows. Correct ",
+    "them if they are codes or slips; if they are real, cap, bin or transform the column."
+  )
+}
+
+# The columns whose `far` rows decide the `result`. One refit without any of them settles most data.
+deciding_columns <- function(fit, result, far) {
+  decide <- function(rows) {
+    refit <- tryCatch(
+      suppressMessages(suppressWarnings(estimate(without_rows(fit, rows)))),
+      risklogit_error = function(error) NULL
+    )
+    !is.null(refit) && differs(result, refit)
+  }
+  if (length(far) == 0 || !decide(unlist(far))) {
+    return(character())
+  }
+  alone <- if (length(far) > 1) names(Filter(decide, far))
+  if (length(alone) > 0) alone else names(far)
+}
+
+# A fit that is still to be estimated, without some of its rows.
+without_rows <- function(fit, rows) {
+  fit$model <- fit$model[-rows, , drop = FALSE]
+  if (!is.null(fit$counts) && is.null(fit$settings$size)) {
+    fit$counts <- count_applicants(fit$model, fit$weights_type)
+  }
+  fit
+}
+
+# Whether the `refit` tells another story: it converges where the fit does not, a coefficient moves
+# by two standard errors and a third of its size, or the rejects' odds change by a half.
+differs <- function(fit, refit) {
+  if (!refit$converged || !fit$converged) {
+    return(refit$converged)
+  }
+  errors <- function(fit) {
+    covariance <- c(fit$covariance, list(fit[[conventional(fit)]]$covariance))[[1]]
+    sqrt(diag(covariance))[seq_along(fit$coefficients)]
+  }
+  change <- abs(fit$coefficients - refit$coefficients)
+  moved <- change > 2 * pmin(errors(fit), errors(refit)) & change > abs(refit$coefficients) / 3
+  odds <- function(fit) suppressWarnings(qlogis(c(numeric(), fit$event_rates)["rejects"]))
+  slopes <- !endsWith(names(change), "(Intercept)") | length(change) == 1
+  any(moved & slopes, abs(odds(fit) - odds(refit)) > log(1.5), na.rm = TRUE)
+}
+
+# A sentinel that the fit never saw makes a prediction of 0 or 1. `columns` are those of `newdata`.
+warn_new_sentinels <- function(fit, columns) {
+  seen <- Filter(is.numeric, raw_variables(fit))
+  for (name in intersect(names(seen), names(Filter(is.numeric, columns)))) {
+    x <- as.vector(unclass(columns[[name]]))
+    ends <- suppressWarnings(c(min(x, na.rm = TRUE), max(x, na.rm = TRUE)))
+    if (any(is_code(ends) | ends %in% -9:-6)) {
+      old <- as.vector(plain_column(seen[[name]]))
+      codes <- setdiff(c(old, ends)[sentinel_rows(c(old, ends))], old)
+      if (length(codes) > 0 && name %in% names(fit$model)) {
+        warn(
+          "wild_values",
+          ticked(name), " is ", listed(number(codes, 12)), " in ", counted(sum(x %in% codes), "row"),
+          " of `newdata`, far from all that the fit saw. If that is a code for an unknown value, ",
+          "make it NA."
+        )
+      }
+    }
+  }
+}

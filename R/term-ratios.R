@@ -1,0 +1,70 @@
+# Likelihood-ratio tests of terms and of nested fits.
+
+# The number of parameters and the log-likelihood; NA for a refit that could not be made.
+likelihood_of <- function(fit) {
+  if (is.null(fit) || !fit$converged && !identical(fit$ending, "limit")) {
+    return(c(df = NA, loglik = NA))
+  }
+  loglik <- logLik(fit)
+  c(df = attr(loglik, "df"), loglik = c(loglik))
+}
+
+# The test of two likelihoods, whichever has more parameters.
+ratio_row <- function(from, to) {
+  change <- to - from
+  ratio <- if (isTRUE(change[[1]] != 0)) 2 * change[[2]] * sign(change[[1]]) else NA
+  p_value <- pchisq(ratio, abs(change[[1]]), lower.tail = FALSE)
+  c(Df = change[[1]], Chisq = ratio, `Pr(>Chisq)` = p_value)
+}
+
+# The table of drop1() and add1(), in the layout that step() reads.
+single_term_ratios <- function(fit, others, k) {
+  k <- check_numbers(k %||% 2, "a number", name = "k")
+  likelihoods <- vapply(c(list(`<none>` = fit), others), likelihood_of, c(0, 0))
+  tests <- apply(likelihoods, 2, ratio_row, from = likelihoods[, 1])
+  table <- cbind(
+    Df = c(NA, abs(tests[1, -1])),
+    AIC = k * likelihoods[1, ] - 2 * likelihoods[2, ],
+    LRT = tests[2, ],
+    `Pr(>Chi)` = tests[3, ]
+  )
+  anova_table(`rownames<-`(table, colnames(likelihoods)), "Likelihood-ratio tests of single terms")
+}
+
+type_2_ratios <- function(fit) {
+  test <- function(label) {
+    absent <- relatives(fit$terms, label)
+    ratio_row(
+      likelihood_of(without_terms(c(label, absent), fit)),
+      likelihood_of(without_terms(absent, fit))
+    )
+  }
+  tests <- vapply(labels(fit$terms), test, ratio_row(0:1, 1:2))
+  anova_table(t(tests), "Likelihood-ratio tests of the terms (type II)")
+}
+
+nested_ratios <- function(fits) {
+  if (!all(unlist(Map(\(a, b) is_nested(a, b) || is_nested(b, a), fits[-length(fits)], fits[-1])))) {
+    abort(
+      "argument",
+      "The fits are not nested, so their likelihood ratio has no chi-squared law. Compare `AIC()`."
+    )
+  }
+  likelihoods <- lapply(fits, likelihood_of)
+  tests <- Map(ratio_row, c(list(c(NA, NA)), likelihoods[-length(fits)]), likelihoods)
+  table <- cbind(do.call(rbind, likelihoods), do.call(rbind, tests))
+  dimnames(table) <- list(seq_along(fits), c("Parameters", "logLik", colnames(table)[3:5]))
+  anova_table(table, "Likelihood-ratio tests", fits)
+}
+
+is_nested <- function(small, large) {
+  spans <- function(part) {
+    columns <- function(fit) model_matrix(delete.response(fit$formulas[[part]]), fit$model)
+    offset <- function(fit) frame_offset(fit$formulas[[part]], fit$model) %||% 0
+    qr(cbind(columns(large), columns(small), offset(small) - offset(large)))$rank ==
+      qr(columns(large))$rank
+  }
+  fixed <- large$settings$outcome_effect
+  (is.null(fixed) || identical(fixed, small$settings$outcome_effect)) &&
+    all(vapply(intersect(names(large$formulas), names(small$formulas)), spans, TRUE))
+}

@@ -1,0 +1,91 @@
+# Wald tests of terms and of nested fits.
+
+# The statistic z' C^-1 z of estimates in their standard errors; NA if one has none.
+wald_statistic <- function(estimates, covariance) {
+  if (length(estimates) == 0) {
+    return(0)
+  }
+  tryCatch(
+    mahalanobis(estimates / sqrt(diag(covariance)), FALSE, cov2cor(covariance)),
+    condition = function(condition) NA
+  )
+}
+
+wald_row <- function(statistic, df, residual_df) {
+  c(Df = df, F = statistic / df, `Pr(>F)` = pf(statistic / df, df, residual_df, lower.tail = FALSE))
+}
+
+wald_anova <- function(tests, heading, fits = list()) {
+  anova_table(t(vapply(tests, identity, wald_row(0, 1, 1))), heading, fits)
+}
+
+# The test of the term `label`, in the model that lacks the terms `absent`. To first order, its
+# statistic is that of all these terms less that of the absent ones.
+term_wald <- function(label, fit, covariance, type, absent = character()) {
+  x <- model_matrix(delete.response(fit$terms), probe_rows(fit$model, 1))
+  term <- rep_len(column_terms(fit$terms, x), length(fit$coefficients))
+  term[is.na(fit$coefficients)] <- NA
+  statistic <- function(labels) {
+    own <- term %in% labels
+    wald_statistic(fit$coefficients[own], covariance[own, own, drop = FALSE])
+  }
+  wald_row(
+    statistic(c(label, absent)) - statistic(absent),
+    sum(term %in% label),
+    wald_df(fit, type = type)
+  )
+}
+
+type_2_walds <- function(fit, type, replicates) {
+  covariance <- vcov(fit, type = type, replicates = replicates)
+  tests <- lapply(setNames(nm = labels(fit$terms)), function(label) {
+    term_wald(label, fit, covariance, type, relatives(fit$terms, label))
+  })
+  wald_anova(tests, "Wald tests of the outcome model's terms (type II)")
+}
+
+nested_walds <- function(fits, type, replicates) {
+  compare <- function(a, b) {
+    rank <- function(fit) sum(!is.na(fit$coefficients))
+    large <- if (rank(a) > rank(b)) a else b
+    restrictions <- restrictions(if (rank(a) > rank(b)) b else a, large)
+    covariance <- vcov(large, type = type, replicates = replicates, complete = FALSE)
+    # A coefficient without a variance spoils only the restrictions that involve it.
+    used <- colSums(restrictions != 0) > 0
+    restrictions <- restrictions[, used, drop = FALSE]
+    statistic <- wald_statistic(
+      drop(restrictions %*% na.omit(large$coefficients)[used]),
+      restrictions %*% covariance[used, used, drop = FALSE] %*% t(restrictions)
+    )
+    wald_row(statistic, nrow(restrictions), wald_df(large, type = type))
+  }
+  tests <- c(list(NA * wald_row(0, 1, 1)), Map(compare, fits[-length(fits)], fits[-1]))
+  wald_anova(setNames(tests, seq_along(fits)), "Wald tests of the outcome model", fits)
+}
+
+# The matrix L such that the `large` outcome model is the `small` one where L beta = 0.
+restrictions <- function(small, large) {
+  x <- model.matrix(large)
+  categories <- length(large$coefficients) / ncol(x)
+  x <- x[, !is.na(large$coefficients[seq_len(ncol(x))]), drop = FALSE]
+  # Pooled cases have other rows in each fit, so the small model is coded on the large one's.
+  own <- isTRUE(large$pooled) && all(names(raw_variables(small)) %in% names(raw_variables(large)))
+  frame <- if (own) new_data_frame(small, small$terms, raw_variables(large)) else small$model
+  inner <- model_matrix(delete.response(small$terms), frame)
+  shift <- (frame_offset(small$terms, frame) %||% 0) - (frame_offset(large$terms, large$model) %||% 0)
+  same <- identical(small$settings$method, large$settings$method)
+  if (!same || nrow(inner) != nrow(x) || any(shift != 0) || qr(cbind(x, inner))$rank > qr(x)$rank) {
+    abort("argument", "The fits are not nested: one must have the other's method, offset and terms.")
+  }
+  size <- sqrt(colSums(x^2))
+  span <- qr(qr.coef(qr(sweep(x, 2, size, "/"), tol = 1e-11), inner))
+  beyond <- qr.Q(span, complete = TRUE)[, seq_len(ncol(x)) > span$rank, drop = FALSE]
+  if (ncol(beyond) == 0) {
+    abort(
+      "argument",
+      "The fits have the same outcome model, and only that can be tested without a likelihood. ",
+      "For the outcome effect, see `ignorability_test()`."
+    )
+  }
+  kronecker(diag(categories), t(zapsmall(beyond, 10) * size))
+}
