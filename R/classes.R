@@ -1,7 +1,7 @@
 # The risk classes of a call to qd_logit() or qd_multinom(). The first column of
 # their frame is a matrix of counts, with a column for each category.
 
-# `count(frame, labels)` makes that matrix from the response and its value labels.
+# `count(frame, labels)` reads the response, with its value labels, as in class-counts.R.
 read_classes <- function(arguments, class, count) {
   data <- arguments$data
   terms <- outcome_terms(arguments$formula, dot_columns(arguments), names(data))
@@ -71,46 +71,40 @@ complete_classes <- function(frame, covariates, na_action) {
   check_rows(kept)
 }
 
-# A response of counts. Weights say how many `times` each class occurs.
-matrix_counts <- function(frame) {
-  counts <- frame[[1]]
-  if (!is.numeric(counts) && !is.logical(counts)) {
-    abort(
-      "outcome",
-      "The counts in ", ticked(names(frame)[1]), " must be numbers, not ", typeof(counts), "."
-    )
-  }
-  wrong <- counts < 0 | is.infinite(counts)
-  if (any(wrong)) {
-    abort(
-      "outcome",
-      "Counts must be finite and not negative, but column ", col(counts)[wrong][1], " of ",
-      ticked(names(frame)[1]), " is ", counts[wrong][1], " in row ", first_row(frame, wrong), "."
-    )
-  }
-  names <- colnames(counts) %||% character(ncol(counts))
-  names[names == ""] <- which(names == "")
-  cases <- all(rowSums(counts) <= 1)
-  counts <- counts * if (cases) row_weights(frame) else 1
-  list(
-    counts = matrix(counts, ncol = ncol(counts), dimnames = list(NULL, make.unique(names))),
-    cases = cases,
-    times = if (!cases) frame[["(weights)"]]
-  )
-}
-
-case_counts <- function(codes, categories, weights) {
-  counts <- outer(codes, seq_along(categories), `==`) * weights
-  list(counts = `colnames<-`(counts, categories), cases = TRUE)
-}
-
 # One row for each pattern of covariates, named after its first case.
 pool_cases <- function(frame) {
+  weights <- row_weights(frame)
+  frame[["(weights)"]] <- NULL
   pattern <- pattern_codes(frame[-c(1, match("(row)", names(frame)))], nrow(frame))
-  counts <- rowsum(frame[[1]], pattern)
+  y <- frame[[1]]
+  counts <- if (is.matrix(y)) rowsum(y, pattern) else tabulate_cases(y, pattern, weights)
   pooled <- frame[!duplicated(pattern), , drop = FALSE]
   pooled[[1]] <- `rownames<-`(counts, NULL)
   structure(drop_empty(pooled), na.action = NULL)
+}
+
+tabulate_cases <- function(y, pattern, weights) {
+  classes <- max(pattern)
+  check_size(classes, nlevels(y), 1)
+  counts <- matrix(0, classes, nlevels(y), dimnames = list(NULL, levels(y)))
+  cells <- pattern + classes * (as.integer(y) - 1L)
+  counts[unique(cells)] <- rowsum(weights, cells, reorder = FALSE)
+  counts
+}
+
+# The core holds several dense matrices of residuals by coefficients. Its start costs about a
+# hundred of their cross products.
+check_size <- function(classes, categories, columns) {
+  coefficients <- columns * (categories - 1)
+  cells <- classes * (if (categories > 2) categories else 1) * coefficients
+  if (cells > 5e7 || cells * coefficients > 1e10) {
+    abort(
+      "too_wide",
+      "The model is too large for a robust fit: ", counted(classes, "class", "classes"), " of ",
+      counted(categories, "category", "categories"), ", with at least ",
+      counted(coefficients, "coefficient"), ". Merge categories, bin the covariates or drop terms."
+    )
+  }
 }
 
 drop_empty <- function(frame) {
@@ -130,6 +124,14 @@ check_classes <- function(fit) {
     )
   }
   sizes <- rowSums(counts)
+  # Beyond this, doubles cannot tell a class from the same class less half a case.
+  if (max(sizes, 1) * max(row_weights(fit$model), 1) > 1e15) {
+    abort(
+      "outcome",
+      "The counts in ", ticked(names(fit$model)[1]), ", with their `weights`, exceed 1e15. They ",
+      "must be numbers of cases."
+    )
+  }
   if (mean(sizes < 2) >= 0.8) {
     abort(
       "small_classes",

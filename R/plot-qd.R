@@ -1,6 +1,7 @@
 #' @rdname qd-methods
 #' @export
 plot.risklogit_qd <- function(x, ...) {
+  warn_ignored(...)
   shares <- class_shares(x)
   categories <- colnames(shares$fitted)
   use_panels(length(categories) + 1)

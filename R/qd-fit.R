@@ -39,7 +39,6 @@ tuning_names <- function(tuning, h) {
 }
 
 qd_input <- function(fit) {
-  check_width(fit$terms, describe_terms(fit$terms, fit$model), ncol(fit$model[[1]]) - 1)
   counts <- fit$model[[1]]
   c(
     list(
@@ -66,10 +65,48 @@ qd_coding <- function(fit, x) {
   )
 }
 
+# Refuses a model that is too large before its matrix is made.
+check_dimensions <- function(fit) {
+  described <- describe_terms(fit$terms, fit$model)
+  categories <- ncol(fit$model[[1]])
+  check_width(fit$terms, described, categories - 1)
+  columns <- sum(vapply(described, `[[`, 1, "width")) + attr(fit$terms, "intercept")
+  check_size(nrow(fit$model), categories, columns)
+}
+
+check_design <- function(x) {
+  if (ncol(x) == 0) {
+    abort("formula", "The model has no coefficient. Add an intercept or a term.")
+  }
+  wild <- colSums(!is.finite(x)) > 0
+  if (any(wild)) {
+    abort("covariate", "The values of ", ticked(colnames(x)[wild]), " overflow. Rescale them.")
+  }
+  if (all(abs(x) < .Machine$double.xmin)) {
+    abort(
+      "covariate",
+      "The model has no coefficient to estimate: every class has zero for ", ticked(colnames(x)),
+      ". Add an intercept or another term."
+    )
+  }
+}
+
+inform_left_out <- function(h, left_out) {
+  if (length(left_out) > 0) {
+    inform(
+      "ignored",
+      "At this `tuning` the optimal mix of `h` would push the estimate away from some classes, so ",
+      "it leaves out ", listed(quoted(h[left_out])), " and uses ", listed(quoted(h[-left_out])), "."
+    )
+  }
+}
+
 fit_qd <- function(fit, settings) {
   fit$settings <- settings
   check_classes(fit)
+  check_dimensions(fit)
   input <- core_input(fit)
+  check_design(input$outcome)
   check_enough(ncol(input$outcome), nrow(input$outcome), "class", "classes")
   result <- run_core(fit, "fit", input = input)
   coding <- qd_coding(fit, input$outcome)
@@ -97,6 +134,7 @@ fit_qd <- function(fit, settings) {
   if (length(fit$scale) > 1) {
     names(fit$scale) <- utils::tail(colnames(input$counts), length(fit$scale))
   }
+  inform_left_out(settings$h, result$left_out)
   inform_aliased(setNames(fit$coefficients[seq_along(fit$columns)], fit$columns), "the model")
   warn_separation(
     coding,

@@ -10,6 +10,11 @@
 #' `influence()` is Corollary 2.2 of the paper: how far each class pulls the
 #' coefficients.
 #'
+#' The efficiency in the summary is the asymptotic variance of maximum likelihood
+#' over that of the estimator, without outliers or overdispersion. Under
+#' `transform = "baseline"` it is the mean over the coefficients, and the plotted
+#' curve is that of a residual with unit variance.
+#'
 #' @param object,model,x A fit, or for `print()` its summary.
 #' @param newdata A data frame; by default the classes of the fit.
 #' @param type For `predict()`, `"link"` or `"response"` for [qd_logit()], and
@@ -18,11 +23,11 @@
 #'   to 0, of its most extreme residual. For `residuals()`, as in
 #'   [residuals.glm()]. For `summary()`, as in [vcov.risklogit()].
 #' @param se.fit Whether to add standard errors.
-#' @param residual Where to evaluate the influence function, in units of the
-#'   scale. By default at each class's own residuals.
+#' @param residual Where to evaluate the influence function, in standard
+#'   deviations times the scale. By default at each class's own residuals.
 #' @param digits Significant digits to print.
 #' @inheritParams risklogit-methods
-#' @param ... Ignored.
+#' @param ... Ignored, with a warning.
 #' @return `summary()` gives a list of class `summary.risklogit_qd` with the
 #'   tables `coefficients` and `ml`, the percent `change` from the latter to the
 #'   former, and a data frame of the `outliers`. `influence()` gives a matrix of
@@ -59,18 +64,22 @@ coefficient_matrix <- function(fit, coefficients) {
 }
 
 #' @export
-coef.qd_multinom <- function(object, part = "outcome", ...) {
-  coefficient_matrix(object, estimates(object, part))
+coef.qd_multinom <- function(object, part = "outcome", complete = TRUE, ...) {
+  warn_ignored(...)
+  coefficients <- coefficient_matrix(object, estimates(object, part))
+  coefficients[, check_flag(complete) | !is.na(coefficients[1, ]), drop = FALSE]
 }
 
 #' @export
 nobs.risklogit_qd <- function(object, ...) {
+  warn_ignored(..., .passed = "use.fallback")
   sum(row_weights(object$model))
 }
 
 #' @rdname qd-methods
 #' @export
 weights.risklogit_qd <- function(object, type = c("prior", "robustness"), ...) {
+  warn_ignored(...)
   by_class(
     object,
     if (check_choice(type) == "prior") class_sizes(object) else object$robustness
@@ -86,7 +95,7 @@ predict.qd_logit <- function(
   se.fit = FALSE,
   ...
 ) {
-  warn_ignored(...)
+  check_prediction_dots(...)
   predict_binary(object, newdata, check_choice(type), se.fit, "logit")
 }
 
@@ -94,9 +103,7 @@ predict.qd_logit <- function(
 #' @export
 predict.qd_multinom <- function(object, newdata = NULL, type = c("class", "probs", "link"), ...) {
   type <- if (identical(type, "response")) "probs" else check_choice(type)
-  if (isTRUE(list(...)$se.fit)) {
-    abort("unavailable", "`qd_multinom()` has no `se.fit`: use `vcov()`.")
-  }
+  check_prediction_dots(...)
   frame <- prediction_frame(object$terms, object, newdata)
   values <- category_predictions(object, frame, type == "link")
   values <- if (is.null(newdata)) {
@@ -108,6 +115,17 @@ predict.qd_multinom <- function(object, newdata = NULL, type = c("class", "probs
     factor(colnames(values)[max.col(values, "first")], colnames(values))
   } else {
     values
+  }
+}
+
+# Predictions always pass missing values on, so only another `na.action` is ignored.
+check_prediction_dots <- function(..., se.fit = FALSE, na.action = na.pass) {
+  if (check_flag(se.fit)) {
+    abort("unavailable", "`qd_multinom()` has no `se.fit`: use `vcov()`.")
+  }
+  warn_ignored(...)
+  if (!identical(na.action, na.pass) && !identical(na.action, "na.pass")) {
+    warn_ignored(na.action = na.action)
   }
 }
 
@@ -141,12 +159,14 @@ class_shares <- function(fit) {
 
 #' @export
 fitted.risklogit_qd <- function(object, ...) {
+  warn_ignored(...)
   predict(object, type = "response")
 }
 
 #' @rdname qd-methods
 #' @export
 residuals.risklogit_qd <- function(object, type = c("response", "pearson", "deviance"), ...) {
+  warn_ignored(...)
   shares <- class_shares(object)
   type <- if (missing(type) && inherits(object, "qd_logit")) "deviance" else check_choice(type)
   sizes <- rep(class_sizes(object), ncol(shares$fitted))
@@ -157,6 +177,7 @@ residuals.risklogit_qd <- function(object, type = c("response", "pearson", "devi
 #' @rdname qd-methods
 #' @export
 influence.risklogit_qd <- function(model, residual = NULL, ...) {
+  warn_ignored(..., .passed = "do.coef")
   residual <- if (!is.null(residual)) check_numbers(residual, "a number")
   names <- names(model$coefficients)
   whole <- matrix(NA_real_, nrow(model$model), length(names), dimnames = list(NULL, names))
@@ -223,6 +244,7 @@ qd_heading <- function(fit) {
 #' @rdname qd-methods
 #' @export
 print.summary.risklogit_qd <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  warn_ignored(...)
   print_heading(x$heading, x$call)
   cat("Coefficients (", describe_errors(x), "):\n", sep = "")
   table <- side_by_side(x$ml, x$coefficients, c("ML", "Robust"), digits)[, -5, drop = FALSE]
@@ -250,6 +272,7 @@ print.summary.risklogit_qd <- function(x, digits = max(3, getOption("digits") - 
 
 #' @export
 print.risklogit_qd <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  warn_ignored(...)
   print_fit(x, qd_heading(x), digits, describe_scale(x$scale))
 }
 

@@ -15,6 +15,23 @@
 #' The theory needs large classes. The fit warns when over a quarter have fewer
 #' than 20 cases or an empty cell, and is refused when 80% are single cases.
 #'
+#' @section Ways to give the classes:
+#' * One outcome a row, or columns of counts with one filled cell a row, as
+#'   indicators have. These cases are pooled by their pattern of covariates.
+#'   `weights` repeats them, so a table of counts equals its expanded rows.
+#' * Columns of counts. Each row is a class, and `weights` repeats it.
+#' * A proportion, or columns of shares. Each row is a class, and `weights` is its
+#'   size. Rounded shares are made to add up to one. A larger sum is an error, and
+#'   a smaller one leaves out the rest of the class, with a warning. Proportions
+#'   that are all 0 or 1 are outcomes, and are pooled.
+#' * Columns of percentages, with the sizes as `weights`. Whole percentages cannot
+#'   be told from counts, so they are read as counts, with a warning if `weights`
+#'   could be sizes: divide them by 100.
+#'
+#' With `n` classes and `p` coefficients, a model is refused if `n * p` exceeds
+#' 5e7 or `n * p^2` exceeds 1e10. With over two categories, `n` counts each class
+#' once for each category.
+#'
 #' @section Why the paper's digits differ:
 #' On [fire], maximum likelihood reproduces the paper, but its quadratic-distance
 #' estimates (slopes of 8.80e-6, and 7.75e-6 with the outlier) do not minimise its
@@ -34,7 +51,9 @@
 #'   cases are pooled by their pattern of covariates.
 #' @param data A data frame.
 #' @param h One or more of the odd functions `"sign"`, `"huber"`, `"bisquare"`
-#'   and `"identity"`, which are combined optimally.
+#'   and `"identity"`, which are combined optimally. If that mix would give some
+#'   residuals a pull of the wrong sign, as `"sign"` with `"bisquare"` does, the
+#'   most efficient subset that does not is used, with a message.
 #' @param tuning Constants by name, to replace `c(huber = 1.345, bisquare =
 #'   4.685)`. The name may be left out when `h` has only one that takes a
 #'   constant.
@@ -43,8 +62,8 @@
 #'   which is 1 unless the estimate is over two standard errors above it.
 #' @param event With one outcome a row, the value to model. By default 1, `TRUE`
 #'   or the second level.
-#' @param weights For a proportion, the size of each class; otherwise how many
-#'   times each row is repeated.
+#' @param weights For proportions or shares, the size of each class; otherwise
+#'   how many times each row is repeated.
 #' @param subset,na.action,contrasts As in [glm()].
 #' @inheritParams applicant-data
 #' @return A list of class `c("qd_logit", "risklogit_qd", "risklogit")`, for the
@@ -99,11 +118,20 @@ binary_counts <- function(frame, event, labels) {
       "their share, and takes no `event`. For more categories use `qd_multinom()`."
     )
   }
-  if (proportion) {
-    list(counts = cbind(events = y, others = 1 - y) * row_weights(frame), cases = FALSE)
-  } else {
-    matrix_counts(frame)
+  if (proportion) proportion_counts(frame) else matrix_counts(frame)
+}
+
+proportion_counts <- function(frame) {
+  if (is.null(frame[["(weights)"]])) {
+    abort(
+      "small_classes",
+      "The proportions in ", ticked(names(frame)[1]), " need the sizes of their classes: give ",
+      "them as `weights`."
+    )
   }
+  y <- as.vector(frame[[1]])
+  frame[[1]] <- cbind(events = y, others = 1 - y)
+  share_counts(checked_counts(frame), 1, frame)
 }
 
 is_proportion <- function(y) {
@@ -117,7 +145,8 @@ binary_cases <- function(frame, event, labels) {
     abort(
       "outcome",
       "The outcome ", ticked(name), " has the values ", listed(sort(unique(y))),
-      ". Give counts as `cbind(events, non_events)`, or use `qd_multinom()` for categories."
+      ". Give counts as `cbind(events, non_events)`, divide percentages by 100 so that they are ",
+      "proportions, or use `qd_multinom()` for categories."
     )
   }
   outcome <- read_outcome(y, name, event, labels)

@@ -9,20 +9,26 @@
 #' fit then depends. Either way the covariance allows for the correlation of the
 #' residuals of a class, which the paper's formula leaves out.
 #'
+#' The paper's residuals do not have unit variance, and `h` acts on them as they
+#' are. Where the baseline is rare they are wide, which costs efficiency, above all
+#' with the bisquare; `summary()` states the efficiency for the classes at hand.
+#' The outliers, robustness weights and plots divide each residual by its standard
+#' deviation.
+#'
 #' With `h = "bisquare"`, a class is set aside whole if any of its residuals is
 #' beyond the tuning constant, since one wrong count shifts them all.
 #'
 #' An estimated `scale` is one number for each category, since overdispersion
 #' can differ widely among them.
 #'
+#' @inheritSection qd_logit Ways to give the classes
 #' @inheritParams qd_logit
 #' @param formula The model. Its response is a matrix of counts such as
-#'   `cbind(n0, n1, n2)`, or a factor, whose cases are pooled by their pattern of
-#'   covariates.
+#'   `cbind(n0, n1, n2)` or of shares, with at most 200 columns; or a factor of at
+#'   most 100 levels, whose cases are pooled by their pattern of covariates.
 #' @param transform How the counts of a class become residuals.
 #' @param baseline The name or position of the category that the others are
 #'   compared with; by default the first.
-#' @param weights How many times each row is repeated.
 #' @return A list of class `c("qd_multinom", "risklogit_qd", "risklogit")`, with
 #'   the fields and methods of [qd_logit()]. `coef()` is a matrix with a row for
 #'   each category but the baseline; `vcov()` and `confint()` name its elements
@@ -71,6 +77,13 @@ multinomial_counts <- function(frame, labels) {
   if (length(classes$values) < 2) {
     check_two_classes(classes, names(frame)[1])
   }
+  if (is.double(frame[[1]]) && has_fractions(classes$values) && is_varied(classes)) {
+    abort(
+      "outcome",
+      "The outcome ", ticked(names(frame)[1]), " looks like proportions, not categories. Give a ",
+      "column of shares for each category, with the sizes as `weights`, or wrap it in `factor()`."
+    )
+  }
   if (length(classes$values) > 100) {
     abort(
       "outcome",
@@ -82,6 +95,11 @@ multinomial_counts <- function(frame, labels) {
   labelled <- match(classes$values, labels)
   categories[!is.na(labelled)] <- names(labels)[na.omit(labelled)]
   case_counts(classes$codes, categories, row_weights(frame))
+}
+
+# Whether the values are too many for each to occur in two rows.
+is_varied <- function(classes) {
+  length(classes$values) > length(classes$codes) / 2
 }
 
 baseline_index <- function(baseline, categories) {

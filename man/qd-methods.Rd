@@ -35,7 +35,7 @@
 \method{print}{summary.risklogit_qd}(x, digits = max(3, getOption("digits") - 3), ...)
 }
 \arguments{
-\item{...}{Ignored.}
+\item{...}{Ignored, with a warning.}
 
 \item{object, model, x}{A fit, or for \code{print()} its summary.}
 
@@ -49,8 +49,8 @@ to 0, of its most extreme residual. For \code{residuals()}, as in
 
 \item{se.fit}{Whether to add standard errors.}
 
-\item{residual}{Where to evaluate the influence function, in units of the
-scale. By default at each class's own residuals.}
+\item{residual}{Where to evaluate the influence function, in standard
+deviations times the scale. By default at each class's own residuals.}
 
 \item{replicates}{The number of bootstrap replicates.}
 
@@ -74,6 +74,11 @@ the classes with a residual beyond three scales. \code{plot()} shows the observe
 against the fitted rates with those classes labelled, and the influence curve.
 \code{influence()} is Corollary 2.2 of the paper: how far each class pulls the
 coefficients.
+
+The efficiency in the summary is the asymptotic variance of maximum likelihood
+over that of the estimator, without outliers or overdispersion. Under
+\code{transform = "baseline"} it is the mean over the coefficients, and the plotted
+curve is that of a residual with unit variance.
 }
 \examples{
 fit <- qd_logit(cbind(small, claims - small) ~ floor_space, fire)

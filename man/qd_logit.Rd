@@ -26,7 +26,9 @@ cases are pooled by their pattern of covariates.}
 \item{data}{A data frame.}
 
 \item{h}{One or more of the odd functions \code{"sign"}, \code{"huber"}, \code{"bisquare"}
-and \code{"identity"}, which are combined optimally.}
+and \code{"identity"}, which are combined optimally. If that mix would give some
+residuals a pull of the wrong sign, as \code{"sign"} with \code{"bisquare"} does, the
+most efficient subset that does not is used, with a message.}
 
 \item{tuning}{Constants by name, to replace \code{c(huber = 1.345, bisquare = 4.685)}. The name may be left out when \code{h} has only one that takes a
 constant.}
@@ -38,8 +40,8 @@ which is 1 unless the estimate is over two standard errors above it.}
 \item{event}{With one outcome a row, the value to model. By default 1, \code{TRUE}
 or the second level.}
 
-\item{weights}{For a proportion, the size of each class; otherwise how many
-times each row is repeated.}
+\item{weights}{For proportions or shares, the size of each class; otherwise
+how many times each row is repeated.}
 
 \item{subset, na.action, contrasts}{As in \code{\link[=glm]{glm()}}.}
 
@@ -68,6 +70,27 @@ units of the covariates.
 The theory needs large classes. The fit warns when over a quarter have fewer
 than 20 cases or an empty cell, and is refused when 80\% are single cases.
 }
+\section{Ways to give the classes}{
+
+\itemize{
+\item One outcome a row, or columns of counts with one filled cell a row, as
+indicators have. These cases are pooled by their pattern of covariates.
+\code{weights} repeats them, so a table of counts equals its expanded rows.
+\item Columns of counts. Each row is a class, and \code{weights} repeats it.
+\item A proportion, or columns of shares. Each row is a class, and \code{weights} is its
+size. Rounded shares are made to add up to one. A larger sum is an error, and
+a smaller one leaves out the rest of the class, with a warning. Proportions
+that are all 0 or 1 are outcomes, and are pooled.
+\item Columns of percentages, with the sizes as \code{weights}. Whole percentages cannot
+be told from counts, so they are read as counts, with a warning if \code{weights}
+could be sizes: divide them by 100.
+}
+
+With \code{n} classes and \code{p} coefficients, a model is refused if \code{n * p} exceeds
+5e7 or \code{n * p^2} exceeds 1e10. With over two categories, \code{n} counts each class
+once for each category.
+}
+
 \section{Why the paper's digits differ}{
 
 On \link{fire}, maximum likelihood reproduces the paper, but its quadratic-distance

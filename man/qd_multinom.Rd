@@ -21,13 +21,15 @@ qd_multinom(
 }
 \arguments{
 \item{formula}{The model. Its response is a matrix of counts such as
-\code{cbind(n0, n1, n2)}, or a factor, whose cases are pooled by their pattern of
-covariates.}
+\code{cbind(n0, n1, n2)} or of shares, with at most 200 columns; or a factor of at
+most 100 levels, whose cases are pooled by their pattern of covariates.}
 
 \item{data}{A data frame.}
 
 \item{h}{One or more of the odd functions \code{"sign"}, \code{"huber"}, \code{"bisquare"}
-and \code{"identity"}, which are combined optimally.}
+and \code{"identity"}, which are combined optimally. If that mix would give some
+residuals a pull of the wrong sign, as \code{"sign"} with \code{"bisquare"} does, the
+most efficient subset that does not is used, with a message.}
 
 \item{tuning}{Constants by name, to replace \code{c(huber = 1.345, bisquare = 4.685)}. The name may be left out when \code{h} has only one that takes a
 constant.}
@@ -41,7 +43,8 @@ which is 1 unless the estimate is over two standard errors above it.}
 \item{baseline}{The name or position of the category that the others are
 compared with; by default the first.}
 
-\item{weights}{How many times each row is repeated.}
+\item{weights}{For proportions or shares, the size of each class; otherwise
+how many times each row is repeated.}
 
 \item{subset, na.action, contrasts}{As in \code{\link[=glm]{glm()}}.}
 
@@ -64,12 +67,39 @@ the paper's: one residual for each category against the baseline, on which the
 fit then depends. Either way the covariance allows for the correlation of the
 residuals of a class, which the paper's formula leaves out.
 
+The paper's residuals do not have unit variance, and \code{h} acts on them as they
+are. Where the baseline is rare they are wide, which costs efficiency, above all
+with the bisquare; \code{summary()} states the efficiency for the classes at hand.
+The outliers, robustness weights and plots divide each residual by its standard
+deviation.
+
 With \code{h = "bisquare"}, a class is set aside whole if any of its residuals is
 beyond the tuning constant, since one wrong count shifts them all.
 
 An estimated \code{scale} is one number for each category, since overdispersion
 can differ widely among them.
 }
+\section{Ways to give the classes}{
+
+\itemize{
+\item One outcome a row, or columns of counts with one filled cell a row, as
+indicators have. These cases are pooled by their pattern of covariates.
+\code{weights} repeats them, so a table of counts equals its expanded rows.
+\item Columns of counts. Each row is a class, and \code{weights} repeats it.
+\item A proportion, or columns of shares. Each row is a class, and \code{weights} is its
+size. Rounded shares are made to add up to one. A larger sum is an error, and
+a smaller one leaves out the rest of the class, with a warning. Proportions
+that are all 0 or 1 are outcomes, and are pooled.
+\item Columns of percentages, with the sizes as \code{weights}. Whole percentages cannot
+be told from counts, so they are read as counts, with a warning if \code{weights}
+could be sizes: divide them by 100.
+}
+
+With \code{n} classes and \code{p} coefficients, a model is refused if \code{n * p} exceeds
+5e7 or \code{n * p^2} exceeds 1e10. With over two categories, \code{n} counts each class
+once for each category.
+}
+
 \examples{
 # Simulated policies with no, one or more claims; the last class is miscoded.
 set.seed(1)

@@ -159,3 +159,56 @@ test_that("bad settings and small classes are named", {
   expect_refusal(qd_logit(y ~ x1, applicants()), "small_classes", "robustbase::glmrob()")
   expect_report(qd_logit(cbind(n1, n0) ~ x, risk_classes(size = 15)), "small_classes")
 })
+
+test_that("no mix of functions pulls the wrong way", {
+  fit <- function(...) quietly(qd_logit(cbind(small, claims - small) ~ 1, fire, ...))
+  for (h in list(c("sign", "bisquare"), c("huber", "bisquare"), c("sign", "huber", "bisquare"))) {
+    for (constant in c(0.3, 1, 4.685)) {
+      mix <- fit(h = h, tuning = c(bisquare = constant))
+      pulls <- sapply(c(0.02, 0.1, 0.3, 1, 3, 10), \(r) influence(mix, residual = r))
+      expect_gte(min(pulls), 0)
+    }
+  }
+  spoilt <- function(h) qd_logit(fire_formula, spoilt_fire(), h = h)
+  mix <- expect_report(spoilt(c("sign", "bisquare")), "ignored", "leaves out \"sign\"")
+  expect_equal(coef(mix), coef(spoilt("bisquare")))
+  expect_equal(coef(fit(h = "bisquare", tuning = 1e12)), coef(fit(h = "identity")))
+})
+
+test_that("a resample that newly separates a level fails, though another was separated", {
+  data <- data.frame(f = gl(3, 6, labels = c("usual", "rare", "pure")), x = 1:6 / 6)
+  data$y <- c(30, 35, 33, 41, 44, 47, 4, rep(0, 11))
+  for (rows in list(1:12, 1:18)) {
+    fit <- quietly(qd_logit(cbind(y, 100 - y) ~ x + f, data[rows, ]))
+    run <- run_replicates(fit, "resample", length(rows), seed = 0, scheme = "jackknife")
+    expect_equal(which(is.na(run$draws[, 1])), 7)
+    expect_equal(run$causes, "separation")
+  }
+  # A bootstrap misses the one class with a probability of (17 / 18)^18.
+  run <- run_replicates(fit, "resample", 1000, seed = 1, scheme = "bootstrap")
+  expect_lt(abs(mean(is.na(run$draws[, 1])) - (17 / 18)^18), 0.05)
+})
+
+test_that("a resample that keeps only the ignored classes of a level fails", {
+  data <- data.frame(f = rep(c("a", "b"), c(10, 3)), y = c(95:104, 100, 104, 190))
+  fit <- qd_logit(cbind(y, 200 - y) ~ f, data, h = "bisquare", scale = 1)
+  run <- run_replicates(fit, "resample", 2000, seed = 1, scheme = "bootstrap")
+  expect_lt(abs(mean(is.na(run$draws[, 1])) - (11 / 13)^13), 0.025)
+})
+
+test_that("the methods name the arguments that they ignore", {
+  withr::local_pdf(NULL)
+  fits <- list(qd_logit(fire_formula, fire), qd_multinom(fire_formula, fire))
+  methods <- c(coef, nobs, weights, predict, fitted, residuals, influence, summary, print, plot)
+  for (fit in fits) {
+    for (method in methods) {
+      expect_warning(capture.output(method(fit, cluster = id)), "`cluster`")
+    }
+    expect_warning(capture.output(print(summary(fit), stars = TRUE)), "`stars`")
+    expect_silent(predict(fit, fire, se.fit = FALSE, na.action = na.pass))
+    expect_warning(predict(fit, fire, na.action = na.omit), "`na.action`")
+  }
+  expect_refusal(predict(fits[[2]], se.fit = TRUE), "unavailable", "se.fit")
+  aliased <- quietly(qd_multinom(update(fire_formula, ~ . + I(2 * floor_space)), fire))
+  expect_equal(coef(aliased, complete = FALSE), coef(fits[[2]]))
+})

@@ -104,3 +104,40 @@ test_that("the bisquare sets a wrong class aside whole", {
   fit <- function(data) coef(qd_multinom(three, data, h = "bisquare", scale = 1))
   expect_equal(fit(rbind(data, wrong)), fit(data), tolerance = 1e-4)
 })
+
+# A fit to clean classes whose baseline is rare, so that the paper's residuals are wide.
+rare_baseline <- function(..., x = seq(-1, 1, length.out = 60)) {
+  counts <- t(sapply(x, \(x) rmultinom(1, 2000, exp(c(0, 2.5 + 0.3 * x, 2.5 - 0.3 * x)))))
+  qd_multinom(counts ~ x, transform = "baseline", scale = 1, ...)
+}
+
+test_that("the baseline transform judges each residual by its own standard deviation", {
+  withr::local_seed(1)
+  fit <- rare_baseline(h = "huber")
+  counts <- fit$model[[1]]
+  z <- (log(counts[, -1] / counts[, 1]) - predict(fit, type = "link")) /
+    sqrt(1 / counts[, -1] + 1 / counts[, 1])
+  worst <- apply(abs(z), 1, max)
+  expect_equal(weights(fit, "robustness"), pmin(1.345 / worst, 1), ignore_attr = TRUE)
+  expect_equal(nrow(summary(fit)$outliers), sum(worst > 3))
+})
+
+test_that("the baseline transform has the efficiency and the influence that it states", {
+  withr::local_seed(1)
+  fits <- replicate(400, rare_baseline(), simplify = FALSE)
+  variances <- function(part) apply(sapply(fits, coef, part), 1, var)
+  simulated <- mean(variances("ml") / variances("outcome"))
+  expect_lt(abs(summary(fits[[1]])$efficiency - simulated), 0.06)
+  # The classes are independent, so their squared influences add up to the variance.
+  squares <- rowMeans(sapply(fits[1:40], \(fit) colSums(influence(fit)^2)))
+  expect_digits(squares, diag(vcov(fits[[1]])), 1)
+})
+
+test_that("a resample that newly empties a category of a level fails", {
+  data <- risk_classes(18)
+  data$n1[data$f == "b"] <- 0
+  data$n2[data$f == "c"] <- c(0, 9, 0, 0, 0, 0)
+  fit <- expect_report(qd_multinom(three, data), "separation")
+  run <- run_replicates(fit, "resample", 18, seed = 0, scheme = "jackknife")
+  expect_equal(which(is.na(run$draws[, 1])), 6)
+})

@@ -10,8 +10,8 @@ use crate::watch::watched;
 
 records! {
     QdReport {
-        robust, covariance, ml, ml_covariance, scale, df, distance, efficiency, extremes,
-        robustness, converged, iterations,
+        robust, covariance, ml, ml_covariance, scale, df, distance, efficiency, left_out,
+        extremes, robustness, converged, iterations,
     }
     Influence { classes, curve }
 }

@@ -39,8 +39,8 @@ pub struct Residual {
 
 /// The relative frequencies of one class, and its residuals.
 pub struct Class {
-    size: f64,
-    shares: Vec<f64>,
+    pub size: f64,
+    pub shares: Vec<f64>,
     pub residuals: Vec<Residual>,
 }
 
@@ -96,6 +96,11 @@ impl Classes {
     /// Where working coefficient `j` stands among the user's.
     pub fn position(&self, j: usize) -> usize {
         j / self.kept.len() * self.columns + self.kept[j % self.kept.len()]
+    }
+
+    /// Whether every residual has unit variance under multinomial sampling.
+    pub fn has_unit_variance(&self) -> bool {
+        self.transform == Transform::Symmetric || self.residuals() == 1
     }
 
     /// The number of residuals of each class.

@@ -33,6 +33,8 @@ pub struct QdFit {
     combination: Combination,
     /// In units of the scales.
     regression: Regression,
+    /// Whether each class was set aside.
+    aside: Vec<bool>,
     scales: Vec<f64>,
     df: f64,
     /// The coefficients, in the coordinates of the regression.
@@ -49,21 +51,21 @@ fn set_aside(
     start: Vector,
     combination: &Combination,
     each: usize,
-) -> (Regression, Vector) {
+) -> (Regression, Vector, Vec<bool>) {
     let residuals = all.standardised(&all.residuals(&start));
     let ignored = |class: &[f64]| each > 1 && class.iter().any(|&r| combination.weight(r) == 0.0);
-    let times: Vec<f64> = residuals
-        .chunks(each)
-        .map(|class| if ignored(class) { 1e-6 } else { 1.0 })
-        .collect();
-    if times.iter().all(|&times| times == 1.0) {
-        return (all, start);
+    let aside: Vec<bool> = residuals.chunks(each).map(ignored).collect();
+    if !aside.contains(&true) {
+        return (all, start, aside);
     }
     let rest = all
-        .repeated(all.y.clone(), |row| times[row / each])
+        .repeated(
+            all.y.clone(),
+            |row| if aside[row / each] { 1e-6 } else { 1.0 },
+        )
         .made_from(&all);
     let start = rest.translate(&all, &start);
-    (rest, start)
+    (rest, start, aside)
 }
 
 impl QdFit {
@@ -81,22 +83,23 @@ impl QdFit {
                 scales,
                 df,
             } = Scaled::new(&raw, &classes, scale, control)?;
-            let (regression, start) =
+            let (regression, start, aside) =
                 set_aside(regression, start, &combination, classes.residuals());
             let centred = regression.repeated(regression.residuals(&start), |_| 1.0);
             let solution = combination.minimise(&centred, control)?;
             let at = start + &centred.to_source * &solution.at;
-            Ok((regression, scales, df, at, solution))
+            Ok((regression, aside, scales, df, at, solution))
         };
         let least_squares = &raw.to_source * raw.cross(|i| raw.y[i]) / raw.total();
         let (robust, ml) = rayon::join(robust, || {
             classes.maximum_likelihood(&classes.times, least_squares, control)
         });
-        let ((regression, scales, df, at, solution), ml) = (robust?, ml?);
+        let ((regression, aside, scales, df, at, solution), ml) = (robust?, ml?);
         Ok(Self {
             classes,
             combination,
             regression,
+            aside,
             scales,
             df,
             at,
@@ -114,10 +117,22 @@ impl QdFit {
         &self.classes.to_user * &self.regression.to_source
     }
 
+    /// How many coefficients are determined by the residuals that count, among
+    /// classes that occur so many `times`. It is `None` if they all count.
+    fn determined(&self, times: &[f64], residuals: &Vector) -> Option<usize> {
+        let (rows, each) = (self.regression.rows(), self.classes.residuals());
+        let counts =
+            |row: usize| !self.aside[row / each] && self.combination.weight(residuals[row]) > 0.0;
+        let used = |row: usize| times[row / each] > 0.0 && counts(row);
+        (!(0..rows).all(counts)).then(|| self.regression.rank(used))
+    }
+
     /// How far the robust and the likelihood coefficients move when whole
     /// classes are resampled, and what turns such moves into the user's.
     /// Replicates keep the scale and start from this fit, so that a resample
-    /// rich in outliers cannot break them down.
+    /// rich in outliers cannot break them down. One fails if it loses a level,
+    /// keeps only classes of it that are ignored, or separates cells that this
+    /// fit does not.
     pub fn deviations(
         &self,
         scheme: Scheme,
@@ -125,6 +140,8 @@ impl QdFit {
         control: &Control,
     ) -> Result<(Vec<Result<Vector>>, Matrix)> {
         let (own, residuals) = (&self.classes.times, self.residuals());
+        let rank = (self.determined(own, &residuals)).unwrap_or(self.regression.q.ncols());
+        let unseparated = self.classes.unseparated(&self.ml.at);
         let draws = replicate(indices, seed, control, |index, rng| {
             let times = scheme.weights(own, Weighting::Frequency, index, rng);
             let share = |class: usize| times[class] / own[class];
@@ -140,6 +157,12 @@ impl QdFit {
                 .maximum_likelihood(&times, self.ml.at.clone(), control)?;
             if !(robust.settled() && ml.settled()) {
                 return Err(Error::NotConverged);
+            }
+            let left = self.determined(&times, &regression.residuals(&robust.at));
+            if left.is_some_and(|left| left < rank)
+                || self.classes.separates(&times, &ml.at, &unseparated)
+            {
+                return Err(Error::Separation);
             }
             Ok(concat(&[
                 &(regression.to_source * robust.at),

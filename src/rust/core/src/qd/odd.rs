@@ -1,5 +1,7 @@
 //! The odd functions `h`, their combinations, and their moments under normality.
 
+use std::iter::successors;
+
 use faer::Side;
 
 use crate::linalg::{Matrix, Vector, inner};
@@ -23,6 +25,14 @@ pub enum Odd {
 pub type Derivatives = [f64; 3];
 
 impl Odd {
+    /// The residual beyond which the function keeps its form.
+    fn reach(self) -> f64 {
+        match self {
+            Self::Huber(constant) | Self::Bisquare(constant) => constant,
+            Self::Sign | Self::Identity => 20.0 * BANDWIDTH,
+        }
+    }
+
     #[inline]
     pub fn at(self, r: f64) -> Derivatives {
         match self {
@@ -43,8 +53,9 @@ impl Odd {
             Self::Bisquare(c) => {
                 let t = (r / c).powi(2).min(1.0);
                 let rest = 1.0 - t;
+                // c² (1 − rest³) / 6, in a form that keeps its digits at a large constant.
                 [
-                    c * c / 6.0 * (1.0 - rest.powi(3)),
+                    r.abs().min(c).powi(2) / 6.0 * (1.0 + rest + rest * rest),
                     r * rest * rest,
                     rest * (1.0 - 5.0 * t),
                 ]
@@ -65,6 +76,8 @@ fn quadrature(nodes: usize) -> impl Iterator<Item = (f64, f64)> {
 #[derive(Clone)]
 pub struct Combination {
     pub functions: Vec<Odd>,
+    /// The positions, among the functions asked for, of those that are not used.
+    pub left_out: Vec<usize>,
     /// `L⁻¹`, where `L L' = Σ`: it turns `Q` into the identity.
     pub whitener: Matrix,
     /// `Q S₀ / (S₀' Q S₀)`, the weights of the functions in the influence curve.
@@ -96,7 +109,44 @@ impl Expansion {
 }
 
 impl Combination {
+    /// The optimal mix may give a function a negative weight so large that some
+    /// residuals push the estimate the wrong way. Then the most efficient subset
+    /// that keeps the sign takes its place; a single function always does.
     pub fn new(functions: &[Odd]) -> Result<Self> {
+        let whole = Self::optimal(functions)?;
+        if whole.keeps_sign() {
+            return Ok(whole);
+        }
+        let subset = |mask: usize| {
+            let (used, left_out): (Vec<_>, Vec<_>) =
+                (0..functions.len()).partition(|j| (mask >> j) & 1 == 1);
+            let used: Vec<Odd> = used.into_iter().map(|j| functions[j]).collect();
+            Self::optimal(&used)
+                .ok()
+                .map(|mix| Self { left_out, ..mix })
+        };
+        (1..(1 << functions.len()) - 1)
+            .filter_map(subset)
+            .filter(Self::keeps_sign)
+            .max_by(|a, b| a.efficiency.total_cmp(&b.efficiency))
+            .ok_or(Error::DependentFunctions)
+    }
+
+    /// Whether `ψ(r) ≥ 0` for all `r > 0`. The grid holds the kinks, and the
+    /// margin covers any dip between its points.
+    fn keeps_sign(&self) -> bool {
+        let kinks = || self.functions.iter().map(|odd| odd.reach());
+        let last = kinks().fold(0.0, f64::max);
+        let grid = successors(Some(1e-3), |r| Some(r * 1.005)).take_while(|&r| r < last);
+        let positive = |r: f64| {
+            let terms = self.functions.iter().zip(self.mix.iter());
+            let lowest = terms.map(|(odd, mix)| (mix - 1e-4 * mix.abs()) * odd.at(r)[1]);
+            lowest.sum::<f64>() >= 0.0
+        };
+        self.mix.iter().all(|&mix| mix >= 0.0) || grid.chain(kinks()).all(positive)
+    }
+
+    fn optimal(functions: &[Odd]) -> Result<Self> {
         let functions = functions.to_vec();
         let k = functions.len();
         let (mut sigma, mut slopes) = (Matrix::zeros(k, k), Vector::zeros(k));
@@ -120,6 +170,7 @@ impl Combination {
         let efficiency = inner(&mix, &slopes);
         let mut combination = Self {
             functions,
+            left_out: Vec::new(),
             whitener,
             mix: mix / efficiency,
             efficiency,
@@ -210,6 +261,21 @@ mod tests {
         assert!((efficiency(&[Odd::Bisquare(4.685)]) - 0.95).abs() < 1e-4);
         assert!((efficiency(&[Odd::Sign, Odd::Identity]) - 1.0).abs() < 1e-9);
         assert!(Combination::new(&[Odd::Huber(50.0), Odd::Identity]).is_err());
+    }
+
+    #[test]
+    fn every_mix_keeps_the_sign() {
+        let constants = [0.1, 0.3, 0.7, 1.345, 2.5, 4.685, 9.0];
+        for (m, c) in constants.iter().flat_map(|&m| constants.map(|c| (m, c))) {
+            let all = [Odd::Sign, Odd::Huber(m), Odd::Bisquare(c)];
+            for functions in [&all[..], &all[..2], &all[1..], &[all[0], all[2]]] {
+                let mix = Combination::new(functions).unwrap();
+                assert!((1..4000).all(|i| mix.psi(f64::from(i) / 300.0) >= 0.0));
+                for &odd in functions {
+                    assert!(mix.efficiency >= Combination::new(&[odd]).unwrap().efficiency);
+                }
+            }
+        }
     }
 
     #[test]

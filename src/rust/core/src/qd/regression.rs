@@ -124,6 +124,13 @@ impl Regression {
         gram(&self.q, |i| self.weights[i] * f(i))
     }
 
+    /// How many coefficients the rows that are `used` determine.
+    pub fn rank(&self, used: impl Fn(usize) -> bool) -> usize {
+        let (values, _) = eigen(&self.gram(|i| f64::from(used(i))));
+        let floor = 1e-13 * self.total();
+        values.iter().filter(|&&value| value > floor).count()
+    }
+
     /// `Σ weight f q`.
     pub fn cross(&self, f: impl Fn(usize) -> f64) -> Vector {
         self.q.transpose() * Vector::from_fn(self.rows(), |i| self.weights[i] * f(i))

@@ -3,9 +3,11 @@
 use rayon::prelude::*;
 
 use super::QdFit;
+use super::odd::Expansion;
+use super::regression::Regression;
 use super::scale::OUTLYING;
 use crate::estimate::Coefficients;
-use crate::linalg::{Matrix, Vector, inverse, sandwich};
+use crate::linalg::{Matrix, Vector, inverse, sandwich, solve};
 use crate::newton::Status;
 
 pub struct QdReport {
@@ -19,8 +21,10 @@ pub struct QdReport {
     pub df: f64,
     pub distance: f64,
     pub efficiency: f64,
-    /// For each class: its most extreme residual in units of the scale, and the
-    /// weight of that residual.
+    /// The positions of the functions that the mix left out to keep its sign.
+    pub left_out: Vec<usize>,
+    /// For each class: its most extreme residual in standard deviations times
+    /// the scale, and the weight of that residual.
     pub extremes: Vec<f64>,
     pub robustness: Vec<f64>,
     pub converged: bool,
@@ -37,26 +41,33 @@ pub struct Influence {
 impl QdFit {
     pub fn report(&self) -> QdReport {
         let (classes, residuals) = (&self.classes, self.residuals());
-        let extreme = |i: usize| {
-            let own = residuals.subrows(i * classes.residuals(), classes.residuals());
+        let standardised = self.regression.standardised(&residuals);
+        let extreme = |own: &[f64]| {
             own.iter().fold(
                 0.0_f64,
                 |most, &r| if r.abs() > most.abs() { r } else { most },
             )
         };
-        let extremes: Vec<f64> = (0..classes.count()).map(extreme).collect();
+        let extremes: Vec<f64> = standardised
+            .chunks(classes.residuals())
+            .map(extreme)
+            .collect();
+        let expansions = self.expansions();
+        let covariance =
+            self.covariance(&self.regression, &self.presence(&standardised), &expansions);
         let information = classes
             .objective(&classes.times, &self.ml.at, true)
             .into_jacobian();
         QdReport {
             robust: self.coefficients(self.to_user() * &self.at, Vec::new()),
-            covariance: sandwich(self.to_user().as_ref(), &self.covariance(&residuals)),
+            covariance: sandwich(self.to_user().as_ref(), &covariance),
             ml: self.coefficients(&classes.to_user * &self.ml.at, self.drifting()),
             ml_covariance: sandwich(classes.to_user.as_ref(), &inverse(&information)),
             scale: self.scales.clone(),
             df: self.df,
             distance: self.combination.distance(&self.regression, &residuals),
-            efficiency: self.combination.efficiency,
+            efficiency: self.efficiency(&expansions),
+            left_out: self.combination.left_out.clone(),
             robustness: extremes
                 .iter()
                 .map(|&r| self.combination.weight(r))
@@ -92,29 +103,53 @@ impl QdFit {
         (0..change.nrows()).filter(moves).collect()
     }
 
-    /// Corollary 2.1's covariance, extended to the correlated residuals of a
-    /// class. Outliers say little about the coefficients, however much leverage
-    /// they have, so beyond three scales a residual's share fades with its weight.
-    fn covariance(&self, residuals: &Vector) -> Matrix {
-        let Self {
-            classes,
-            combination,
-            regression,
-            ..
-        } = self;
-        let (each, edge) = (classes.residuals(), combination.weight(OUTLYING).max(1e-9));
-        let presence: Vec<f64> = (residuals.iter().zip(&regression.spreads))
-            .map(|(r, spread)| (combination.weight(r / spread) / edge).clamp(1e-4, 1.0))
-            .collect();
-        let unit = combination.expansion(1.0);
+    /// Outliers say little about the coefficients, however much leverage they
+    /// have, so beyond three scales a residual's share fades with its weight.
+    fn presence(&self, standardised: &[f64]) -> Vec<f64> {
+        let edge = self.combination.weight(OUTLYING).max(1e-9);
+        let share = |&r: &f64| (self.combination.weight(r) / edge).clamp(1e-4, 1.0);
+        standardised.iter().map(share).collect()
+    }
+
+    /// One for each residual, at its own standard deviation.
+    fn expansions(&self) -> Vec<Expansion> {
+        let unit = self.combination.expansion(1.0);
         let expand = |&spread: &f64| {
             if (spread - 1.0).abs() < 1e-6 {
                 unit.clone()
             } else {
-                combination.expansion(spread)
+                self.combination.expansion(spread)
             }
         };
-        let expansions: Vec<_> = regression.spreads.par_iter().map(expand).collect();
+        self.regression.spreads.par_iter().map(expand).collect()
+    }
+
+    /// The variance of maximum likelihood over this estimator's, without outliers
+    /// or overdispersion. Under the baseline transform it depends on the classes
+    /// and differs among the coefficients, so their mean is taken.
+    fn efficiency(&self, expansions: &[Expansion]) -> f64 {
+        if self.classes.has_unit_variance() {
+            return self.combination.efficiency;
+        }
+        let (clean, to_user) = (self.classes.regression(), &self.classes.to_user);
+        let covariance = self.covariance(&clean, &vec![1.0; clean.rows()], expansions);
+        let robust = sandwich((to_user * &clean.to_source).as_ref(), &covariance);
+        let ml = sandwich(
+            to_user.as_ref(),
+            &inverse(&self.classes.empirical_information()),
+        );
+        let ratios = (0..ml.nrows()).map(|j| ml[(j, j)] / robust[(j, j)]);
+        ratios.sum::<f64>() / ml.nrows() as f64
+    }
+
+    /// Corollary 2.1's covariance, extended to the correlated residuals of a class.
+    fn covariance(
+        &self,
+        regression: &Regression,
+        presence: &[f64],
+        expansions: &[Expansion],
+    ) -> Matrix {
+        let (classes, each) = (&self.classes, self.classes.residuals());
         // Row j holds the sum over its class of E ψ_j ψ_k times the weighted q_k.
         let mut partners = Matrix::zeros(regression.rows(), regression.q.ncols());
         for (i, first) in (0..regression.rows()).step_by(each).enumerate() {
@@ -135,20 +170,25 @@ impl QdFit {
         sandwich(bread.as_ref(), &(regression.q.transpose() * partners))
     }
 
-    /// At the classes' own residuals, or with all of them at `residual`; and
-    /// the curve at `points`.
+    /// At the classes' own residuals, or with all of them at `residual`
+    /// standard deviations; and the curve at `points`.
     pub fn influence(&self, residual: Option<f64>, points: &[f64]) -> Influence {
         let (regression, each) = (&self.regression, self.classes.residuals());
-        let pulls: Vec<f64> = (self.residuals().iter().zip(&regression.weights))
-            .map(|(&r, weight)| weight * self.combination.psi(residual.unwrap_or(r)))
+        let residuals = self.residuals();
+        let at = |row: usize| residual.map_or(residuals[row], |r| r * regression.spreads[row]);
+        let pulls: Vec<f64> = (0..regression.rows())
+            .map(|row| regression.weights[row] * self.combination.psi(at(row)))
             .collect();
+        // The mean slope of ψ is one only for residuals of unit variance.
+        let (expansions, unit) = (self.expansions(), self.combination.expansion(1.0));
+        let slopes = regression.gram(|row| expansions[row].slope / unit.slope);
         let working = Matrix::from_fn(self.classes.count(), regression.q.ncols(), |i, j| {
             (i * each..(i + 1) * each)
                 .map(|row| pulls[row] * regression.q[(row, j)])
                 .sum::<f64>()
         });
         Influence {
-            classes: working * self.to_user().transpose() / regression.total(),
+            classes: working * solve(&slopes, self.to_user().transpose()),
             curve: points.iter().map(|&r| self.combination.psi(r)).collect(),
         }
     }

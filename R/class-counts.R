@@ -1,0 +1,151 @@
+# The ways to give the outcomes of risk classes: cases, counts, shares or percentages.
+#
+# A reader returns the `counts` of each row, and whether the rows are `cases`, which are then
+# pooled by their covariates. Rows that are classes already may occur several `times`.
+
+most_categories <- 200
+
+# Each row holds so many cases of one category. Their counts are a factor until they are pooled,
+# as a column for each category could exhaust the memory.
+case_counts <- function(codes, categories, weights) {
+  counts <- structure(as.integer(codes), levels = categories, class = "factor")
+  list(counts = counts, cases = TRUE, times = weights)
+}
+
+# A response with a column for each category.
+matrix_counts <- function(frame) {
+  counts <- checked_counts(frame)
+  weights <- frame[["(weights)"]]
+  total <- share_total(counts, weights)
+  if (!is.null(total)) {
+    return(share_counts(counts / total, total, frame))
+  }
+  warn_doubtful_counts(counts, weights, ticked(names(frame)[1]))
+  if (all(rowSums(counts > 0) <= 1)) {
+    cases <- rowSums(counts) * row_weights(frame)
+    return(case_counts(max.col(counts, "first"), colnames(counts), cases))
+  }
+  list(counts = counts, cases = FALSE, times = weights)
+}
+
+checked_counts <- function(frame) {
+  counts <- frame[[1]]
+  name <- ticked(names(frame)[1])
+  if (!is.numeric(counts) && !is.logical(counts)) {
+    abort("outcome", "The counts in ", name, " must be numbers, not ", typeof(counts), ".")
+  }
+  if (ncol(counts) > most_categories) {
+    abort(
+      "outcome",
+      "The outcome ", name, " has ", counted(ncol(counts), "column"), ". It needs a row for each ",
+      "class and a column for each category: group them into at most ", most_categories, "."
+    )
+  }
+  # A remainder such as 1 - p - q misses zero by a rounding error, to either side.
+  counts[abs(counts) < 1e-12] <- 0
+  wrong <- counts < 0 | is.infinite(counts)
+  if (any(wrong)) {
+    abort(
+      "outcome",
+      "Counts must be finite and not negative, but column ", col(counts)[wrong][1], " of ",
+      name, " is ", counts[wrong][1], " in row ", first_row(frame, wrong), "."
+    )
+  }
+  names <- colnames(counts) %||% character(ncol(counts))
+  names[names == ""] <- which(names == "")
+  matrix(counts, ncol = ncol(counts), dimnames = list(NULL, make.unique(names)))
+}
+
+has_fractions <- function(x) {
+  any(abs(x - round(x)) > 1e-8)
+}
+
+# How far from one the sum of a row of shares may be, if they were rounded to whole percents.
+share_slack <- function(shares) {
+  min(0.005 * ncol(shares), 0.05) + 1e-9
+}
+
+# Of the rows that are not empty, the part whose sum is about `total`.
+part_adding_to <- function(counts, total) {
+  sums <- rowSums(counts)
+  sum(abs(sums / total - 1) <= share_slack(counts)) / max(1, sum(sums > 0))
+}
+
+# 1 if the rows are shares, 100 if they are percentages of the weights, and otherwise NULL.
+share_total <- function(counts, weights) {
+  if (!has_fractions(counts)) {
+    return(NULL)
+  }
+  sums <- rowSums(counts)
+  mixed <- any(rowSums(counts > 0) > 1)
+  small <- all(counts <= 1) || mean(sums[sums > 0] <= 1 + share_slack(counts)) > 0.5
+  if (mixed && small) {
+    1
+  } else if (!is.null(weights) && part_adding_to(counts, 100) >= 0.8) {
+    100
+  }
+}
+
+# The weights are the sizes of the classes. Rounded shares are made to add up to one.
+share_counts <- function(shares, total, frame) {
+  what <- paste(if (total == 1) "shares" else "percentages", "in", ticked(names(frame)[1]))
+  sums <- rowSums(shares)
+  sum_in <- function(rows) {
+    paste0(
+      "The ", what, " add up to ", number(total * sums[rows][1], 4), " in row ",
+      first_row(frame, rows), ", not to ", total, ". "
+    )
+  }
+  off <- abs(sums - 1) > share_slack(shares) & sums > 0
+  if (any(off & sums > 1)) {
+    abort("outcome", sum_in(off & sums > 1), "Correct them, or give counts.")
+  }
+  if (any(off)) {
+    warn("shares", sum_in(off), "The rest of such a class is left out. Is a category missing?")
+  }
+  unsized <- is.null(frame[["(weights)"]])
+  if (unsized) {
+    warn(
+      "shares",
+      "Each row of the ", what, " is taken as one case. If the rows are classes, give their ",
+      "sizes as `weights`."
+    )
+  } else if (total == 100) {
+    inform(
+      "shares",
+      "The rows of ", ticked(names(frame)[1]), " add up to 100, so they are read as percentages, ",
+      "with `weights` as the sizes of the classes."
+    )
+  }
+  list(counts = shares / ifelse(off | sums == 0, 1, sums) * row_weights(frame), cases = unsized)
+}
+
+# These are read as counts, as glm() reads them, but may well be meant otherwise.
+warn_doubtful_counts <- function(counts, weights, name) {
+  if (may_be_percentages(counts, weights)) {
+    warn(
+      "shares",
+      "The rows of ", name, " add up to about 100, and are read as counts",
+      if (!is.null(weights)) " that `weights` repeats", ". If they are percentages, divide them ",
+      "by 100 and give the sizes of the classes as `weights`."
+    )
+  } else if (any(weights > 1) && all(abs(rowSums(counts) - weights) < 1e-8)) {
+    warn(
+      "shares",
+      "`weights` equals the sum of the counts in ", name, ", so each class is repeated as often ",
+      "as it has cases. Counts carry their own sizes: leave out `weights`."
+    )
+  }
+}
+
+may_be_percentages <- function(counts, weights) {
+  if (part_adding_to(counts, 100) < 1) {
+    return(FALSE)
+  }
+  if (is.null(weights)) {
+    return(has_fractions(counts) || any(!round(rowSums(counts)) %in% c(0, 100)))
+  }
+  # A class of three cases cannot have a rate of 40%, so there the weight is no size.
+  nearest <- 100 * round(counts * weights / 100) / weights
+  mean(weights >= 20) > 0.5 || all(abs(counts - nearest) <= 1)
+}
