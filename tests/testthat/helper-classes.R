@@ -22,3 +22,12 @@ single_cases <- function(data, categories = c("n0", "n1", "n2")) {
   cases$y <- factor(rep(rep(categories, each = nrow(data)), counts))
   cases
 }
+
+# Classes of unequal size, two to each pattern of covariates.
+sized_classes <- function() {
+  data <- rbind(risk_classes(20, 170), risk_classes(20, 330))
+  data$counts <- as.matrix(data[c("n0", "n1", "n2")])
+  data$size <- rowSums(data$counts)
+  data$shares <- data$counts / data$size
+  data
+}

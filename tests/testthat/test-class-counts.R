@@ -1,17 +1,8 @@
 compared <- c("coefficients", "covariance", "ml", "scale", "df", "extremes")
 
 expect_same_fit <- function(fit, expected, ...) {
-  expect_equal(fit[compared], expected[compared], ..., ignore_attr = TRUE)
-  expect_equal(unname(weights(fit)), unname(weights(expected)))
-}
-
-# Classes of unequal size, two to each pattern of covariates.
-sized_classes <- function() {
-  data <- rbind(risk_classes(20, 170), risk_classes(20, 330))
-  data$counts <- as.matrix(data[c("n0", "n1", "n2")])
-  data$size <- rowSums(data$counts)
-  data$shares <- data$counts / data$size
-  data
+  testthat::expect_equal(fit[compared], expected[compared], ..., ignore_attr = TRUE)
+  testthat::expect_equal(unname(weights(fit)), unname(weights(expected)))
 }
 
 test_that("shares and percentages with their sizes are the classes of the counts", {

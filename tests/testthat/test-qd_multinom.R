@@ -108,7 +108,7 @@ test_that("the bisquare sets a wrong class aside whole", {
 # A fit to clean classes whose baseline is rare, so that the paper's residuals are wide.
 rare_baseline <- function(..., x = seq(-1, 1, length.out = 60)) {
   counts <- t(sapply(x, \(x) rmultinom(1, 2000, exp(c(0, 2.5 + 0.3 * x, 2.5 - 0.3 * x)))))
-  qd_multinom(counts ~ x, transform = "baseline", scale = 1, ...)
+  qd_multinom(counts ~ x, list(counts = counts), transform = "baseline", scale = 1, ...)
 }
 
 test_that("the baseline transform judges each residual by its own standard deviation", {
