@@ -272,7 +272,9 @@ mod tests {
                 let mix = Combination::new(functions).unwrap();
                 assert!((1..4000).all(|i| mix.psi(f64::from(i) / 300.0) >= 0.0));
                 for &odd in functions {
-                    assert!(mix.efficiency >= Combination::new(&[odd]).unwrap().efficiency);
+                    // Huber(9) is fully efficient, so its mixes tie with it up to rounding.
+                    let alone = Combination::new(&[odd]).unwrap().efficiency;
+                    assert!(mix.efficiency > alone - 1e-12, "{functions:?}");
                 }
             }
         }
