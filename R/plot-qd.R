@@ -2,6 +2,7 @@
 #' @export
 plot.risklogit_qd <- function(x, ...) {
   warn_ignored(...)
+  warn_unfinished(x)
   shares <- class_shares(x)
   categories <- colnames(shares$fitted)
   use_panels(length(categories) + 1)

@@ -105,7 +105,11 @@ fit_qd <- function(fit, settings) {
   fit$settings <- settings
   check_classes(fit)
   check_dimensions(fit)
-  input <- core_input(fit)
+  estimate_checked(fit)
+}
+
+#' @export
+estimate.risklogit_qd <- function(fit, input = core_input(fit)) {
   check_design(input$outcome)
   check_enough(ncol(input$outcome), nrow(input$outcome), "class", "classes")
   result <- run_core(fit, "fit", input = input)

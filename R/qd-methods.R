@@ -104,6 +104,7 @@ predict.qd_logit <- function(
 predict.qd_multinom <- function(object, newdata = NULL, type = c("class", "probs", "link"), ...) {
   type <- if (identical(type, "response")) "probs" else check_choice(type)
   check_prediction_dots(...)
+  warn_unfinished(object)
   frame <- prediction_frame(object$terms, object, newdata)
   values <- category_predictions(object, frame, type == "link")
   values <- if (is.null(newdata)) {

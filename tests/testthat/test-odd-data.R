@@ -43,18 +43,40 @@ is_sound <- function(fit) {
   finite && (explained || (fit$converged && all(is.finite(variances) & variances >= 0)))
 }
 
-test_each(
-  "odd data end in a sound fit or a classed condition",
-  fitters = odd_fitters,
-  function(fit_with) {
-    sound <- function(seed) {
-      data <- odd_data(seed)
-      tryCatch(is_sound(quietly(fit_with(data, weights = w))), risklogit_error = \(error) {
-        error$kind != "internal"
-      })
-    }
-    seeds <- seq_len(as.integer(Sys.getenv("RISKLOGIT_ODD_SEEDS", "60")))
-    expect_no_warning(unsound <- Filter(Negate(sound), seeds))
-    expect_equal(unsound, integer())
+# The accepts of each level have both outcomes, and the rejects' mean lies well among them.
+is_well_posed <- function(data) {
+  accepts <- na.omit(data)
+  rejects <- data[is.na(data$y), ]
+  among <- function(x) {
+    ends <- quantile(accepts[[x]], c(0.1, 0.9))
+    centre <- weighted.mean(rejects[[x]], rejects$w)
+    centre > ends[1] && centre < ends[2]
   }
-)
+  cells <- table(factor(accepts$f, unique(data$f)), factor(accepts$y, 0:1))
+  all(cells > 0, nrow(accepts) >= 30, nrow(rejects) >= 3) && among("x1") && among("x2")
+}
+
+# The robust fits need most of their classes to hold several cases, and no rejects.
+has_classes <- function(data) {
+  accepts <- na.omit(data)
+  sizes <- rowsum(accepts$w, do.call(paste, accepts[c("x1", "x2", "f")]))
+  length(unique(accepts$y)) == 2 && length(sizes) >= 5 && mean(sizes >= 2) > 0.5
+}
+
+odd_sets <- lapply(seq_len(as.integer(Sys.getenv("RISKLOGIT_ODD_SEEDS", "60"))), odd_data)
+
+for (name in names(odd_fitters)) {
+  test_that(paste0("odd data end in a sound fit if they can, or else a refusal (", name, ")"), {
+    ending <- function(data) {
+      fit <- function() odd_fitters[[name]](y ~ x1 + x2 + f, data, weights = w)
+      tryCatch(if (quietly(is_sound(fit()))) "sound" else "unsound", risklogit_error = \(x) x$kind)
+    }
+    expect_no_warning(endings <- vapply(odd_sets, ending, ""))
+    expect_equal(which(endings %in% c("unsound", "internal")), integer())
+    must_fit <- vapply(odd_sets, if (startsWith(name, "qd")) has_classes else is_well_posed, TRUE)
+    expect_gte(sum(must_fit), 5)
+    expect_equal(which(must_fit & endings != "sound"), integer())
+    hopeless <- vapply(odd_sets, \(data) length(unique(na.omit(data)$y)) < 2, TRUE)
+    expect_equal(which(hopeless & endings == "sound"), integer())
+  })
+}

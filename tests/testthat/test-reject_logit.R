@@ -80,7 +80,7 @@ test_that("random parcelling draws whole labels from R's seed, and nothing else 
   expect_lt(abs(mean(random$imputed - parcel()$imputed)), 3 * sqrt(0.25 / length(random$imputed)))
   withr::local_seed(2)
   before <- .Random.seed
-  expect_equal(coef(summary(parcel(), replicates = 20))[, 2], errors(parcel(), replicates = 20))
+  expect_equal(coef(summary(parcel(), replicates = 50))[, 2], errors(parcel(), replicates = 50))
   expect_identical(.Random.seed, before)
 })
 
