@@ -36,6 +36,7 @@ raise_failure <- function(result, fit, input) {
   switch(
     result$failure,
     interrupted = signal_interrupt(),
+    r_error = signal_error(result$condition),
     only_rejects = abort_only_rejects(fit, colnames(input[[result$part]])[result$columns]),
     under_identified = abort_under_identified(fit, result),
     no_overlap = abort_no_overlap(terms_of(input$selection, result$columns)),
@@ -64,6 +65,13 @@ raise_failure <- function(result, fit, input) {
 signal_interrupt <- function() {
   signalCondition(structure(list(), class = c("interrupt", "condition")))
   invokeRestart("abort")
+}
+
+# R raised this error, most often for a time limit, while Rust ran. Its call is
+# that of the handler which caught it, and would only mislead.
+signal_error <- function(condition) {
+  condition["call"] <- list(NULL)
+  stop(condition)
 }
 
 # One draw from R's generator seeds every stream in Rust.

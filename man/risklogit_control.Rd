@@ -17,8 +17,10 @@ risklogit_control(
 \item{max_iterations}{The most iterations that each solver may take.}
 
 \item{threads}{The number of threads. \code{NULL} is decided at each run: the
-option \code{risklogit.threads}, or else every core. The environment variable
-\code{OMP_THREAD_LIMIT} is obeyed, and \verb{R CMD check --as-cran} gets at most two.}
+option \code{risklogit.threads}, or else the cores that the process may use, given
+its affinity, a container's quota and the option \code{mc.cores}. No run starts more
+than four threads for each core, or than the environment variable
+\code{OMP_THREAD_LIMIT} allows, and \verb{R CMD check --as-cran} gets at most two.}
 
 \item{progress}{Whether runs of over a second show a progress bar. \code{NULL}
 means in interactive sessions.}
@@ -27,14 +29,26 @@ means in interactive sessions.}
 A list of class \code{risklogit_control}.
 }
 \description{
-The settings of a fit, which its tests and resampling inherit. Results are
-identical at any number of threads.
+The settings of a fit, which its tests and resampling inherit. On one machine,
+results are identical at any number of threads. Another processor or platform
+may round differently.
 }
 \details{
-Replicates, and the splits of \code{\link[=compare_methods]{compare_methods()}}, run on the workers of any
-\code{future::plan()} that is set, again with identical results. Each worker then
-uses one thread, so plan one worker for each core.
+Ctrl-C stops a run, and so does the error of an expired \code{\link[=setTimeLimit]{setTimeLimit()}}.
 }
+\section{Workers}{
+
+Replicates, and the splits of \code{\link[=compare_methods]{compare_methods()}}, run on the workers of any
+\code{future::plan()} that is set. Results are again identical, if the workers have
+the same kind of processor. Each worker uses one thread, so plan one worker for
+each core.
+
+Your own methods find on a worker the session's attached packages, in the same
+order, the global variables that they name, and any global S3 methods. Of the
+options they get \code{contrasts}, \code{na.action}, \code{digits}, \code{scipen} and \code{OutDec}. For
+large data, raise future's option \code{future.globals.maxSize}.
+}
+
 \examples{
 risklogit_control(threads = 1)
 }

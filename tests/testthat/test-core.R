@@ -8,6 +8,28 @@ test_that("Ctrl-C stops a long run, passes through try(), and leaves R usable", 
   expect_equal(coef(el_fit(applicants())), coef(fit))
 })
 
+test_that("a time limit is an ordinary error, prints nothing, and leaves R usable", {
+  skip_on_cran()
+  fit <- el_fit(applicants())
+  limited <- function(expr) {
+    on.exit(setTimeLimit())
+    setTimeLimit(elapsed = 0.5, transient = TRUE)
+    tryCatch(expr, error = identity, interrupt = identity)
+  }
+  printed <- capture.output(error <- limited(hausman(fit, replicates = 1e7)), type = "message")
+  expect_s3_class(error, "error")
+  expect_equal(
+    conditionMessage(error),
+    conditionMessage(limited(
+      repeat {
+        sum(sqrt(1:1e4))
+      }
+    ))
+  )
+  expect_equal(printed, character())
+  expect_equal(coef(el_fit(applicants())), coef(fit))
+})
+
 test_that("a fit leaves the random seed alone", {
   data <- applicants()
   withr::local_seed(1)

@@ -5,6 +5,7 @@
 
 mod augment;
 mod input;
+mod interrupt;
 mod metrics;
 mod output;
 mod qd;
@@ -22,4 +23,5 @@ use metrics;
 use qd;
 use selection;
 use wild;
+use watch;
 }

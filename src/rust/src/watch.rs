@@ -1,14 +1,16 @@
-//! Runs work on other threads while R's own listens for Ctrl-C.
+//! Runs work on other threads while R's own listens for Ctrl-C and time limits.
 
-use std::ffi::{CString, c_char, c_int, c_void};
+use std::any::Any;
+use std::ffi::{CString, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use extendr_api::prelude::*;
-use risklogit_core::{Control, Error, Result};
+use risklogit_core::{Control, Result};
 
 use crate::input::Fields;
+use crate::interrupt::poll;
 use crate::output::{ToR, record};
 
 const POLL: Duration = Duration::from_millis(50);
@@ -17,19 +19,7 @@ const PATIENCE: Duration = Duration::from_secs(1);
 const BAR_WIDTH: usize = 40;
 
 unsafe extern "C" {
-    fn R_CheckUserInterrupt();
-    fn R_ToplevelExec(function: extern "C" fn(*mut c_void), data: *mut c_void) -> c_int;
     fn REprintf(format: *const c_char, ...);
-}
-
-/// Whether the user has interrupted.
-fn interrupted() -> bool {
-    extern "C" fn check(_: *mut c_void) {
-        // SAFETY: on R's thread; the jump that it may take skips no destructor.
-        unsafe { R_CheckUserInterrupt() }
-    }
-    // SAFETY: on R's thread; the top-level context catches the jump.
-    unsafe { R_ToplevelExec(check, std::ptr::null_mut()) == 0 }
 }
 
 fn show(text: String) {
@@ -64,6 +54,20 @@ impl Bar {
     }
 }
 
+/// The failure for a panic. The panic hook prints nothing, so this carries the text.
+fn panicked(payload: &(dyn Any + Send)) -> Robj {
+    let text = (payload.downcast_ref::<String>().map(String::as_str))
+        .or_else(|| payload.downcast_ref::<&str>().copied())
+        .unwrap_or("no message");
+    record!(failure = format!("panic: {text}"))
+}
+
+/// The cores that this process may use now, given its affinity and any container's quota.
+#[extendr]
+fn available_cores() -> f64 {
+    std::thread::available_parallelism().map_or(1.0, |cores| cores.get() as f64)
+}
+
 /// Runs `work` under the `settings` of R's control object. It must not touch R.
 pub fn watched<T: ToR + Send>(
     settings: &List,
@@ -93,23 +97,33 @@ pub fn watched<T: ToR + Send>(
         Err(_) => return record!(failure = "threads"),
     };
     let (sender, receiver) = channel();
+    let mut stop = None;
     let outcome = pool.in_place_scope(|scope| {
         let control = &control;
         scope.spawn(move |_| drop(sender.send(catch_unwind(AssertUnwindSafe(|| work(control))))));
         loop {
             match receiver.recv_timeout(POLL) {
-                Err(RecvTimeoutError::Timeout) if interrupted() => control.interrupt(),
                 Err(RecvTimeoutError::Timeout) => bar.update(control.finished()),
                 received => return received,
+            }
+            // After the first stop, any further one stays pending for R itself.
+            if stop.is_none() {
+                stop = poll().inspect(|_| control.interrupt());
             }
         }
     });
     bar.clear();
-    match outcome {
-        // R has consumed the interrupt, so it counts even if the work finished.
-        _ if control.check().is_err() => Error::Interrupted.to_r(),
-        Ok(Ok(Ok(result))) => result.to_r(),
-        Ok(Ok(Err(error))) => error.to_r(),
-        _ => record!(failure = "internal"),
+    match (stop, outcome) {
+        // R signals a stop only once, so it counts even if the work finished.
+        (Some(stop), _) => stop.to_r(),
+        (_, Ok(Ok(Ok(result)))) => result.to_r(),
+        (_, Ok(Ok(Err(error)))) => error.to_r(),
+        (_, Ok(Err(payload))) => panicked(&*payload),
+        (_, Err(_)) => record!(failure = "internal"),
     }
+}
+
+extendr_module! {
+    mod watch;
+    fn available_cores;
 }
