@@ -7,15 +7,18 @@ export CARGO_TARGET_DIR := $(RISKLOGIT_TARGET_DIR)
 export PATH := $(PATH):$(HOME)/.cargo/bin:$(CURDIR)/.build/python/bin
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 
-.PHONY: demo test install document format lint dist check bench clean
+.PHONY: demo test test-current install document format lint dist check bench clean
 
 demo: install
 	Rscript tools/demo.R
 
 test: install
-	sh tools/setup.sh suggested
+	sh tools/setup.sh testthat withr suggested
 	cargo test $(CARGO_FLAGS) --locked -p risklogit-core
 	Rscript tools/test.R
+
+test-current:
+	sh tools/test-current.sh
 
 install:
 	sh tools/setup.sh
@@ -38,15 +41,16 @@ lint: install
 	Rscript tools/lint.R
 
 dist:
-	sh tools/setup.sh suggested pandoc qpdf xz
+	sh tools/setup.sh knitr rmarkdown suggested pandoc qpdf xz
 	sh tools/dist.sh
 
-# The tarball is built offline, from its vendored crates alone.
+# The tarball is built offline, from its vendored crates alone. A suggested package
+# that could not be installed draws a note, not an error.
 check: dist
-	sh tools/setup.sh checkbashisms
+	sh tools/setup.sh testthat withr checkbashisms
 	cd .build && unset RISKLOGIT_TARGET_DIR CARGO_TARGET_DIR && \
 	  _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
-	  R CMD check --as-cran --no-manual risklogit_*.tar.gz
+	  _R_CHECK_FORCE_SUGGESTS_=false R CMD check --as-cran --no-manual risklogit_*.tar.gz
 	! grep -E '(WARNING|ERROR)$$' .build/risklogit.Rcheck/00check.log
 
 bench: install

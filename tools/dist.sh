@@ -4,9 +4,7 @@
 set -e
 stage=.build/stage/risklogit
 rm -rf .build/stage .build/risklogit_*.tar.gz
-mkdir -p "$stage"
-tar -cf - --exclude=./.build --exclude=./.git --exclude=./src/rust/target --exclude='*.o' --exclude='*.so' . |
-  tar -xf - -C "$stage"
+sh tools/copy-sources.sh "$stage"
 (
   cd "$stage/src/rust"
   cargo vendor --quiet --locked vendor >/dev/null

@@ -3,6 +3,7 @@
 # name. Those are R packages, `suggested` for all that DESCRIPTION suggests, or
 # the programs pandoc, qpdf, xz, checkbashisms and air. R packages come from
 # Debian where there is apt, and otherwise from CRAN into .build/library.
+# A suggested package that neither has is left out; any other is an error.
 set -e
 library=.build/library
 mkdir -p "$library"
@@ -47,8 +48,8 @@ install_packages() {
   [ -n "$absent" ] || return 0
   echo "Installing from CRAN: $absent"
   Rscript -e 'if ("@CRAN@" %in% getOption("repos")) chooseCRANmirror(ind = 1)' \
-    -e 'x <- commandArgs(TRUE); install.packages(x[-1], lib = x[1])' "$library" $absent
-  [ -z "$(absent_packages "$@")" ]
+    -e 'x <- commandArgs(TRUE); install.packages(x[-1], lib = x[1])' "$library" $absent ||
+    echo "The installation from CRAN failed." >&2
 }
 
 install_air() {
@@ -60,17 +61,26 @@ install_air() {
 sh tools/check-rust.sh >/dev/null
 has Rscript || from_apt r-base-core r-base-dev libopenblas0-pthread
 
-packages=""
+needed=""
+suggested=""
 for wanted in "$@"; do
   case $wanted in
   air) has air || install_air ;;
   pandoc | qpdf) has "$wanted" || from_apt "$wanted" ;;
   checkbashisms) has checkbashisms || from_apt devscripts ;;
   xz) has xz || from_apt xz-utils ;;
-  suggested)
-    packages="$packages $(Rscript -e 'cat(gsub("[(][^)]*[)]|,", " ", read.dcf("DESCRIPTION", "Suggests")))')"
-    ;;
-  *) packages="$packages $wanted" ;;
+  suggested) suggested=$(sh tools/suggested.sh) ;;
+  *) needed="$needed $wanted" ;;
   esac
 done
-[ -z "$packages" ] || install_packages $packages
+[ -n "$needed$suggested" ] || exit 0
+install_packages $needed $suggested
+[ -n "$absent" ] || exit 0
+
+lacking=$([ -z "$needed" ] || absent_packages $needed)
+if [ -n "$lacking" ]; then
+  echo "Could not install these R packages: $lacking. Install them, then try again." >&2
+  exit 1
+fi
+lacking=$([ -z "$suggested" ] || absent_packages $suggested)
+[ -z "$lacking" ] || echo "Going on without these suggested packages, whose tests will skip: $lacking"
