@@ -1,22 +1,33 @@
 #' Methods for other packages
 #'
-#' Every fit works with these packages, none of which is needed otherwise.
+#' Fits work with these packages, none of which is needed otherwise. Results are
+#' for the outcome model. Means over the sample are over all applicants, rejects
+#' included, with their weights; in the robust fits, over the cases.
 #'
-#' * **broom**: `tidy(x, conf.int, conf.level, exponentiate, part, type)`,
-#'   `glance(x)` and `augment(x, data, newdata, type.predict, se_fit)`.
-#' * **sandwich**: `sandwich()`, `vcovCL()` and `vcovHC(type = "HC0")`. `bread()`
-#'   times `estfun()` is each row's influence on the outcome coefficients. The
-#'   rows include the rejects, so clustered errors carry the noise of the
-#'   estimated weights. Give `cluster` as a vector over `model.frame(fit)` if the
-#'   call has `rejects`, `na.action` or zero weights. As with [glm()], a row is
-#'   one observation whatever its weight. Fits whose only covariance is the
-#'   bootstrap, and those with `population` or infinite estimates, have no
-#'   `estfun()`.
-#' * **lmtest** and **car**: `coeftest()`, `linearHypothesis()` and `Anova()`, for
-#'   the outcome model. As with [glm()], car's tests default to \eqn{\chi^2};
-#'   `test = "F"` uses the degrees of freedom that [summary()] does.
-#' * **emmeans**: marginal means of the outcome model. For [qd_multinom()] they
-#'   are log odds against the baseline, by `category`.
+#' * **broom**: `tidy(x, conf.int, conf.level, exponentiate, part, type,
+#'   replicates, vcov.)`, `glance(x)` and `augment(x, data, newdata,
+#'   type.predict, se_fit, type.residuals)`.
+#' * **sandwich**: `sandwich()`, `vcovHC(type = "HC0")`, `vcovCL()` and
+#'   `vcovBS()`. `bread()` times `estfun()` is each row's influence; fits with
+#'   `population`, infinite estimates or only a bootstrap covariance have none.
+#'   `cluster` is a formula, or a vector over the rows of the fit or of the data
+#'   (`data`, then `rejects`). It must not split a pooled class. Without it, a row
+#'   with a whole frequency weight is that many observations, and `vcovBS()` draws
+#'   pooled cases singly if the fit's scale is 1.
+#' * **lmtest**, **car** and **multcomp**: `coeftest()`, `coefci()`, `waldtest()`,
+#'   `linearHypothesis()`, `Anova()` and `glht()`, all by Wald tests. In lmtest
+#'   and car, `test = "F"` uses the degrees of freedom that [summary()] does.
+#' * **emmeans** and **effects**: marginal means. For [qd_multinom()], emmeans
+#'   gives log odds against the baseline, by `category`, and effects is refused.
+#'   Covariate means are approximate if the weights are fractions or add up to
+#'   over a million.
+#' * **marginaleffects**: predictions, comparisons and slopes. As with [glm()],
+#'   `newdata` is weighted only by `wts`, and steps such as `"sd"` and `"iqr"`
+#'   count each row once.
+#' * **insight**: the data, parameters and predictions.
+#' * **performance**: `check_collinearity()` for binary fits. Measures of fit are
+#'   refused unless the fit equals a [glm()] of the accepts; see [score_metrics()].
+#' * **mice**: `pool()`. Impute the covariates only, so that rejects stay rejects.
 #'
 #' @examplesIf requireNamespace("sandwich", quietly = TRUE)
 #' fit <- el_logit(
@@ -28,43 +39,35 @@
 #' @name risklogit-ecosystem
 NULL
 
-# nolint start: object_name_linter. Other packages chose these names.
+.onLoad <- function(libname, pkgname) {
+  admit_to_marginaleffects()
+  register_if_generic("insight", "find_statistic", statistic_name)
+  register_performance()
+}
 
-# How far each row of the model frame moves the outcome coefficients.
-row_influence <- function(fit) {
-  influence <- run_core(fit, "influence")
-  if (inherits(fit, "risklogit_qd")) {
-    influence$classes
-  } else {
-    influence[order(order(is.na(fit$model[[1]]))), , drop = FALSE]
+# A line in NAMESPACE would break loading beside a version of `package` that lacks the generic.
+register_if_generic <- function(package, generic, method) {
+  force(generic)
+  force(method)
+  register <- function(...) {
+    if (generic %in% getNamespaceExports(package)) {
+      registerS3method(generic, "risklogit", method, asNamespace(package))
+    }
   }
-}
-
-#' @exportS3Method sandwich::bread
-bread.risklogit <- function(x, ...) {
-  covariance <- if (length(x$covariance) > 0) vcov(x, type = "asymptotic", complete = FALSE)
-  if (is.null(covariance) || anyNA(covariance) || !is.null(x$settings$size)) {
-    abort(
-      "unavailable",
-      "This fit has no influence function by row: it is not finite, uses `population`, or has ",
-      "only a bootstrap covariance."
-    )
+  if (isNamespaceLoaded(package)) {
+    register()
   }
-  nrow(x$model) * covariance
+  setHook(packageEvent(package, "onLoad"), register)
 }
 
-#' @exportS3Method sandwich::estfun
-estfun.risklogit <- function(x, ...) {
-  covariance <- bread.risklogit(x) / nrow(x$model)
-  information <- solve(cov2cor(covariance), tol = 0) / tcrossprod(sqrt(diag(covariance)))
-  `rownames<-`(row_influence(x) %*% information, rownames(x$model))
+link_of <- function(fit) {
+  fit[["link"]] %||% "logit"
 }
 
-# The default method would take the estimating functions for residuals times x.
-#' @exportS3Method sandwich::vcovHC
-vcovHC.risklogit <- function(x, type = "HC0", ...) {
-  check_choice(type, "HC0")
-  sandwich::sandwich(x)
+# The names in the dots that `.f` has an argument for.
+arguments_of <- function(.f, ...) {
+  given <- dot_names(...)
+  c("(unnamed)", given[!is.na(pmatch(given, names(formals(.f)), duplicates.ok = TRUE))])
 }
 
 # The fit with its coefficients as a vector, as these packages expect.
@@ -72,53 +75,37 @@ flattened <- function(fit) {
   `class<-`(fit, setdiff(class(fit), "qd_multinom"))
 }
 
-#' @exportS3Method lmtest::coeftest
-coeftest.risklogit <- function(x, vcov. = NULL, df = NULL, ...) {
-  if (!is.function(vcov.)) {
-    warn_ignored(...)
+# The categories that have coefficients; NULL for a binary fit.
+modelled_categories <- function(fit) {
+  rownames(coef(fit))
+}
+
+# A user's covariance, or function for one, with NA for aliased coefficients.
+supplied_covariance <- function(fit, covariance, part = "outcome") {
+  estimate <- estimates(fit, part)
+  covariance <- if (is.function(covariance)) covariance(fit) else covariance
+  square <- is.matrix(covariance) && is.numeric(covariance) && nrow(covariance) == ncol(covariance)
+  needed <- names(estimate)[!is.na(estimate)]
+  names <- if (square) {
+    rownames(covariance) %||% if (nrow(covariance) == length(needed)) needed else names(estimate)
   }
-  lmtest::coeftest.default(flattened(x), vcov., df, ...)
-}
-
-#' @exportS3Method car::Anova
-Anova.qd_multinom <- function(mod, ...) {
-  drop1(mod)
-}
-
-#' @exportS3Method car::linearHypothesis
-linearHypothesis.qd_multinom <- function(model, ...) {
-  car::linearHypothesis(flattened(model), ...)
-}
-
-#' @exportS3Method emmeans::recover_data
-recover_data.risklogit <- function(object, data = NULL, ...) {
-  data <- data %||% list2DF(raw_variables(object))
-  emmeans::recover_data(object$call, delete.response(object$terms), NULL, data = data, ...)
-}
-
-#' @exportS3Method emmeans::emm_basis
-emm_basis.risklogit <- function(object, trms, xlev, grid, ...) {
-  check_choice(list(...)[["part"]], "outcome", "part")
-  x <- model_matrix(delete.response(object$terms), new_data_frame(object, object$terms, grid))
-  categories <- if (inherits(object, "qd_multinom")) rownames(coef(object))
-  each <- diag(max(1, length(categories)))
-  aliased <- anyNA(object$coefficients)
-  labels <- if (is.null(categories)) {
-    emmeans::.std.link.labels(binomial(object[["link"]] %||% "logit"), list())
+  if (!square || length(names) != nrow(covariance) || !all(needed %in% names)) {
+    abort(
+      "argument",
+      "`vcov.` must be a square matrix, or a function that gives one, with a row for each of ",
+      ticked(needed), "."
+    )
   }
-  list(
-    X = kronecker(each, x),
-    bhat = unname(object$coefficients),
-    nbasis = if (aliased) {
-      kronecker(each, estimability::nonest.basis(model.matrix(object)))
-    } else {
-      estimability::all.estble
-    },
-    V = emmeans::.my.vcov(flattened(object), ...),
-    dffun = function(k, dfargs) dfargs$df,
-    dfargs = list(df = df.residual(object)),
-    misc = labels %||% list(ylevs = list(category = categories))
-  )
+  at <- match(names(estimate), names)
+  `dimnames<-`(covariance[at, at, drop = FALSE], list(names(estimate), names(estimate)))
 }
 
-# nolint end
+# Whether the frame `env` runs a function of `package`.
+runs_in <- function(env, package) {
+  identical(environmentName(topenv(env)), package)
+}
+
+# Whether a call of the function `f` is under way.
+is_running <- function(f) {
+  any(vapply(seq_len(sys.nframe()), function(i) identical(sys.function(i), f), TRUE))
+}

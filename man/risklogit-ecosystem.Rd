@@ -4,25 +4,34 @@
 \alias{risklogit-ecosystem}
 \title{Methods for other packages}
 \description{
-Every fit works with these packages, none of which is needed otherwise.
+Fits work with these packages, none of which is needed otherwise. Results are
+for the outcome model. Means over the sample are over all applicants, rejects
+included, with their weights; in the robust fits, over the cases.
 }
 \details{
 \itemize{
-\item \strong{broom}: \code{tidy(x, conf.int, conf.level, exponentiate, part, type)},
-\code{glance(x)} and \code{augment(x, data, newdata, type.predict, se_fit)}.
-\item \strong{sandwich}: \code{sandwich()}, \code{vcovCL()} and \code{vcovHC(type = "HC0")}. \code{bread()}
-times \code{estfun()} is each row's influence on the outcome coefficients. The
-rows include the rejects, so clustered errors carry the noise of the
-estimated weights. Give \code{cluster} as a vector over \code{model.frame(fit)} if the
-call has \code{rejects}, \code{na.action} or zero weights. As with \code{\link[=glm]{glm()}}, a row is
-one observation whatever its weight. Fits whose only covariance is the
-bootstrap, and those with \code{population} or infinite estimates, have no
-\code{estfun()}.
-\item \strong{lmtest} and \strong{car}: \code{coeftest()}, \code{linearHypothesis()} and \code{Anova()}, for
-the outcome model. As with \code{\link[=glm]{glm()}}, car's tests default to \eqn{\chi^2};
-\code{test = "F"} uses the degrees of freedom that \code{\link[=summary]{summary()}} does.
-\item \strong{emmeans}: marginal means of the outcome model. For \code{\link[=qd_multinom]{qd_multinom()}} they
-are log odds against the baseline, by \code{category}.
+\item \strong{broom}: \code{tidy(x, conf.int, conf.level, exponentiate, part, type, replicates, vcov.)}, \code{glance(x)} and \code{augment(x, data, newdata, type.predict, se_fit, type.residuals)}.
+\item \strong{sandwich}: \code{sandwich()}, \code{vcovHC(type = "HC0")}, \code{vcovCL()} and
+\code{vcovBS()}. \code{bread()} times \code{estfun()} is each row's influence; fits with
+\code{population}, infinite estimates or only a bootstrap covariance have none.
+\code{cluster} is a formula, or a vector over the rows of the fit or of the data
+(\code{data}, then \code{rejects}). It must not split a pooled class. Without it, a row
+with a whole frequency weight is that many observations, and \code{vcovBS()} draws
+pooled cases singly if the fit's scale is 1.
+\item \strong{lmtest}, \strong{car} and \strong{multcomp}: \code{coeftest()}, \code{coefci()}, \code{waldtest()},
+\code{linearHypothesis()}, \code{Anova()} and \code{glht()}, all by Wald tests. In lmtest
+and car, \code{test = "F"} uses the degrees of freedom that \code{\link[=summary]{summary()}} does.
+\item \strong{emmeans} and \strong{effects}: marginal means. For \code{\link[=qd_multinom]{qd_multinom()}}, emmeans
+gives log odds against the baseline, by \code{category}, and effects is refused.
+Covariate means are approximate if the weights are fractions or add up to
+over a million.
+\item \strong{marginaleffects}: predictions, comparisons and slopes. As with \code{\link[=glm]{glm()}},
+\code{newdata} is weighted only by \code{wts}, and steps such as \code{"sd"} and \code{"iqr"}
+count each row once.
+\item \strong{insight}: the data, parameters and predictions.
+\item \strong{performance}: \code{check_collinearity()} for binary fits. Measures of fit are
+refused unless the fit equals a \code{\link[=glm]{glm()}} of the accepts; see \code{\link[=score_metrics]{score_metrics()}}.
+\item \strong{mice}: \code{pool()}. Impute the covariates only, so that rejects stay rejects.
 }
 }
 \examples{

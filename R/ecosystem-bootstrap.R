@@ -1,0 +1,138 @@
+# sandwich's vcovBS(), and through it vcovJK().
+
+# nolint start: object_name_linter. sandwich chose these names.
+
+# The default method would resample the rows of `data`, which need not be those of the fit.
+#' @exportS3Method sandwich::vcovBS
+vcovBS.risklogit <- function(
+  x,
+  cluster = NULL,
+  R = 250,
+  ...,
+  type = c("xy", "jackknife", "fractional"),
+  center = c("mean", "estimate"),
+  fix = FALSE
+) {
+  warn_ignored(...)
+  type <- check_choice(type)
+  center <- check_choice(center)
+  cluster <- cluster %||% attr(x, "cluster")
+  if (is.null(cluster) && type == "xy" && has_independent_cases(x)) {
+    return(mean_square(x, function(i) redrawn_cases(x$model), check_count(R, 2), center))
+  }
+  if (is.null(cluster) && type != "fractional" && center == "mean") {
+    return(vcov(x, type = if (type == "xy") "bootstrap" else type, replicates = R))
+  }
+  if (!is.null(x$settings$size) || (is.null(cluster) && any(row_repeats(x) != 1))) {
+    abort(
+      "unavailable",
+      "`vcovBS()` cannot reweight applicants that have no row of their own, as with `population` ",
+      "or a table of counts. Use `vcov(type = \"bootstrap\")`."
+    )
+  }
+  clusters <- row_clusters(x, cluster %||% seq_len(nrow(x$model)))
+  covariance <- multiway(clusters, function(codes) {
+    cluster_covariance(x, codes, type, check_count(R, 2), center)
+  })
+  if (check_flag(fix)) without_negative_roots(covariance) else covariance
+}
+
+# nolint end
+
+# Adds the `covariance` of each way of clustering, by inclusion and exclusion.
+multiway <- function(clusters, covariance) {
+  subsets <- expand.grid(rep(list(c(FALSE, TRUE)), length(clusters)))[-1, , drop = FALSE]
+  parts <- lapply(asplit(subsets, 1), function(used) {
+    -(-1)^sum(used) * covariance(pattern_codes(clusters[used], nrow(clusters)))
+  })
+  Reduce(`+`, parts)
+}
+
+without_negative_roots <- function(covariance) {
+  known <- !is.na(diag(covariance))
+  roots <- eigen(covariance[known, known, drop = FALSE], symmetric = TRUE)
+  covariance[known, known] <- crossprod(sqrt(pmax(roots$values, 0)) * t(roots$vectors))
+  covariance
+}
+
+# Refits with each cluster's weights multiplied by the times that it is drawn.
+cluster_covariance <- function(fit, codes, type, replicates, center) {
+  count <- max(codes)
+  if (count < 2 || !fit$converged) {
+    abort("unavailable", "`vcovBS()` needs two clusters or more, and a finite, converged fit.")
+  }
+  draw <- function(i) {
+    switch(
+      type,
+      xy = tabulate(sample.int(count, replace = TRUE), count),
+      jackknife = seq_len(count) != i,
+      fractional = count * proportions(rexp(count))
+    )
+  }
+  reweighted <- function(i) {
+    times <- draw(i)[codes]
+    fit$model[["(weights)"]] <- row_weights(fit$model) * times
+    fit$model[times > 0, , drop = FALSE]
+  }
+  if (type == "jackknife") {
+    return((count - 1) * mean_square(fit, reweighted, count, center, lost = 0))
+  }
+  mean_square(fit, reweighted, replicates, center)
+}
+
+# Pooled cases can be drawn one by one, unless the scale says that those of a class are alike.
+has_independent_cases <- function(fit) {
+  counts <- fit$model[[1]]
+  isTRUE(fit$pooled) &&
+    all(fit$scale == 1, counts == round(counts), sum(counts) <= .Machine$integer.max)
+}
+
+redrawn_cases <- function(frame) {
+  frame[[1]][] <- rmultinom(1, sum(frame[[1]]), frame[[1]])
+  drop_empty(frame)
+}
+
+# The spread of the coefficients over refits to each `frame(i)`, with `lost` degrees of freedom.
+mean_square <- function(fit, frame, replicates, center, lost = 1) {
+  known <- which(!is.na(diag(vcov(fit))))
+  each <- lapply(seq_len(replicates), function(i) refitted_coefficients(fit, frame(i))[known])
+  draws <- do.call(rbind, each)
+  draws <- draws[account_for(list(draws = draws, causes = character())), , drop = FALSE]
+  middle <- if (center == "mean") colMeans(draws) else fit$coefficients[known]
+  spread <- crossprod(sweep(draws, 2, middle)) / (nrow(draws) - lost)
+  named_covariance(spread, known, names(fit$coefficients))
+}
+
+# NA where a coefficient is lost or infinite, and everywhere if the refit fails.
+refitted_coefficients <- function(fit, frame) {
+  fit$model <- frame
+  estimate <- tryCatch(refit_outcome(fit), risklogit_error = function(error) NULL)
+  values <- rep(NA_real_, length(fit$coefficients))
+  if (setequal(estimate$kept, which(!is.na(fit$coefficients)))) {
+    values[estimate$kept] <- estimate$values
+  }
+  replace(values, estimate$drifting, NA)
+}
+
+# The core's estimate of the outcome model; NULL unless it converges.
+refit_outcome <- function(fit) {
+  UseMethod("refit_outcome")
+}
+
+#' @export
+refit_outcome.risklogit_qd <- function(fit) {
+  result <- run_core(fit, "fit")
+  if (result$converged) result$robust
+}
+
+#' @export
+refit_outcome.risklogit_augmented <- function(fit) {
+  result <- run_core(fit, "fit")
+  if (result$converged) result$outcome
+}
+
+#' @export
+refit_outcome.risklogit_selection <- function(fit) {
+  report <- run_core(fit, "fit")$common
+  if (report$ending == "finite") report$outcome
+}

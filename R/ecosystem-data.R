@@ -1,0 +1,166 @@
+# The sample behind a fit, in the forms that other packages average over.
+
+# The data of the call, with the `rejects` below them; NULL if they are gone. A fit keeps only the
+# columns of its formulas. `extra` names others to look for if the call has no `data`.
+call_data <- function(fit, extra = character()) {
+  env <- environment(fit$terms)
+  find <- function() {
+    data <- eval(fit$call$data, env)
+    rejects <- eval(fit$call$rejects, env)
+    if (!is.data.frame(data)) {
+      names <- unique(c(all.vars(fit$terms), extra))
+      data <- lapply(setNames(nm = names), function(name) data[[name]] %||% get0(name, env))
+      rows <- NROW(data[[1]])
+      data <- probe_rows(Filter(function(x) is.atomic(x) && NROW(x) == rows, data), seq_len(rows))
+    }
+    if (is.null(rejects)) as.data.frame(data) else stack_all(data, rejects)
+  }
+  tryCatch(find(), error = function(error) NULL)
+}
+
+# Columns that the rejects lack, or hold in another form, are NA for them.
+stack_all <- function(data, rejects) {
+  stacked <- probe_rows(data, c(seq_len(nrow(data)), rep(NA, nrow(rejects))))
+  for (name in intersect(names(data), names(rejects))) {
+    stacked[[name]] <- tryCatch(
+      stack_rejects(data, rejects, name)[[name]],
+      error = function(error) stacked[[name]]
+    )
+  }
+  stacked
+}
+
+# The covariates of the outcome model in `data`, as the model frame would hold them.
+covariate_frame <- function(fit, data) {
+  tryCatch(new_data_frame(fit, fit$terms, data), error = function(error) NULL)
+}
+
+# Whether `data` has the covariates of these `rows` of the model frame.
+same_rows <- function(fit, data, rows) {
+  frame <- covariate_frame(fit, data)
+  numbers <- function(columns) as.double(unlist(lapply(columns, unclass), use.names = FALSE))
+  !is.null(frame) &&
+    isTRUE(all.equal(numbers(frame), numbers(probe_rows(fit$model[names(frame)], rows))))
+}
+
+# Where each row of the model frame is in `data`; NULL if the data have changed since the fit.
+data_rows <- function(fit, data) {
+  rows <- match(rownames(fit$model), rownames(data))
+  if (!anyNA(rows) && same_rows(fit, probe_rows(data, rows), seq_along(rows))) rows
+}
+
+# The cases that were pooled: their `rows` in `data`, `weights` and `classes`. NULL if they do not
+# add up to the classes of the fit.
+pooled_cases <- function(fit, data) {
+  env <- environment(fit$terms)
+  evaluate <- function(expr) evaluate_argument(list(x = expr, formula = fit$terms), "x", data)
+  find <- function() {
+    y <- plain_column(eval(variables_of(fit$terms)[[1]], data, env))
+    cases <- new_frame(list(row = seq_len(nrow(data))), data)
+    cases$weight <- (evaluate(fit$call$weights) %||% 1) *
+      if (is.matrix(y)) rowSums(y) else !is.na(blank_as_missing(y))
+    cases <- apply_subset(cases, evaluate(fit$call$subset))
+    cases <- cases[which(cases$weight > 0), ]
+    frame <- covariate_frame(fit, probe_rows(data, cases$row))
+    key <- function(frame) do.call(paste, c(list(character(nrow(frame))), asplit_columns(frame)))
+    classes <- match(key(frame), key(fit$model[names(frame)]))
+    kept <- !is.na(classes)
+    sizes <- as.vector(rowsum(as.double(cases$weight[kept]), classes[kept]))
+    if (isTRUE(all.equal(sizes, unname(class_sizes(fit))))) {
+      list(rows = cases$row[kept], weights = cases$weight[kept], classes = classes[kept])
+    }
+  }
+  tryCatch(find(), error = function(error) NULL)
+}
+
+asplit_columns <- function(frame) {
+  each <- lapply(unname(frame), function(x) asplit(matrix(unclass(x), nrow(frame)), 2))
+  unlist(each, recursive = FALSE)
+}
+
+# The covariates that the fit kept, untransformed, and with logicals as they came.
+kept_covariates <- function(fit) {
+  lapply(raw_variables(fit), function(x) {
+    if (identical(levels(x), c("FALSE", "TRUE"))) x == "TRUE" else `attr<-`(x, "contrasts", NULL)
+  })
+}
+
+# The rows that were fitted, as `data`, and the applicants or cases that each is, as `weights`.
+# Columns outside the formulas are there only if the data of the call still are.
+fitted_sample <- function(fit) {
+  UseMethod("fitted_sample")
+}
+
+#' @export
+fitted_sample.risklogit_applicants <- function(fit) {
+  weights <- row_weights(fit$model)
+  own <- c(fit$model[1], kept_covariates(fit))
+  own[named_column(fit$call$weights)] <- list(weights)
+  list(data = with_other_columns(fit, own), weights = weights)
+}
+
+#' @export
+fitted_sample.risklogit_qd <- function(fit) {
+  data <- if (fit$pooled) call_data(fit)
+  cases <- if (!is.null(data)) pooled_cases(fit, data)
+  if (!is.null(cases)) {
+    return(list(data = droplevels(data[cases$rows, , drop = FALSE]), weights = cases$weights))
+  }
+  binned <- vapply(fit$model[setdiff(names(fit$model), names(raw_variables(fit)))], is.factor, TRUE)
+  if (fit$pooled && any(binned)) {
+    abort(
+      "unavailable",
+      "The cases were pooled by ", ticked(names(which(binned))), ", and the data of the call are ",
+      "gone or changed. Refit, with that term as a column of `data`."
+    )
+  }
+  list(data = with_other_columns(fit, kept_covariates(fit)), weights = unname(class_sizes(fit)))
+}
+
+with_other_columns <- function(fit, own) {
+  data <- if (!isTRUE(fit$pooled)) call_data(fit)
+  rows <- if (!is.null(data)) data_rows(fit, data)
+  columns <- if (is.null(rows)) list() else as.list(probe_rows(data, rows))
+  columns[names(own)] <- own
+  structure(columns, class = "data.frame", row.names = .row_names_info(fit$model, 0L))
+}
+
+# For packages that take plain means: the sample's `columns`, with each row repeated in proportion
+# to its weight. That is exact for whole weights that add up to at most `most`.
+repeated_sample <- function(fit, columns = all.vars(delete.response(fit$terms)), most = 1e6) {
+  sample <- fitted_sample(fit)
+  weights <- sample$weights
+  times <- if (all(weights == weights[1])) {
+    rep(1, length(weights))
+  } else if (all(weights == round(weights)) && sum(weights) <= most) {
+    weights
+  } else {
+    diff(round(c(0, cumsum(weights)) * max(most, 2 * length(weights)) / sum(weights)))
+  }
+  rows <- rep(seq_along(times), times)
+  each <- if (all(times > 0)) weights / times else rep(sum(weights) / sum(times), length(times))
+  list(
+    data = probe_rows(
+      sample$data[intersect(columns %||% names(sample$data), names(sample$data))],
+      rows
+    ),
+    weights = each[rows]
+  )
+}
+
+# A glm() of `y` on `data`, with the fit's own bases and contrasts. Its call holds the data.
+glm_like <- function(fit, data, y, family, ...) {
+  response <- make.unique(c(names(data), all.vars(fit$terms)[1]))[length(data) + 1]
+  data[[response]] <- y
+  terms <- fit$terms
+  terms[[2]] <- as.symbol(response)
+  attr(terms, "variables")[[2]] <- attr(terms, "predvars")[[2]] <- as.symbol(response)
+  unusual <- function(x) {
+    if (!identical(attr(x, "contrasts"), getOption("contrasts")[[1 + is.ordered(x)]])) {
+      attr(x, "contrasts")
+    }
+  }
+  contrasts <- Filter(length, lapply(fit$model[names(variables_of(terms))[-1]], unusual))
+  arguments <- list(formula = terms, family = family(link_of(fit)), data = data, ...)
+  do.call("glm", c(arguments, list(contrasts = contrasts)[length(contrasts) > 0]))
+}

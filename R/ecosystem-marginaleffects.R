@@ -1,0 +1,77 @@
+# The hooks of marginaleffects, which hands them all of the user's other arguments.
+
+# It refuses any class that this option does not name.
+admit_to_marginaleffects <- function() {
+  classes <- union(getOption("marginaleffects_model_classes"), "risklogit")
+  options(marginaleffects_model_classes = classes)
+}
+
+# It asks insight for the data. It weights its averages by a column of a reserved name, but
+# datagrid() takes plain means.
+marginaleffects_data <- function(fit) {
+  if (is_running(marginaleffects::datagrid)) {
+    data <- repeated_sample(fit, NULL)$data
+    data[intersect(named_column(fit$call$weights), names(data))] <- list(1)
+    return(data)
+  }
+  sample <- fitted_sample(fit)
+  if (any(sample$weights != sample$weights[1])) {
+    sample$data$marginaleffects_wts_internal <- sample$weights
+  }
+  sample$data
+}
+
+# nolint start: object_name_linter, object_length_linter. marginaleffects chose these names.
+
+#' @exportS3Method marginaleffects::get_coef
+get_coef.risklogit <- function(model, ...) {
+  model$coefficients[!is.na(model$coefficients)]
+}
+
+#' @exportS3Method marginaleffects::set_coef
+set_coef.risklogit <- function(model, coefs, ...) {
+  model$coefficients[!is.na(model$coefficients)] <- coefs
+  model
+}
+
+# The default method would fall back on vcov() where another covariance is refused.
+#' @exportS3Method marginaleffects::get_vcov
+get_vcov.risklogit <- function(model, vcov = NULL, ...) {
+  if (isFALSE(vcov)) {
+    return(NULL)
+  }
+  if (isTRUE(list(...)[["type"]] %in% c("rejected", "acceptance"))) {
+    abort(
+      "unavailable",
+      "marginaleffects would leave the acceptance model out of the standard errors of this ",
+      "`type`. Use `vcov = FALSE`, or `predict(se.fit = TRUE)`."
+    )
+  }
+  covariance <- if (is.null(vcov) || isTRUE(vcov)) {
+    stats::vcov(model)
+  } else if (inherits(vcov, "formula")) {
+    sandwich::vcovCL(model, cluster = vcov)
+  } else if (is.character(vcov)) {
+    sandwich::vcovHC(model, check_choice(toupper(vcov), c("HC0", "HC"), "vcov"))
+  } else {
+    vcov
+  }
+  estimated <- !is.na(model$coefficients)
+  supplied_covariance(model, covariance)[estimated, estimated, drop = FALSE]
+}
+
+#' @exportS3Method marginaleffects::get_predict
+get_predict.risklogit <- function(model, newdata = insight::get_data(model), type = NULL, ...) {
+  values <- predict(model, as.data.frame(newdata), type = type %||% "response")
+  if (is.factor(values)) {
+    abort("argument", "A class has no average: use `type = \"probs\"`.")
+  }
+  table <- data.frame(estimate = as.vector(values))
+  if (is.matrix(values)) {
+    table <- cbind(group = factor(colnames(values), colnames(values))[col(values)], table)
+  }
+  table$rowid <- rep(newdata[["rowid"]], NCOL(values))
+  table
+}
+
+# nolint end

@@ -1,0 +1,102 @@
+# The performance package sets fitted against observed outcomes, a row at a time. That is right
+# only for a fit that is a glm() of the accepts, which then stands in for it.
+
+performance_generics <- c(
+  "check_autocorrelation",
+  "check_model",
+  "check_outliers",
+  "check_overdispersion",
+  "check_predictions",
+  "check_residuals",
+  "model_performance",
+  "performance_aicc",
+  "performance_logloss",
+  "performance_mae",
+  "performance_mse",
+  "r2",
+  "r2_coxsnell",
+  "r2_efron",
+  "r2_kullback",
+  "r2_mcfadden",
+  "r2_mckelvey",
+  "r2_nagelkerke",
+  "r2_tjur"
+)
+
+# Those that are not generic, in some version or all. They ask insight for the model or its data.
+performance_functions <- c(
+  "binned_residuals",
+  "performance_accuracy",
+  "performance_hosmer",
+  "performance_pcp",
+  "performance_roc",
+  "performance_score",
+  "r2_kullback",
+  "r2_somers",
+  "r2_tjur"
+)
+
+register_performance <- function() {
+  for (generic in performance_generics) {
+    register_if_generic("performance", generic, performance_method(generic))
+  }
+}
+
+# The generics differ in the name of their first argument, and the dots are the glm method's.
+performance_method <- function(generic) {
+  force(generic)
+  function(...) {
+    arguments <- list(...)
+    fit <- Position(function(argument) inherits(argument, "risklogit"), arguments)
+    arguments[[fit]] <- equivalent_glm(arguments[[fit]])
+    do.call(getExportedValue("performance", generic), arguments)
+  }
+}
+
+# nolint start: object_name_linter. lintr does not know the generics.
+#' @exportS3Method performance::performance_aic
+performance_aic.risklogit <- function(x, ...) {
+  warn_unless_handed_on(parent.frame(), ...)
+  AIC(x)
+}
+
+#' @exportS3Method performance::check_collinearity
+check_collinearity.qd_multinom <- function(x, ...) {
+  warn_unless_handed_on(parent.frame(), ...)
+  abort("unavailable", "`check_collinearity()` would read only one category of this fit.")
+}
+# nolint end
+
+equivalent_glm <- function(fit) {
+  UseMethod("equivalent_glm")
+}
+
+#' @export
+equivalent_glm.risklogit <- function(fit) {
+  abort(
+    "unavailable",
+    "The performance package would measure this fit as if it were a `glm()` of single cases with ",
+    "known outcomes, which it is not. Use `score_metrics()`, `summary()` or `plot()`."
+  )
+}
+
+#' @export
+equivalent_glm.risklogit_augmented <- function(fit) {
+  weights <- row_weights(fit$model)
+  if (!equals_accepts(fit) || any(row_repeats(fit) != weights) || sum(weights) > 1e7) {
+    return(NextMethod())
+  }
+  rows <- rep(seq_along(weights), weights * !is.na(fit$model[[1]]))
+  glm_like(fit, probe_rows(kept_covariates(fit), rows), fit$model[[1]][rows], binomial)
+}
+
+# Refuses the functions that are not generic, unless each row is one case with a known outcome.
+guard_performance <- function(fit) {
+  if (!isNamespaceLoaded("performance")) {
+    return()
+  }
+  functions <- mget(performance_functions, asNamespace("performance"), ifnotfound = list(NULL))
+  if (any(vapply(functions, is_running, TRUE)) && nobs(equivalent_glm(fit)) != nrow(fit$model)) {
+    equivalent_glm.risklogit(fit)
+  }
+}
