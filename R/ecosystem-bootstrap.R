@@ -17,19 +17,11 @@ vcovBS.risklogit <- function(
   type <- check_choice(type)
   center <- check_choice(center)
   cluster <- cluster %||% attr(x, "cluster")
-  if (is.null(cluster) && type == "xy" && has_independent_cases(x)) {
-    return(mean_square(x, function(i) redrawn_cases(x$model), check_count(R, 2), center))
+  usual <- if (is.null(cluster)) unclustered_covariance(x, type, check_count(R, 2), center)
+  if (!is.null(usual)) {
+    return(usual)
   }
-  if (is.null(cluster) && type != "fractional" && center == "mean") {
-    return(vcov(x, type = if (type == "xy") "bootstrap" else type, replicates = R))
-  }
-  if (!is.null(x$settings$size) || (is.null(cluster) && any(row_repeats(x) != 1))) {
-    abort(
-      "unavailable",
-      "`vcovBS()` cannot reweight applicants that have no row of their own, as with `population` ",
-      "or a table of counts. Use `vcov(type = \"bootstrap\")`."
-    )
-  }
+  check_reweightable(x, clustered = !is.null(cluster))
   clusters <- row_clusters(x, cluster %||% seq_len(nrow(x$model)))
   covariance <- multiway(clusters, function(codes) {
     cluster_covariance(x, codes, type, check_count(R, 2), center)
@@ -38,6 +30,25 @@ vcovBS.risklogit <- function(
 }
 
 # nolint end
+
+# NULL for the schemes that need each row to be taken for a cluster.
+unclustered_covariance <- function(fit, type, replicates, center) {
+  if (type == "xy" && has_independent_cases(fit)) {
+    mean_square(fit, function(i) redrawn_cases(fit$model), replicates, center)
+  } else if (type != "fractional" && center == "mean") {
+    vcov(fit, type = if (type == "xy") "bootstrap" else type, replicates = replicates)
+  }
+}
+
+check_reweightable <- function(fit, clustered) {
+  if (!is.null(fit$settings$size) || (!clustered && any(row_repeats(fit) != 1))) {
+    abort(
+      "unavailable",
+      "`vcovBS()` cannot reweight applicants that have no row of their own, as with `population` ",
+      "or a table of counts. Use `vcov(type = \"bootstrap\")`."
+    )
+  }
+}
 
 # Adds the `covariance` of each way of clustering, by inclusion and exclusion.
 multiway <- function(clusters, covariance) {

@@ -9,17 +9,13 @@ row_clusters <- function(fit, cluster) {
   if (!by_formula && nrow(as.data.frame(cluster)) == nrow(fit$model)) {
     return(checked_clusters(as.data.frame(cluster)))
   }
-  data <- call_data(fit)
+  data <- call_data(fit, if (by_formula) all.vars(cluster))
   clusters <- rethrow(
     if (by_formula) model.frame(cluster, data, na.action = na.pass) else as.data.frame(cluster),
     "argument",
     "Could not evaluate `cluster`"
   )
-  rows <- if (is.null(data)) {
-    unomitted_rows(fit, nrow(clusters))
-  } else if (nrow(clusters) == nrow(data)) {
-    if (isTRUE(fit$pooled)) class_rows(fit, data, clusters) else data_rows(fit, data)
-  }
+  rows <- cluster_rows(fit, data, clusters)
   if (is.null(rows)) {
     abort(
       "argument",
@@ -28,6 +24,15 @@ row_clusters <- function(fit, cluster) {
     )
   }
   checked_clusters(clusters[rows, , drop = FALSE])
+}
+
+# Where the rows of the model frame are among `clusters`; NULL if that cannot be told.
+cluster_rows <- function(fit, data, clusters) {
+  if (is.null(data)) {
+    unomitted_rows(fit, nrow(clusters))
+  } else if (nrow(clusters) == nrow(data)) {
+    if (isTRUE(fit$pooled)) class_rows(fit, data, clusters) else data_rows(fit, data)
+  }
 }
 
 # Without the data, only rows that `na.action` dropped can be told.

@@ -1,19 +1,19 @@
 # The sample behind a fit, in the forms that other packages average over.
 
 # The data of the call, with the `rejects` below them; NULL if they are gone. A fit keeps only the
-# columns of its formulas. `extra` names others to look for if the call has no `data`.
+# columns of its formulas. `extra` names others that may lie outside `data`.
 call_data <- function(fit, extra = character()) {
   env <- environment(fit$terms)
   find <- function() {
     data <- eval(fit$call$data, env)
     rejects <- eval(fit$call$rejects, env)
-    if (!is.data.frame(data)) {
-      names <- unique(c(all.vars(fit$terms), extra))
-      data <- lapply(setNames(nm = names), function(name) data[[name]] %||% get0(name, env))
-      rows <- NROW(data[[1]])
-      data <- probe_rows(Filter(function(x) is.atomic(x) && NROW(x) == rows, data), seq_len(rows))
-    }
-    if (is.null(rejects)) as.data.frame(data) else stack_all(data, rejects)
+    names <- setdiff(c(all.vars(fit$terms), extra), if (is.data.frame(data)) names(data))
+    free <- lapply(setNames(nm = names), function(name) data[[name]] %||% get0(name, env))
+    rows <- if (is.data.frame(data)) nrow(data) else NROW(free[[1]])
+    data <- if (is.data.frame(data)) as.data.frame(data) else data.frame(row.names = seq_len(rows))
+    free <- Filter(function(x) is.atomic(x) && NROW(x) == rows, free)
+    data[names(free)] <- free
+    if (is.null(rejects)) data else stack_all(data, rejects)
   }
   tryCatch(find(), error = function(error) NULL)
 }
@@ -37,10 +37,14 @@ covariate_frame <- function(fit, data) {
 
 # Whether `data` has the covariates of these `rows` of the model frame.
 same_rows <- function(fit, data, rows) {
-  frame <- covariate_frame(fit, data)
-  numbers <- function(columns) as.double(unlist(lapply(columns, unclass), use.names = FALSE))
-  !is.null(frame) &&
-    isTRUE(all.equal(numbers(frame), numbers(probe_rows(fit$model[names(frame)], rows))))
+  own <- lapply(probe_rows(raw_variables(fit), rows), plain_column)
+  same <- function(name) {
+    plain <- if (is.numeric(own[[name]])) as.double else as.character
+    is.numeric(own[[name]]) == is.numeric(plain_column(data[[name]])) &&
+      isTRUE(all.equal(plain(own[[name]]), plain(plain_column(data[[name]]))))
+  }
+  shared <- intersect(names(own), names(data))
+  (length(shared) > 0 || length(own) == 0) && all(vapply(shared, same, TRUE))
 }
 
 # Where each row of the model frame is in `data`; NULL if the data have changed since the fit.
@@ -61,7 +65,9 @@ pooled_cases <- function(fit, data) {
       if (is.matrix(y)) rowSums(y) else !is.na(blank_as_missing(y))
     cases <- apply_subset(cases, evaluate(fit$call$subset))
     cases <- cases[which(cases$weight > 0), ]
-    frame <- covariate_frame(fit, probe_rows(data, cases$row))
+    # Terms such as cut(x, 3) depend on all rows, but those left out may have unseen levels.
+    frame <- covariate_frame(fit, data)[cases$row, , drop = FALSE] %||%
+      covariate_frame(fit, probe_rows(data, cases$row))
     key <- function(frame) do.call(paste, c(list(character(nrow(frame))), asplit_columns(frame)))
     classes <- match(key(frame), key(fit$model[names(frame)]))
     kept <- !is.na(classes)
@@ -86,7 +92,8 @@ kept_covariates <- function(fit) {
 }
 
 # The rows that were fitted, as `data`, and the applicants or cases that each is, as `weights`.
-# Columns outside the formulas are there only if the data of the call still are.
+# Columns outside the formulas are there only if the data of the call still are. If they are
+# not, `binned` names the terms behind which a pooled class has kept only its first case's values.
 fitted_sample <- function(fit) {
   UseMethod("fitted_sample")
 }
@@ -94,7 +101,7 @@ fitted_sample <- function(fit) {
 #' @export
 fitted_sample.risklogit_applicants <- function(fit) {
   weights <- row_weights(fit$model)
-  own <- c(fit$model[1], kept_covariates(fit))
+  own <- c(fit$model[1][is.symbol(fit$terms[[2]])], kept_covariates(fit))
   own[named_column(fit$call$weights)] <- list(weights)
   list(data = with_other_columns(fit, own), weights = weights)
 }
@@ -106,15 +113,12 @@ fitted_sample.risklogit_qd <- function(fit) {
   if (!is.null(cases)) {
     return(list(data = droplevels(data[cases$rows, , drop = FALSE]), weights = cases$weights))
   }
-  binned <- vapply(fit$model[setdiff(names(fit$model), names(raw_variables(fit)))], is.factor, TRUE)
-  if (fit$pooled && any(binned)) {
-    abort(
-      "unavailable",
-      "The cases were pooled by ", ticked(names(which(binned))), ", and the data of the call are ",
-      "gone or changed. Refit, with that term as a column of `data`."
-    )
-  }
-  list(data = with_other_columns(fit, kept_covariates(fit)), weights = unname(class_sizes(fit)))
+  made <- fit$model[setdiff(names(fit$model), names(raw_variables(fit)))]
+  list(
+    data = with_other_columns(fit, kept_covariates(fit)),
+    weights = unname(class_sizes(fit)),
+    binned = if (fit$pooled) names(Filter(is.factor, made))
+  )
 }
 
 with_other_columns <- function(fit, own) {

@@ -21,7 +21,7 @@ get_data.risklogit <- function(x, ..., additional_variables = NULL) {
   if (isTRUE(additional_variables)) {
     return(data)
   }
-  used <- c(names(x$model)[1], all.vars(x$terms), named_column(x$call$weights))
+  used <- c(all.vars(x$terms), named_column(x$call$weights))
   data[intersect(c(used, additional_variables), names(data))]
 }
 

@@ -15,6 +15,13 @@ marginaleffects_data <- function(fit) {
     return(data)
   }
   sample <- fitted_sample(fit)
+  if (length(sample$binned) > 0) {
+    abort(
+      "unavailable",
+      "The cases were pooled by ", ticked(sample$binned), ", and the data of the call are gone or ",
+      "changed. Refit, with that term as a column of `data`."
+    )
+  }
   if (any(sample$weights != sample$weights[1])) {
     sample$data$marginaleffects_wts_internal <- sample$weights
   }

@@ -86,6 +86,12 @@ linearHypothesis.risklogit <- function(model, ...) {
   car::linearHypothesis.default(flattened(model), ...)
 }
 
+#' @exportS3Method car::vif
+vif.qd_multinom <- function(mod, ...) {
+  warn_ignored(...)
+  abort("unavailable", "`vif()` knows no categories. Use it on a binary fit of the same terms.")
+}
+
 #' @exportS3Method multcomp::modelparm
 modelparm.qd_multinom <- function(model, coef., vcov., df, ...) {
   warn_ignored(...)

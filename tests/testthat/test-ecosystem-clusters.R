@@ -22,6 +22,19 @@ test_that("clusters follow the rows that were fitted", {
   expect_refusal(sandwich::vcovCL(fits[[2]], ~id), "argument", "could not be matched")
 })
 
+test_that("clusters are found for terms that depend on all rows, and without `data`", {
+  skip_if_not_installed("sandwich")
+  data <- transform(na.omit(applicants()), id = seq_along(y) %% 40)
+  model <- glm(y ~ I(x1 - mean(x1)), binomial, data, subset = x2 > 0, epsilon = 1e-14)
+  fits <- list(
+    reject_logit(y ~ I(x1 - mean(x1)), data, subset = x2 > 0),
+    with(data, reject_logit(y ~ I(x1 - mean(x1)), subset = x2 > 0))
+  )
+  for (fit in fits) {
+    expect_equal(sandwich::vcovCL(fit, ~id), sandwich::vcovCL(model, ~id), tolerance = 1e-5)
+  }
+})
+
 test_that("clusters of pooled cases must hold whole classes", {
   skip_if_not_installed("sandwich")
   data <- transform(unequal_cases(), region = (x + 1) %/% 2)
