@@ -7,6 +7,23 @@
 #' Covariates may be on any scale. Collinear and constant columns get `NA`
 #' coefficients, as in [glm()]. The model may have up to 2,000 coefficients.
 #'
+#' A column has one meaning in `data`, `rejects` and `newdata`: levels, value labels
+#' and the columns of a matrix are matched by name, and times are converted. SPSS
+#' user-missing values are missing, inside terms too. A term whose basis comes from
+#' the data, such as `poly()`, takes it from the rows and not from their weights.
+#'
+#' @section Wild values:
+#' Every fit warns, with the column and the value, in two cases.
+#'
+#' * A value at the end of a column is spelt like a code (999, -99, 9998) and lies
+#'   further from the others than they are wide; or -6 to -9 are the only negative
+#'   values. A term that caps those rows or sets them apart silences this.
+#' * A few rows, or a group beyond a wide gap, lie far from all the others, and a
+#'   refit without them moves a slope by two standard errors and a third of its
+#'   size, or the rejects' odds by a half.
+#'
+#' A code among the real values, such as 0 for "no income", cannot be seen.
+#'
 #' @param formula The outcome model, as in [glm()], `offset()` included. An `NA`
 #'   or blank outcome marks a reject. A dot stands for every other column but
 #'   those that `weights` and `accepted` name.
@@ -18,7 +35,8 @@
 #' @param accepted A logical or 0/1 column, evaluated in `data`. Where it is
 #'   false the outcome is ignored.
 #' @param event The value of the outcome to model, such as `"bad"`. By default
-#'   1, `TRUE` or the second level.
+#'   1, `TRUE` or the second level. Where the direction matters, a default that
+#'   looks like the good outcome draws a warning.
 #' @param weights Row weights, evaluated in `data`. Rows of weight zero are
 #'   dropped. If no reject has a weight, each weighs 1.
 #' @param weights_type `"frequency"` if a row is that many applicants,

@@ -22,13 +22,15 @@
 #' * `poor_overlap`, `overidentification`, `no_instrument`, `other_modes`: the
 #'   correction is doubtful.
 #' * `missing`, `ignored`: most of a group, or an argument, was left out.
+#' * `wild_values`, `shares`, `event`, `direction`, `not_rowwise`: a column, the
+#'   event, a score or a term may not mean what it is taken to.
 #' * `runaway`, `small_classes`: an EM or a robust fit is biased.
 #' * `heavy_weights`, `fixed_effect`, `failed_replicates`, `few_replicates`: a
 #'   test or a standard error is doubtful.
 #'
 #' @section Kinds of message:
 #' `missing`, `aliased`, `no_rejects`, `reject_weights`, `bands`, `event`,
-#' `ignored`, `failed_replicates`.
+#' `ignored`, `failed_replicates`, `weights_type`, `shares`.
 #'
 #' @examples
 #' tryCatch(

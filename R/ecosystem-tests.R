@@ -50,25 +50,21 @@ waldtest.risklogit_qd <- function(object, ..., vcov = NULL, test = c("Chisq", "F
 Anova.risklogit <- function(mod, type = "II", test.statistic = "Chisq", ...) {
   default <- utils::getS3method("Anova", "default", envir = asNamespace("car"))
   warn_ignored(..., .passed = arguments_of(default, ...))
-  default(mod, anova_type(type), wald_statistic(test.statistic), ...)
+  default(mod, anova_type(type), anova_statistic(test.statistic), ...)
 }
 
 #' @exportS3Method car::Anova
 Anova.qd_multinom <- function(mod, type = "II", test.statistic = "F", vcov. = vcov, ...) {
   warn_ignored(...)
   type <- anova_type(type)
-  term <- coefficient_terms(mod)
   covariance <- supplied_covariance(mod, vcov.)
-  wald <- function(labels) wald_of(mod$coefficients, covariance, term %in% labels)
-  tested <- if (type == "II") labels(mod$terms) else unique(term)
-  # Type II tests a term beyond those that contain it.
+  tested <- if (type == "II") labels(mod$terms) else unique(coefficient_terms(mod))
   tests <- vapply(tested, FUN.VALUE = c(Df = 0, Chisq = 0), function(label) {
-    above <- if (type == "II") containing_terms(mod$terms, label)
-    wald(c(label, above)) - wald(above)
+    term_statistic(label, mod, covariance, if (type == "II") relatives(mod$terms, label))
   })
   df <- tests["Df", ]
   chisq <- replace(tests["Chisq", ], df == 0, NA)
-  columns <- if (wald_statistic(test.statistic) == "F") {
+  columns <- if (anova_statistic(test.statistic) == "F") {
     list(F = chisq / df, "Pr(>F)" = pf(chisq / df, df, df.residual(mod), lower.tail = FALSE))
   } else {
     list(Chisq = chisq, "Pr(>Chisq)" = pchisq(chisq, df, lower.tail = FALSE))
@@ -118,34 +114,12 @@ anova_type <- function(type) {
   types[[check_choice(as.character(type), names(types), "type")]]
 }
 
-wald_statistic <- function(test.statistic) {
+anova_statistic <- function(test.statistic) {
   test <- check_choice(test.statistic, c("Chisq", "F", "Wald", "LR"))
   if (test == "LR") {
     abort("unavailable", "`Anova()` refits nothing here: use `test.statistic = \"Wald\"`.")
   }
   if (test == "F") "F" else "Chisq"
-}
-
-# The term that each coefficient belongs to.
-coefficient_terms <- function(fit) {
-  x <- model_matrix(delete.response(fit$terms), probe_rows(fit$model, 1))
-  rep_len(column_terms(fit$terms, x), length(fit$coefficients))
-}
-
-containing_terms <- function(terms, label) {
-  used <- attr(terms, "factors") > 0
-  setdiff(colnames(used)[colSums(used & used[, label]) == sum(used[, label])], label)
-}
-
-# The degrees of freedom and the statistic for the `tested` coefficients.
-wald_of <- function(estimate, covariance, tested) {
-  tested <- tested & !is.na(estimate)
-  covariance <- covariance[tested, tested, drop = FALSE]
-  if (!any(tested) || anyNA(covariance)) {
-    return(c(sum(tested), if (any(tested)) NA else 0))
-  }
-  z <- estimate[tested] / sqrt(diag(covariance))
-  c(sum(tested), sum(z * solve(cov2cor(covariance), z)))
 }
 
 # The next model of lmtest::waldtest(), as a list that the default accessors read. `change` is a
@@ -159,9 +133,9 @@ wald_model <- function(last, change, caller) {
     if (!all(dropped %in% labels(last$terms))) {
       abort("argument", "The terms to drop must be among ", ticked(labels(last$terms)), ".")
     }
-    change <- as.formula(paste(". ~ . -", paste(dropped, collapse = " - ")))
+    change <- spelt_out(last$terms, setdiff(labels(last$terms), dropped))
   }
-  terms <- terms(update(formula(last$terms), change))
+  terms <- terms(updated_formula(last$terms, change))
   if (all(labels(terms) %in% labels(last$fit$terms))) {
     return(restricted_model(last$fit, terms))
   }

@@ -6,11 +6,14 @@ refuse_generic <- function(what, reason) {
 }
 
 refuse_diagnostic <- function(what) {
-  refuse_generic(what, paste0(
+  refuse_generic(
+    what,
+    paste0(
     "a row moves it through every stage of the estimator, and not as in `glm()`. Each row's ",
     "influence on the coefficients is `sandwich::estfun(fit) %*% sandwich::bread(fit)` over the ",
     "number of rows."
-  ))
+  )
+  )
 }
 
 #' @export
@@ -36,7 +39,10 @@ influence.risklogit <- function(model, ...) refuse_diagnostic("influence")
 
 #' @export
 sigma.risklogit <- function(object, ...) {
-  refuse_generic("sigma", "a categorical outcome has no residual variance. Robust fits have `$scale`.")
+  refuse_generic(
+    "sigma",
+    "a categorical outcome has no residual variance. Robust fits have `$scale`."
+  )
 }
 
 #' @export
@@ -57,8 +63,11 @@ family.qd_multinom <- function(object, ...) {
 # step() asks for this first.
 #' @export
 extractAIC.risklogit <- function(fit, scale, k = 2, ...) {
-  refuse_generic("step", paste0(
+  refuse_generic(
+    "step",
+    paste0(
     "it chooses by AIC, and only `joint_logit()` maximises a likelihood of all the data. Use ",
     "`drop1()` and `add1()`, or for the accepts alone `step()` on a `glm()`."
-  ))
+  )
+  )
 }

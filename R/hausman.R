@@ -25,7 +25,8 @@
 #'
 #' For [el_logit()] the \eqn{\chi^2} reference rejects too often, the more so the
 #' heavier the weights; see `vignette("inference")`. It warns when weighting
-#' halves the effective size of the accepts.
+#' halves the effective size of the accepts; for [joint_logit()], when over 5% of the
+#' rejects had under a 1% chance of acceptance.
 #'
 #' @param fit A fit from [el_logit()] or [joint_logit()] with a finite solution.
 #' @param method How to estimate \eqn{V} and find the p-value.
@@ -147,7 +148,7 @@ warn_heavy_weights <- function(fit, share = 0.25) {
   if (heavy) {
     warn(
       "heavy_weights",
-      "The weights are too heavy for the chi-squared reference, so this p-value is likely too ",
+      "The weights are too heavy, or overlap too poor, for the chi-squared reference, so this p-value is likely too ",
       "small. Prefer `method = \"simulation\"`."
     )
   }

@@ -14,7 +14,7 @@
 #' @param fit A fit from [el_logit()] or [joint_logit()].
 #' @param method `"simulation"` takes the p-value from samples redrawn under the
 #'   null, as in [hausman()]. `"asymptotic"` takes it from \eqn{\chi^2}, which
-#'   rejects too often when the weights are heavy, and then warns.
+#'   rejects too often when the weights are heavy or overlap is poor, and then warns.
 #' @inheritParams hausman
 #' @return An `htest`.
 #' @examples

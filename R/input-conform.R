@@ -130,7 +130,11 @@ conform_values <- function(x, like, refuse) {
     refuse("Their labels stand for different codes: apply `haven::as_factor()` to both.")
   }
   labels <- c(labels, own[!own %in% labels])
-  structure(as.vector(unclass(x), typeof(c(labels, unclass(x)[0]))), labels = labels, class = class(like))
+  structure(
+    as.vector(unclass(x), typeof(c(labels, unclass(x)[0]))),
+    labels = labels,
+    class = class(like)
+  )
 }
 
 # Text where `like` has codes or numbers: each must be a value label, or spell a value.

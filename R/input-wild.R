@@ -8,7 +8,8 @@ estimate_checked <- function(fit, input = core_input(fit)) {
   sentinels <- Filter(length, Map(unhandled, sentinels, attr(columns, "variable"), list(fit)))
   Map(warn_sentinel, names(sentinels), columns[names(sentinels)], sentinels, list(fit$model))
   result <- estimate(fit, input)
-  far <- Map(far_rows, columns, extents)[attr(columns, "direct")]
+  far <- Map(unisolated, Map(far_rows, columns, extents), attr(columns, "variable"), list(fit))
+  far <- far[attr(columns, "direct")]
   far <- Filter(length, far[setdiff(names(far), names(sentinels))])
   for (name in deciding_columns(fit, result, far)) {
     warn_deciding(name, columns[[name]], far[[name]], fit$model)
@@ -38,7 +39,10 @@ split_columns <- function(x, name) {
   if (NCOL(x) == 1) {
     return(setNames(list(as.double(unclass(x))), name))
   }
-  setNames(lapply(seq_len(ncol(x)), \(j) as.double(x[, j])), paste0(name, "[, ", seq_len(ncol(x)), "]"))
+  setNames(
+    lapply(seq_len(ncol(x)), \(j) as.double(x[, j])),
+    paste0(name, "[, ", seq_len(ncol(x)), "]")
+  )
 }
 
 # For each column: its least and greatest value, and the fences beyond which a value is far.
@@ -89,20 +93,37 @@ negative_codes <- function(x) {
 # The rows of a sentinel, unless the formula deals with it: no numeric term follows it out of the
 # range of the other rows, or a term sets just these rows apart.
 unhandled <- function(rows, variable, fit) {
-  if (length(rows) == 0) {
-    return(NULL)
+  follows <- function(covariate, name) {
+    x <- fit$model[[name]]
+    uses <- name == variable || variable %in% input_names(covariate$call)
+    beyond <- function() {
+      is.matrix(x) || max(x[rows]) > max(x[-rows]) || min(x[rows]) < min(x[-rows])
+    }
+    uses && is.numeric(x) && beyond() && !caps(covariate, variable, rows, fit)
   }
-  calls <- lapply(all_covariates(fit$formulas), `[[`, "call")
-  terms <- .subset(fit$model, names(calls))
-  uses <- names(calls) == variable | vapply(calls, \(call) variable %in% input_names(call), TRUE)
-  follows <- function(x) {
-    is.numeric(x) && (is.matrix(x) || max(x[rows]) > max(x[-rows]) || min(x[rows]) < min(x[-rows]))
+  covariates <- if (length(rows) > 0) all_covariates(fit$formulas)
+  if (any(unlist(Map(follows, covariates, names(covariates))))) unisolated(rows, variable, fit)
+}
+
+# Whether a term such as pmin() would be the same if the `variable` lay twice as far out.
+caps <- function(covariate, variable, rows, fit) {
+  own <- probe_rows(fit$variables, rows)
+  at <- function(times) {
+    own[[variable]] <- times * plain_column(own[[variable]])
+    evaluate_clean(covariate$call, own, covariate$env)
   }
+  is.call(covariate$call) &&
+    variable %in% names(own) &&
+    tryCatch(suppressWarnings(!is.matrix(at(1)) && isTRUE(all(at(1) == at(2)))), error = \(x) FALSE)
+}
+
+# The `rows`, unless a term other than `variable` gives just them a coefficient of their own.
+unisolated <- function(rows, variable, fit) {
   isolates <- function(x) {
     !is.matrix(x) && (is.factor(x) || length(unique(x)) == 2) && !any(unique(x[rows]) %in% x[-rows])
   }
-  others <- terms[names(terms) != variable]
-  if (any(vapply(terms[uses], follows, TRUE)) && !any(vapply(others, isolates, TRUE))) rows
+  others <- if (length(rows) > 0) .subset(fit$model, setdiff(covariate_names(fit), variable))
+  if (!any(vapply(others, isolates, TRUE))) rows
 }
 
 describe_rows <- function(name, x, rows, frame) {

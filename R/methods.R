@@ -40,7 +40,8 @@
 #' The robust fits resample whole classes, at the fit's scale. Both kinds honour
 #' sampling weights; the jackknife needs frequency weights to be whole numbers.
 #' Replicates that lose a level, separate or have no finite solution are counted,
-#' reported and left out, with a warning above 10%.
+#' reported and left out, with a warning above 10%. Under 50 replicates draw a
+#' warning too.
 #'
 #' By default `confint()` gives the outcome effect of [joint_logit()] its
 #' profile-likelihood interval, and everything else a Wald interval.
@@ -120,7 +121,7 @@ deviance.risklogit <- function(object, ...) {
 #' @export
 family.risklogit <- function(object, ...) {
   warn_ignored(...)
-  binomial(object[["link"]] %||% "logit")
+  binomial(link_of(object))
 }
 
 #' @rdname risklogit-methods
@@ -180,7 +181,11 @@ update.risklogit <- function(
   call <- object$call
   caller <- parent.frame()
   # The fit's own formulas, since the variables that held them may be gone.
-  call$formula <- if (missing(formula.)) formula(object) else updated_formula(object$terms, formula.)
+  call$formula <- if (missing(formula.)) {
+    formula(object)
+  } else {
+    updated_formula(object$terms, formula.)
+  }
   for (name in intersect(names(object$sides), names(call))) {
     call[[name]] <- object$sides[[name]]
   }

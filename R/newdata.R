@@ -71,7 +71,10 @@ check_new_levels <- function(frame, name, like) {
 # A variable that R finds outside `newdata` would give the predictions of other applicants.
 check_follows <- function(fit, call, name, data, env) {
   inputs <- input_names(call)
-  absent <- setdiff(if (is.call(call)) intersect(inputs, names(fit$variables)) else inputs, names(data))
+  absent <- setdiff(
+    if (is.call(call)) intersect(inputs, names(fit$variables)) else inputs,
+    names(data)
+  )
   if (length(absent) > 0) {
     abort("formula", "`newdata` has no column ", ticked(absent), describe_columns(data), ".")
   }

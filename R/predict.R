@@ -33,8 +33,15 @@ predict.risklogit_applicants <- function(
     type,
     c("link", "response", if (!is.null(object[["acceptance"]])) c("rejected", "acceptance"))
   )
-  warn_ignored(..., .passed = "na.action")
+  check_prediction_dots(...)
   predict_binary(object, newdata, type, se.fit, object$link)
+}
+
+# Other packages pass `na.action = na.pass`, which is what these methods do anyway, and
+# `re.form`, which is for mixed models.
+check_prediction_dots <- function(..., na.action = na.pass) {
+  passes <- identical(na.action, na.pass) || identical(na.action, "na.pass")
+  do.call(warn_ignored, c(alist(...), list(na.action = NULL)[!passes], .passed = "re.form"))
 }
 
 predict_binary <- function(object, newdata, type, se.fit, link) {

@@ -138,7 +138,7 @@ estimate.risklogit_qd <- function(fit, input = core_input(fit)) {
   if (length(fit$scale) > 1) {
     names(fit$scale) <- utils::tail(colnames(input$counts), length(fit$scale))
   }
-  inform_left_out(settings$h, result$left_out)
+  inform_left_out(fit$settings$h, result$left_out)
   inform_aliased(setNames(fit$coefficients[seq_along(fit$columns)], fit$columns), "the model")
   warn_separation(
     coding,

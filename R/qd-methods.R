@@ -101,9 +101,18 @@ predict.qd_logit <- function(
 
 #' @rdname qd-methods
 #' @export
-predict.qd_multinom <- function(object, newdata = NULL, type = c("class", "probs", "link"), ...) {
+predict.qd_multinom <- function(
+  object,
+  newdata = NULL,
+  type = c("class", "probs", "link"),
+  ...,
+  se.fit = FALSE
+) {
   type <- if (identical(type, "response")) "probs" else check_choice(type)
   check_prediction_dots(...)
+  if (check_flag(se.fit)) {
+    abort("unavailable", "`qd_multinom()` has no `se.fit`: use `vcov()`.")
+  }
   warn_unfinished(object)
   frame <- prediction_frame(object$terms, object, newdata)
   values <- category_predictions(object, frame, type == "link")
@@ -116,17 +125,6 @@ predict.qd_multinom <- function(object, newdata = NULL, type = c("class", "probs
     factor(colnames(values)[max.col(values, "first")], colnames(values))
   } else {
     values
-  }
-}
-
-# Predictions always pass missing values on, so only another `na.action` is ignored.
-check_prediction_dots <- function(..., se.fit = FALSE, na.action = na.pass) {
-  if (check_flag(se.fit)) {
-    abort("unavailable", "`qd_multinom()` has no `se.fit`: use `vcov()`.")
-  }
-  warn_ignored(...)
-  if (!identical(na.action, na.pass) && !identical(na.action, "na.pass")) {
-    warn_ignored(na.action = na.action)
   }
 }
 

@@ -37,7 +37,9 @@ stack_column <- function(top, bottom, name) {
   if (is.logical(top) && is.null(dim(top)) && all(is.na(top))) {
     return(clean_column(bottom)[c(top + 0L, seq_along(bottom))])
   }
-  if (is.numeric(top) && is.null(attr(top, "labels")) && (is.factor(bottom) || is.character(bottom))) {
+  if (
+    is.numeric(top) && is.null(attr(top, "labels")) && (is.factor(bottom) || is.character(bottom))
+  ) {
     # Text that spells numbers is refused too, as the files were evidently read in different ways.
     read_values(as.character(bottom), top, refuse)
     bottom <- if (all(is.na(bottom))) as.logical(bottom) else refuse()

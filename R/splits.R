@@ -106,6 +106,9 @@ score_method <- function(method, study, train, test) {
 attempt <- function(expr) {
   problems <- list(type = character(), message = character())
   note <- function(type, condition) {
+    if (is_time_limit(condition)) {
+      stop(condition)
+    }
     problems <<- Map(c, problems, list(type, conditionMessage(condition)))
     NULL
   }
@@ -117,6 +120,12 @@ attempt <- function(expr) {
     }
   )
   list(value = value, problems = problems)
+}
+
+# An expired time limit ends the comparison, not one method. R gives its error no class.
+is_time_limit <- function(condition) {
+  limits <- paste("reached", c("elapsed", "CPU", "session elapsed", "session CPU"), "time limit")
+  any(endsWith(conditionMessage(condition), gettext(limits, domain = "R")))
 }
 
 summarise_splits <- function(results, study, call) {

@@ -44,7 +44,9 @@ type_2_ratios <- function(fit) {
 }
 
 nested_ratios <- function(fits) {
-  if (!all(unlist(Map(\(a, b) is_nested(a, b) || is_nested(b, a), fits[-length(fits)], fits[-1])))) {
+  if (
+    !all(unlist(Map(\(a, b) is_nested(a, b) || is_nested(b, a), fits[-length(fits)], fits[-1])))
+  ) {
     abort(
       "argument",
       "The fits are not nested, so their likelihood ratio has no chi-squared law. Compare `AIC()`."

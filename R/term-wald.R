@@ -19,21 +19,26 @@ wald_anova <- function(tests, heading, fits = list()) {
   anova_table(t(vapply(tests, identity, wald_row(0, 1, 1))), heading, fits)
 }
 
-# The test of the term `label`, in the model that lacks the terms `absent`. To first order, its
-# statistic is that of all these terms less that of the absent ones.
-term_wald <- function(label, fit, covariance, type, absent = character()) {
+# The term that each coefficient belongs to.
+coefficient_terms <- function(fit) {
   x <- model_matrix(delete.response(fit$terms), probe_rows(fit$model, 1))
-  term <- rep_len(column_terms(fit$terms, x), length(fit$coefficients))
-  term[is.na(fit$coefficients)] <- NA
+  rep_len(column_terms(fit$terms, x), length(fit$coefficients))
+}
+
+# The degrees of freedom and the statistic of the term `label`, in the model that lacks the terms
+# `absent`. To first order, that is the statistic of all these terms less that of the absent ones.
+term_statistic <- function(label, fit, covariance, absent = NULL) {
+  term <- replace(coefficient_terms(fit), is.na(fit$coefficients), NA)
   statistic <- function(labels) {
     own <- term %in% labels
     wald_statistic(fit$coefficients[own], covariance[own, own, drop = FALSE])
   }
-  wald_row(
-    statistic(c(label, absent)) - statistic(absent),
-    sum(term %in% label),
-    wald_df(fit, type = type)
-  )
+  c(sum(term %in% label), statistic(c(label, absent)) - statistic(absent))
+}
+
+term_wald <- function(label, fit, covariance, type, absent = NULL) {
+  test <- term_statistic(label, fit, covariance, absent)
+  wald_row(test[2], test[1], wald_df(fit, type = type))
 }
 
 type_2_walds <- function(fit, type, replicates) {
@@ -72,7 +77,8 @@ restrictions <- function(small, large) {
   own <- isTRUE(large$pooled) && all(names(raw_variables(small)) %in% names(raw_variables(large)))
   frame <- if (own) new_data_frame(small, small$terms, raw_variables(large)) else small$model
   inner <- model_matrix(delete.response(small$terms), frame)
-  shift <- (frame_offset(small$terms, frame) %||% 0) - (frame_offset(large$terms, large$model) %||% 0)
+  shift <- (frame_offset(small$terms, frame) %||% 0) -
+    (frame_offset(large$terms, large$model) %||% 0)
   same <- identical(small$settings$method, large$settings$method)
   if (!same || nrow(inner) != nrow(x) || any(shift != 0) || qr(cbind(x, inner))$rank > qr(x)$rank) {
     abort("argument", "The fits are not nested: one must have the other's method, offset and terms.")

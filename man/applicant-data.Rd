@@ -20,7 +20,8 @@ weight column.}
 false the outcome is ignored.}
 
 \item{event}{The value of the outcome to model, such as \code{"bad"}. By default
-1, \code{TRUE} or the second level.}
+1, \code{TRUE} or the second level. Where the direction matters, a default that
+looks like the good outcome draws a warning.}
 
 \item{weights}{Row weights, evaluated in \code{data}. Rows of weight zero are
 dropped. If no reject has a weight, each weighs 1.}
@@ -47,4 +48,24 @@ arguments.
 The outcome may be 0/1, logical, a factor, text or a labelled column.
 Covariates may be on any scale. Collinear and constant columns get \code{NA}
 coefficients, as in \code{\link[=glm]{glm()}}. The model may have up to 2,000 coefficients.
+
+A column has one meaning in \code{data}, \code{rejects} and \code{newdata}: levels, value labels
+and the columns of a matrix are matched by name, and times are converted. SPSS
+user-missing values are missing, inside terms too. A term whose basis comes from
+the data, such as \code{poly()}, takes it from the rows and not from their weights.
 }
+\section{Wild values}{
+
+Every fit warns, with the column and the value, in two cases.
+\itemize{
+\item A value at the end of a column is spelt like a code (999, -99, 9998) and lies
+further from the others than they are wide; or -6 to -9 are the only negative
+values. A term that caps those rows or sets them apart silences this.
+\item A few rows, or a group beyond a wide gap, lie far from all the others, and a
+refit without them moves a slope by two standard errors and a third of its
+size, or the rejects' odds by a half.
+}
+
+A code among the real values, such as 0 for "no income", cannot be seen.
+}
+

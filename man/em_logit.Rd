@@ -47,7 +47,8 @@ weight column.}
 false the outcome is ignored.}
 
 \item{event}{The value of the outcome to model, such as \code{"bad"}. By default
-1, \code{TRUE} or the second level.}
+1, \code{TRUE} or the second level. Where the direction matters, a default that
+looks like the good outcome draws a warning.}
 
 \item{weights}{Row weights, evaluated in \code{data}. Rows of weight zero are
 dropped. If no reject has a weight, each weighs 1.}

@@ -58,7 +58,8 @@ functions, and the p-value from \eqn{\chi^2}.
 
 For \code{\link[=el_logit]{el_logit()}} the \eqn{\chi^2} reference rejects too often, the more so the
 heavier the weights; see \code{vignette("inference")}. It warns when weighting
-halves the effective size of the accepts.
+halves the effective size of the accepts; for \code{\link[=joint_logit]{joint_logit()}}, when over 5\% of the
+rejects had under a 1\% chance of acceptance.
 }
 
 \examples{

@@ -15,7 +15,7 @@ ignorability_test(
 
 \item{method}{\code{"simulation"} takes the p-value from samples redrawn under the
 null, as in \code{\link[=hausman]{hausman()}}. \code{"asymptotic"} takes it from \eqn{\chi^2}, which
-rejects too often when the weights are heavy, and then warns.}
+rejects too often when the weights are heavy or overlap is poor, and then warns.}
 
 \item{replicates}{The number of replicates. \code{\link[=set.seed]{set.seed()}} fixes the result at
 any number of threads.}

@@ -24,7 +24,13 @@
   ...
 )
 
-\method{predict}{qd_multinom}(object, newdata = NULL, type = c("class", "probs", "link"), ...)
+\method{predict}{qd_multinom}(
+  object,
+  newdata = NULL,
+  type = c("class", "probs", "link"),
+  ...,
+  se.fit = FALSE
+)
 
 \method{residuals}{risklogit_qd}(object, type = c("response", "pearson", "deviance"), ...)
 

@@ -118,7 +118,8 @@ fixes the result at any number of threads.
 The robust fits resample whole classes, at the fit's scale. Both kinds honour
 sampling weights; the jackknife needs frequency weights to be whole numbers.
 Replicates that lose a level, separate or have no finite solution are counted,
-reported and left out, with a warning above 10\%.
+reported and left out, with a warning above 10\%. Under 50 replicates draw a
+warning too.
 
 By default \code{confint()} gives the outcome effect of \code{\link[=joint_logit]{joint_logit()}} its
 profile-likelihood interval, and everything else a Wald interval.

@@ -18,7 +18,8 @@ with it.}
 \item{weights}{Row weights.}
 
 \item{event}{The value of the outcome to model, such as \code{"bad"}. By default
-1, \code{TRUE} or the second level.}
+1, \code{TRUE} or the second level. Where the direction matters, a default that
+looks like the good outcome draws a warning.}
 }
 \value{
 A data frame with one row for each \code{cutoff}:

@@ -145,3 +145,15 @@ test_that("a table of counts is split applicant by applicant", {
   expect_equal(table$estimate, expanded$estimate, tolerance = 0.02)
   expect_equal(table$se, expanded$se, tolerance = 0.4)
 })
+
+test_that("a time limit ends a comparison, and is not put down to a method", {
+  withr::defer(setTimeLimit())
+  slow <- function(formula, data) {
+    setTimeLimit(elapsed = 0.1, transient = TRUE)
+    repeat {
+      sum(sqrt(1:1e4))
+    }
+  }
+  methods <- list("accepts", slow = slow)
+  expect_error(compare_methods(y ~ x1 + x2, applicants(), methods, splits = 2), "time limit")
+})

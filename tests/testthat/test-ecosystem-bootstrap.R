@@ -2,8 +2,8 @@ test_that("vcovBS() resamples the fit's own observations, or whole clusters", {
   skip_if_not_installed("sandwich")
   for (fit in one_of_each()[names(applicant_fitters)]) {
     expect_equal(
-      withr::with_seed(1, sandwich::vcovBS(fit, R = 20)),
-      withr::with_seed(1, vcov(fit, type = "bootstrap", replicates = 20))
+      withr::with_seed(1, sandwich::vcovBS(fit, R = 50)),
+      withr::with_seed(1, vcov(fit, type = "bootstrap", replicates = 50))
     )
   }
   data <- transform(applicants(), id = rep(1:10, 150))

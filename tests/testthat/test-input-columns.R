@@ -41,33 +41,42 @@ random_forms <- function(data, seed) {
   list(data = data, formula = reformulate(terms, "y"), selection = reformulate(terms[-2]))
 }
 
-test_each("in any column classes, a table equals its rows, and two files equal one", function(fit_with) {
-  skip_if_not_installed("haven")
-  skip_if_not_installed("bit64")
-  plain <- coarse_applicants()
-  counted <- count_table(plain)
-  results <- function(fit, data) {
-    eta <- predict(fit, data, type = "link")
-    x <- model.matrix(fit, data = data)
-    list(unname(c(eta)), unname(rowSums(x %*% vcov(fit) * x)))
-  }
-  expected <- results(quietly(fit_with(plain)), counted)
-  for (seed in 1:12) {
-    rows <- random_forms(plain, seed)
-    table <- random_forms(counted, seed)$data
-    fit <- function(...) quietly(fit_with(..., formula = rows$formula, selection = rows$selection))
-    fits <- list(fit(rows$data), fit(table, weights = n))
-    if (inherits(fits[[1]], "risklogit_applicants")) {
-      rejected <- is.na(plain$y)
-      fits[[3]] <- fit(rows$data[!rejected, ], rejects = rows$data[rejected, 3:1])
-      sample <- inferred_sample(fits[[3]])
-      expect_equal(predict(fits[[3]], sample), predict(fits[[3]])[sample$.row], ignore_attr = TRUE)
+test_each(
+  "in any column classes, a table equals its rows, and two files equal one",
+  function(fit_with) {
+    skip_if_not_installed("haven")
+    skip_if_not_installed("bit64")
+    plain <- coarse_applicants()
+    counted <- count_table(plain)
+    results <- function(fit, data) {
+      eta <- predict(fit, data, type = "link")
+      x <- model.matrix(fit, data = data)
+      list(unname(c(eta)), unname(rowSums(x %*% vcov(fit) * x)))
     }
-    for (each in fits) {
-      expect_equal(results(each, table), expected, tolerance = 1e-6)
+    expected <- results(quietly(fit_with(plain)), counted)
+    for (seed in 1:12) {
+      rows <- random_forms(plain, seed)
+      table <- random_forms(counted, seed)$data
+      fit <- function(...) {
+        quietly(fit_with(..., formula = rows$formula, selection = rows$selection))
+      }
+      fits <- list(fit(rows$data), fit(table, weights = n))
+      if (inherits(fits[[1]], "risklogit_applicants")) {
+        rejected <- is.na(plain$y)
+        fits[[3]] <- fit(rows$data[!rejected, ], rejects = rows$data[rejected, 3:1])
+        sample <- inferred_sample(fits[[3]])
+        expect_equal(
+          predict(fits[[3]], sample),
+          predict(fits[[3]])[sample$.row],
+          ignore_attr = TRUE
+        )
+      }
+      for (each in fits) {
+        expect_equal(results(each, table), expected, tolerance = 1e-6)
+      }
     }
   }
-})
+)
 
 test_that("resamples of a table agree in distribution with those of its rows", {
   withr::local_seed(1)

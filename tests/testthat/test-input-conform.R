@@ -33,7 +33,10 @@ test_that("a term computes the same from new data of another class, or names bot
     day = as.Date("2024-01-01") + round(20 * x2),
     grade = ordered(f, c("c", "a", "b"))
   )
-  fit <- reject_logit(y ~ I(age > 50) + as.numeric(wait) + as.integer(f) + day + I(grade > "c"), data)
+  fit <- reject_logit(
+    y ~ I(age > 50) + as.numeric(wait) + as.integer(f) + day + I(grade > "c"),
+    data
+  )
   same <- function(...) expect_equal(predict(fit, transform(data, ...)), predict(fit))
   same(age = as.character(age))
   same(age = factor(age))

@@ -10,7 +10,11 @@ test_each("a code is named with its column, wherever it stands", function(fit_wi
     expect_report(fit_with(spoilt), "wild_values", paste("`x1` is", code))
   }
   expect_report(fit_with(spoilt, y ~ log(x1) + x2), "wild_values", "`x1` is 99.9")
-  for (formula in c(y ~ x1 + I(x1 == 99.9) + x2, y ~ pmin(x1, 6) + x2, y ~ cut(x1, c(0, 4, 100)) + x2)) {
+  for (formula in c(
+    y ~ x1 + I(x1 == 99.9) + x2,
+    y ~ pmin(x1, 6) + x2,
+    y ~ cut(x1, c(0, 4, 100)) + x2
+  )) {
     expect_length(wild(quietly(fit_with(spoilt, formula))), 0)
   }
 })
@@ -25,23 +29,38 @@ test_that("so is one in a reject, a bureau's negative code, and one in a matrix"
   expect_report(em_logit(y ~ m, data), "wild_values", "`m[, 2]` is 999")
 })
 
-test_each("other far values are named if they decide the fit", fitters = applicant_fitters, function(fit_with) {
-  data <- applicants()
-  slip <- function(rows, value) transform(data, x1 = replace(x1, rows, value))
-  # The slope of x1 is negative, so a huge x1 fits a non-event and spoils an event.
-  expect_report(fit_with(slip(which(data$y == 1)[1:2], 12345)), "wild_values", "`x1` is 12345")
-  expect_report(fit_with(slip(1:100, 400 + 1:100), y ~ poly(x1, 2) + x2), "wild_values", "100 rows")
-  expect_length(wild(fit_with(slip(which(data$y == 0)[1], 14))), 0)
-})
+test_each(
+  "other far values are named if they decide the fit",
+  fitters = applicant_fitters,
+  function(fit_with) {
+    data <- applicants()
+    slip <- function(rows, value) transform(data, x1 = replace(x1, rows, value))
+    # The slope of x1 is negative, so a huge x1 fits a non-event and spoils an event.
+    expect_report(fit_with(slip(which(data$y == 1)[1:2], 12345)), "wild_values", "`x1` is 12345")
+    expect_report(
+      fit_with(slip(1:100, 400 + 1:100), y ~ poly(x1, 2) + x2),
+      "wild_values",
+      "100 rows"
+    )
+    expect_length(wild(fit_with(slip(which(data$y == 0)[1], 14))), 0)
+  }
+)
 
 test_that("a table of counts draws the warning of its rows", {
   data <- transform(coarse_applicants(), x2 = replace(x2, which(y == 0)[1:3], 1234))
-  expect_report(reject_logit(y ~ x1 + x2 + f, count_table(data), weights = n), "wild_values", "1234")
+  expect_report(
+    reject_logit(y ~ x1 + x2 + f, count_table(data), weights = n),
+    "wild_values",
+    "1234"
+  )
 })
 
 test_that("a code in new data is named", {
   fit <- el_fit(applicants())
-  expect_warning(predict(fit, data.frame(x1 = c(0, 9999), x2 = 0, f = "a")), "`x1` is 9,999 in 1 row")
+  expect_warning(
+    predict(fit, data.frame(x1 = c(0, 9999), x2 = 0, f = "a")),
+    "`x1` is 9,999 in 1 row"
+  )
   expect_no_warning(predict(fit, data.frame(x1 = c(0, 20), x2 = 0, f = "a")))
 })
 
@@ -52,6 +71,7 @@ test_that("the long tails of real incomes and balances pass, and real codes do n
   expect_length(named(greene_formula, real_data("greene_credit.csv")), 0)
   expect_length(named(not.fully.paid ~ ., real_data("lendingclub_credit_policy.csv")), 0)
   expect_length(named(default.payment.next.month ~ . - ID, real_data("taiwan_default.csv")), 0)
+  # The first two hold 999, and `CASH` jumps from 20,000 to a pile at 100,000.
   sas <- real_data("sas_accepts_rejects.csv")
-  expect_equal(named(GB ~ AGE + TMADD + TMJOB1 + INCOME + CASH, sas), c("TMADD", "TMJOB1"))
+  expect_equal(named(GB ~ AGE + TMADD + TMJOB1 + INCOME + CASH, sas), c("TMADD", "TMJOB1", "CASH"))
 })

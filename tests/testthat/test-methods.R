@@ -88,7 +88,11 @@ test_that("other data are coded as the fit codes its own", {
   new <- na.omit(data)[5:9, ]
   plain <- glm(y ~ poly(x1, 2) + x2 + f, binomial, data)
   for (fit in one_of_each(data, formula(plain))) {
-    expect_equal(model.matrix(fit, data = new), model.matrix(plain, data = data)[rownames(new), ], ignore_attr = TRUE)
+    expect_equal(
+      model.matrix(fit, data = new),
+      model.matrix(plain, data = data)[rownames(new), ],
+      ignore_attr = TRUE
+    )
     expect_equal(model.frame(fit, data = new)$x2, new$x2)
   }
   fit <- el_fit(transform(data, y = c("good", "bad")[y + 1]), event = "bad")

@@ -63,7 +63,7 @@ has_classes <- function(data) {
   length(unique(accepts$y)) == 2 && length(sizes) >= 5 && mean(sizes >= 2) > 0.5
 }
 
-odd_sets <- lapply(seq_len(as.integer(Sys.getenv("RISKLOGIT_ODD_SEEDS", "60"))), odd_data)
+odd_sets <- lapply(seq_len(as.integer(Sys.getenv("RISKLOGIT_ODD_SEEDS", "100"))), odd_data)
 
 for (name in names(odd_fitters)) {
   test_that(paste0("odd data end in a sound fit if they can, or else a refusal (", name, ")"), {

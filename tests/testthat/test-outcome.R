@@ -79,7 +79,11 @@ test_that("an event that looks good is questioned where the direction matters", 
     data[[name]] <- y
     reject_logit(reformulate("x1", name), data, "fuzzy", uplift = 2, ...)
   }
-  for (values in list(c("bad", "good"), c("Charged Off", "Fully Paid"), c("default", "no default"))) {
+  for (values in list(
+    c("bad", "good"),
+    c("Charged Off", "Fully Paid"),
+    c("default", "no default")
+  )) {
     expect_report(fuzzy(values[2 - data$y]), "event", paste0("`event = \"", values[1]))
     expect_no_warning(fuzzy(values[2 - data$y], event = values[1]))
   }

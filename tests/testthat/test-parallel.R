@@ -12,8 +12,8 @@ test_that("a two-worker cluster gives the local results, on one thread each", {
     withr::local_seed(1)
     fit <- el_fit(data)
     list(
-      hausman(fit, replicates = 21),
-      vcov(fit, type = "bootstrap", replicates = 21),
+      hausman(fit, replicates = 51),
+      vcov(fit, type = "bootstrap", replicates = 51),
       vcov(qd_logit(fire_formula, fire), type = "jackknife"),
       compare_methods(y ~ x1 + x2, data, list("parcelling", noisy = noisy), splits = 3)$splits,
       runif(1)

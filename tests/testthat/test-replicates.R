@@ -103,7 +103,9 @@ test_that("a level that is separated already does not hide the loss of another",
 test_that("too few replicates, and weights that cannot be drawn, are named", {
   data <- applicants()
   fit <- el_fit(data)
-  few <- function(expr) expect_warning(expr, "`replicates`", class = "risklogit_warning_few_replicates")
+  few <- function(expr) {
+    expect_warning(expr, "`replicates`", class = "risklogit_warning_few_replicates")
+  }
   few(confint(fit, level = 0.999, type = "bootstrap", replicates = 5))
   few(ignorability_test(fit, replicates = 9))
   few(hausman(fit, replicates = 19))
