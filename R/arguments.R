@@ -76,7 +76,8 @@ warn_ignored <- function(..., .passed = character()) {
       cluster = " For clustered errors use `sandwich::vcovCL()`.",
       vcov = " For another covariance use `lmtest::coeftest()` or `lmtest::coefci()`."
     )
-    warn("ignored", "This method has no argument ", ticked(names), ", and ignores it.", hints[names[1]][names[1] %in% names(hints)])
+    hint <- hints[intersect(sub("[.]$", "", names[1]), names(hints))]
+    warn("ignored", "This method has no argument ", ticked(names), ", and ignores it.", hint)
   }
 }
 

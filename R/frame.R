@@ -87,6 +87,11 @@ apply_subset <- function(frame, subset) {
   if (is.logical(subset) && length(subset) %in% c(1, nrow(frame))) {
     return(take_rows(frame, rows[subset & !is.na(subset)]))
   }
+  take_rows(frame, picked_rows(rows, subset))
+}
+
+# The `rows` that numbers or names pick.
+picked_rows <- function(rows, subset) {
   if (is.numeric(subset) && length(subset) > 2 && all(subset %in% c(0, 1, NA))) {
     abort("argument", "`subset` holds only 0 and 1, which are row numbers to R. Add `== 1`.")
   }
@@ -100,7 +105,7 @@ apply_subset <- function(frame, subset) {
       "the data have."
     )
   }
-  take_rows(frame, picked)
+  picked
 }
 
 check_rows <- function(frame) {

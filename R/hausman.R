@@ -148,8 +148,8 @@ warn_heavy_weights <- function(fit, share = 0.25) {
   if (heavy) {
     warn(
       "heavy_weights",
-      "The weights are too heavy, or overlap too poor, for the chi-squared reference, so this p-value is likely too ",
-      "small. Prefer `method = \"simulation\"`."
+      "The weights are too heavy, or overlap too poor, for the chi-squared reference, so this ",
+      "p-value is likely too small. Prefer `method = \"simulation\"`."
     )
   }
 }

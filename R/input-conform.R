@@ -46,7 +46,7 @@ conform_matrix <- function(x, like, refuse) {
     refuse()
   }
   names <- colnames(like)
-  if (length(names) < 2 || is.null(colnames(x)) || identical(names, colnames(x))) {
+  if (any(length(names) < 2, is.null(colnames(x)), identical(names, colnames(x)))) {
     return(x)
   }
   if (!setequal(names, colnames(x)) || anyDuplicated(names)) {

@@ -206,9 +206,9 @@ warn_new_sentinels <- function(fit, columns) {
       if (length(codes) > 0 && name %in% names(fit$model)) {
         warn(
           "wild_values",
-          ticked(name), " is ", listed(number(codes, 12)), " in ", counted(sum(x %in% codes), "row"),
-          " of `newdata`, far from all that the fit saw. If that is a code for an unknown value, ",
-          "make it NA."
+          ticked(name), " is ", listed(number(codes, 12)), " in ",
+          counted(sum(x %in% codes), "row"), " of `newdata`, far from all that the fit saw. If ",
+          "that is a code for an unknown value, make it NA."
         )
       }
     }

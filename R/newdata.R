@@ -94,7 +94,7 @@ check_rowwise <- function(fit, call, name, data, env) {
       suppressWarnings(evaluate_clean(call, c(probe_rows(own, row), data), env)),
       error = function(error) NULL
     )
-    if (length(own) == 0 && NROW(alone) == nrow(fit$model) || length(own) > 0 && NROW(alone) > 1) {
+    if (ifelse(length(own) > 0, NROW(alone) > 1, NROW(alone) == nrow(fit$model))) {
       abort(
         "formula",
         ticked(name), " takes its values from outside `newdata`. Refit with bare column names in ",

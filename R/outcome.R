@@ -50,8 +50,8 @@ recode_outcome <- function(y, classes, name) {
   if (any(strange)) {
     abort(
       "outcome",
-      "The outcome ", ticked(name), " has the values ", listed(quoted(classes)), " in the fit, but ",
-      "here also ", listed(quoted(found$values[strange])), "."
+      "The outcome ", ticked(name), " has the values ", listed(quoted(classes)), " in the fit, ",
+      "but here also ", listed(quoted(found$values[strange])), "."
     )
   }
   codes[found$codes] - 1
@@ -140,7 +140,7 @@ apply_accepted <- function(frame) {
 connotation <- function(text) {
   words <- unlist(strsplit(tolower(gsub("([a-z])([A-Z])", "\\1 \\2", text)), "[^[:alpha:]]+"))
   good <- "^(good|goods|g|gut|bon|bueno|goed|ok|paid|repaid|current|performing|creditworthy|safe)$"
-  bad <- "^(bad|bads|b|schlecht|mauvais|malo|default.*|defaut|delinquent|charged|late|unpaid|claim)$"
+  bad <- "^(bad|bads|b|schlecht|mauvais|malo|defaul?t.*|delinquent|charged|late|unpaid|claim)$"
   negated <- any(grepl("^(no|non|not|never|nondefault.*)$", words))
   sense <- any(grepl(good, words)) - any(grepl(bad, sub("^non", "", words)))
   c("bad", NA, "good")[2 + sense * (1 - 2 * negated)]

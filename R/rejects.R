@@ -32,31 +32,33 @@ stack_rejects <- function(data, rejects, needed) {
 
 stack_column <- function(top, bottom, name) {
   top <- clean_column(top)
-  refuse <- column_refusal(bottom, top, name, "rejects")
   # A column that is all NA has the logical type only for want of values.
-  if (is.logical(top) && is.null(dim(top)) && all(is.na(top))) {
+  if (is.logical(top) && all(is.null(dim(top)), is.na(top))) {
     return(clean_column(bottom)[c(top + 0L, seq_along(bottom))])
   }
-  if (
-    is.numeric(top) && is.null(attr(top, "labels")) && (is.factor(bottom) || is.character(bottom))
-  ) {
-    # Text that spells numbers is refused too, as the files were evidently read in different ways.
-    read_values(as.character(bottom), top, refuse)
-    bottom <- if (all(is.na(bottom))) as.logical(bottom) else refuse()
-  }
-  bottom <- conform_column(bottom, top, refuse)
-  if (is.ordered(top) && nlevels(bottom) > nlevels(top)) {
-    new <- listed(quoted(levels(bottom)[-seq_len(nlevels(top))]))
-    refuse(paste0("Only `rejects` has ", new, ": give both the same levels, in their order."))
-  }
+  bottom <- conform_rejects(bottom, top, column_refusal(bottom, top, name, "rejects"))
   if (is.matrix(top)) {
     return(rbind(unclass(top), bottom))
   }
   kept <- c("levels", "class", "contrasts", "labels", "units", "tzone")
-  form <- if (is.factor(top) || !is.null(time_unit(top)) || inherits(top, "haven_labelled")) {
-    attributes(bottom)[intersect(kept, names(attributes(bottom)))]
-  }
+  classed <- inherits(top, c("factor", "haven_labelled")) || !is.null(time_unit(top))
+  form <- if (classed) attributes(bottom)[intersect(kept, names(attributes(bottom)))]
   `attributes<-`(c(as.vector(unclass(top)), as.vector(unclass(bottom))), form)
+}
+
+# Stricter than for new data, since a difference here changes the fit itself.
+conform_rejects <- function(x, like, refuse) {
+  if (is.numeric(like) && is.null(attr(like, "labels")) && inherits(x, c("factor", "character"))) {
+    # Text that spells numbers is refused too: the files were evidently read in different ways.
+    read_values(as.character(x), like, refuse)
+    x <- if (all(is.na(x))) as.logical(x) else refuse()
+  }
+  x <- conform_column(x, like, refuse)
+  if (is.ordered(like) && nlevels(x) > nlevels(like)) {
+    new <- listed(quoted(levels(x)[-seq_len(nlevels(like))]))
+    refuse(paste0("Only `rejects` has ", new, ": give both the same levels, in their order."))
+  }
+  x
 }
 
 # The weights of the rows of `rejects`.

@@ -43,8 +43,9 @@ check_draws <- function(replicates, size = 0.05) {
   if (1 / (replicates + 1) >= size - 1e-9) {
     warn(
       "few_replicates",
-      "With ", replicates, " replicates no p-value can fall below ", signif(1 / (replicates + 1), 2),
-      ", so nothing can be rejected at the ", signif(100 * size, 3), "% level. Raise `replicates`."
+      "With ", replicates, " replicates no p-value can fall below ",
+      signif(1 / (replicates + 1), 2), ", so nothing can be rejected at the ",
+      signif(100 * size, 3), "% level. Raise `replicates`."
     )
   }
   replicates

@@ -187,7 +187,7 @@ check_same_data <- function(a, b) {
 }
 
 anova_table <- function(table, heading, fits = list()) {
-  models <- paste0("Model ", seq_along(fits), ": ", vapply(fits, describe_model, ""), recycle0 = TRUE)
+  models <- sprintf("Model %d: %s", seq_along(fits), vapply(fits, describe_model, ""))
   heading <- c(paste0(heading, "\n"), if (length(fits) > 0) paste(models, collapse = "\n"))
   structure(as.data.frame(table), heading = heading, class = c("anova", "data.frame"))
 }

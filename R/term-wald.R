@@ -81,7 +81,7 @@ restrictions <- function(small, large) {
     (frame_offset(large$terms, large$model) %||% 0)
   same <- identical(small$settings$method, large$settings$method)
   if (!same || nrow(inner) != nrow(x) || any(shift != 0) || qr(cbind(x, inner))$rank > qr(x)$rank) {
-    abort("argument", "The fits are not nested: one must have the other's method, offset and terms.")
+    abort("argument", "The fits are not nested: one needs the other's method, offset and terms.")
   }
   size <- sqrt(colSums(x^2))
   span <- qr(qr.coef(qr(sweep(x, 2, size, "/"), tol = 1e-11), inner))

@@ -18,51 +18,40 @@ method_subjects <- function() {
 # Other packages call these with whatever the user gave to their own function, and check it there.
 hooks <- c("recover_data", "emm_basis", "get_coef", "set_coef", "get_vcov", "get_predict")
 
-test_that("no registered method drops an unknown argument in silence", {
-  withr::local_pdf(NULL)
-  subjects <- quietly(method_subjects())
+# Whether a method names an unknown argument in a warning, or refuses to answer at all.
+heeds <- function(generic, subject) {
   needs <- list(
     add1 = list(~ . + x1:x2),
     linearHypothesis = list(diag(5)[2, ]),
     Effect = list(focal.predictors = "f")
   )
-  heeds <- function(generic, class, package) {
-    method <- getFromNamespace(paste0(generic, ".", class), "risklogit")
-    if (!"..." %in% names(formals(method)) || generic %in% hooks || class == "default") {
-      return(TRUE)
-    }
-    if (!is.na(package) && !requireNamespace(package, quietly = TRUE)) {
-      return(TRUE)
-    }
-    subject <- Find(\(x) inherits(x, class), subjects)
-    call <- if (is.na(package)) generic else getExportedValue(package, generic)
-    named <- FALSE
-    listen <- function(condition) {
-      said <- grepl("misspelt", conditionMessage(condition))
-      named <<- named || said || inherits(condition, "risklogit_error_unavailable")
-      # An error that names it is right only where there never was a result.
-      named <<- named &&
-        (!said || inherits(condition, "warning") || generic %in% c("hausman", "update"))
-    }
-    arguments <- c(list(subject), needs[[generic]], misspelt = 1)
-    run <- function() {
-      capture.output(withCallingHandlers(do.call(call, arguments), condition = listen))
-    }
-    try(suppressWarnings(suppressMessages(run())), silent = TRUE)
-    named
-  }
-  registered <- getNamespaceInfo("risklogit", "S3methods")
-  expect_gt(nrow(registered), 80)
-  # A method is reached through its generic, from the first subject that no other method takes.
-  for (i in seq_len(nrow(registered))) {
-    row <- unlist(registered[i, c(1, 2, 4)])
-    own <- registered[unlist(registered[, 1]) == row[1], 2]
-    subjects <- subjects[order(vapply(
-      subjects,
-      \(x) !identical(intersect(class(x), own)[1], row[2]),
-      TRUE
-    ))]
-    expect_true(heeds(row[1], row[2], row[3]), label = paste(row[1:2], collapse = "."))
+  name <- sub(".*::", "", generic)
+  raised <- list()
+  listen <- function(condition) raised <<- c(raised, list(condition))
+  arguments <- c(list(subject), needs[[name]], misspelt = 1)
+  run <- \() withCallingHandlers(do.call(eval(str2lang(generic)), arguments), condition = listen)
+  try(capture.output(suppressWarnings(suppressMessages(run()))), silent = TRUE)
+  # These two have never given a result for an unknown argument.
+  kind <- if (name %in% c("hausman", "update")) "error" else "risklogit_warning"
+  named <- \(x) inherits(x, kind) && grepl("misspelt", conditionMessage(x))
+  any(vapply(raised, \(x) named(x) || inherits(x, "risklogit_error_unavailable"), TRUE))
+}
+
+test_that("no registered method drops an unknown argument in silence", {
+  withr::local_pdf(NULL)
+  subjects <- quietly(method_subjects())
+  table <- matrix(as.character(getNamespaceInfo("risklogit", "S3methods")), ncol = 4)
+  has_dots <- \(name) "..." %in% names(formals(getFromNamespace(name, "risklogit")))
+  absent <- \(package) !is.na(package) && !requireNamespace(package, quietly = TRUE)
+  walked <- vapply(paste0(table[, 1], ".", table[, 2]), has_dots, TRUE) &
+    !(table[, 1] %in% hooks | table[, 2] == "default" | vapply(table[, 4], absent, TRUE))
+  expect_gt(sum(walked), 60)
+  for (i in which(walked)) {
+    # The subject is one that this method is the first to take, where there is such a one.
+    rank <- \(x) match(table[i, 2], intersect(class(x), table[table[, 1] == table[i, 1], 2]))
+    subject <- subjects[[which.min(vapply(subjects, rank, 1))]]
+    generic <- paste(na.omit(table[i, c(4, 1)]), collapse = "::")
+    expect_true(heeds(generic, subject), label = paste(table[i, 1:2], collapse = "."))
   }
 })
 
