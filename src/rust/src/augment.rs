@@ -2,15 +2,17 @@
 
 use extendr_api::prelude::*;
 use risklogit_core::Role;
-use risklogit_core::applicants::Applicants;
-use risklogit_core::augment::{Augmentation, AugmentedReport, Banding, Method, Round};
-use risklogit_core::basis::Part;
-use risklogit_core::linalg::Matrix;
-use risklogit_core::resample::stream;
+use risklogit_core::augment::{
+    Augmentation, AugmentedFit, AugmentedReport, Banding, Method, Round,
+};
+use risklogit_core::data::applicants::Applicants;
+use risklogit_core::data::basis::Part;
+use risklogit_core::estimator::Estimator;
+use risklogit_core::numeric::linalg::Matrix;
 
 use crate::input::{Fields, Source};
-use crate::output::{Answer, ToR, record, records};
-use crate::replicates::resample;
+use crate::output::{ToR, record, records};
+use crate::task::Task;
 use crate::watch::watched;
 
 records! {
@@ -89,32 +91,21 @@ impl<'a> Spec<'a> {
 
 #[extendr]
 fn augmentation(input: List, settings: List, task: List) -> Robj {
-    let (source, task) = (Source::new(&input), Fields::new(&task));
+    let (source, task) = (Source::new(&input), Task::new(&Fields::new(&task)));
     let (fields, input) = (&source.fields, source.input());
     let (spec, coding) = (Spec::new(fields), fields.matrix("outcome"));
     let [reject_rate, seed] = ["reject_rate", "seed"].map(|name| fields.optional_number(name));
-    let (resampling, influence) = (task.resampling(), task.text("name") == "influence");
-    watched(&settings, |control| -> Answer {
+    watched(&settings, |control| {
         let data = Applicants::new(&input);
         let outcome = data.part(&coding, Role::Outcome)?;
         let model = Augmentation {
             method: spec.method(&data, &outcome)?,
             outcome,
             reject_rate,
+            seed: seed.unwrap_or(0.0) as u64,
         };
-        let fit = model.fit(
-            data.sample(),
-            &mut stream(seed.unwrap_or(0.0) as u64, 0),
-            control,
-        )?;
-        Ok(match resampling {
-            Some((scheme, run)) => Box::new(resample(&fit, data.sample(), scheme, run, control)?),
-            None if influence => Box::new(
-                fit.linearised(data.sample())
-                    .map(|(stack, contrast)| stack.influence(&contrast)),
-            ),
-            None => Box::new(fit.report(data.sample(), control)?),
-        })
+        let sample = data.sample();
+        task.run(AugmentedFit::fit(model, sample, control)?, sample, control)
     })
 }
 

@@ -2,13 +2,12 @@
 
 use extendr_api::prelude::*;
 use faer::MatRef;
-use risklogit_core::applicants::Input;
-use risklogit_core::design::Columns;
-use risklogit_core::linalg::Matrix;
-use risklogit_core::link::Link;
-use risklogit_core::resample::Run;
-use risklogit_core::reweight::Scheme;
-use risklogit_core::sample::Weighting;
+use risklogit_core::data::applicants::Input;
+use risklogit_core::data::design::Columns;
+use risklogit_core::data::sample::Weighting;
+use risklogit_core::numeric::linalg::Matrix;
+use risklogit_core::numeric::link::Link;
+use risklogit_core::resample::engine::Run;
 
 /// Typed access to a named list. A missing field reads as `NULL`; a field of the
 /// wrong type is a bug in the R code.
@@ -68,16 +67,6 @@ impl Fields {
 
     pub fn optional_matrix(&self, name: &str) -> Option<Matrix> {
         self.get(name).map(|_| self.matrix(name))
-    }
-
-    /// The scheme and the run of a task that resamples.
-    pub fn resampling(&self) -> Option<(Scheme, Run)> {
-        let scheme = match self.text("scheme") {
-            "bootstrap" => Scheme::Bootstrap,
-            "jackknife" => Scheme::Jackknife,
-            _ => return None,
-        };
-        Some((scheme, self.run()))
     }
 
     /// The replicates to run, and their seed.

@@ -4,24 +4,24 @@
 //! only R can word them in the user's terms and give them classes.
 
 mod augment;
+mod extent;
 mod input;
 mod interrupt;
 mod metrics;
 mod output;
 mod qd;
-mod replicates;
 mod selection;
+mod task;
 mod watch;
-mod wild;
 
 use extendr_api::prelude::*;
 
 extendr_module! {
     mod risklogit;
     use augment;
-use metrics;
-use qd;
-use selection;
-use wild;
-use watch;
+    use metrics;
+    use qd;
+    use selection;
+    use extent;
+    use watch;
 }

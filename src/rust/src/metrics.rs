@@ -1,7 +1,7 @@
 //! The entry point of the score metrics.
 
 use extendr_api::prelude::*;
-use risklogit_core::metrics::Metrics;
+use risklogit_core::scorecard::metrics::Metrics;
 
 use crate::input::Fields;
 use crate::output::{ToR, record, records};

@@ -1,9 +1,10 @@
 //! The core's results as plain R lists.
 
 use extendr_api::prelude::*;
-use risklogit_core::estimate::{AcceptsOnly, ChiSquared, Coefficients};
-use risklogit_core::linalg::{Matrix, Vector};
-use risklogit_core::selection::{Ending, Overlap, Report};
+use risklogit_core::inference::overlap::Overlap;
+use risklogit_core::inference::report::{AcceptsOnly, ChiSquared, Coefficients};
+use risklogit_core::numeric::linalg::{Matrix, Vector};
+use risklogit_core::selection::model::{Ending, Report};
 use risklogit_core::{Error, Role};
 
 pub trait ToR {

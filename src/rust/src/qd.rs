@@ -1,11 +1,12 @@
 //! The entry point of the quadratic-distance estimators.
 
 use extendr_api::prelude::*;
+use risklogit_core::estimator::Estimator;
 use risklogit_core::qd::{Classes, Combination, Influence, Odd, QdFit, QdReport, Scale, Transform};
 
 use crate::input::Fields;
 use crate::output::{Answer, ToR, record, records};
-use crate::replicates::Replicates;
+use crate::task::Task;
 use crate::watch::watched;
 
 records! {
@@ -51,26 +52,15 @@ fn quadratic_distance(input: List, settings: List, task: List) -> Robj {
         "estimate" => Scale::Estimate,
         _ => Scale::Fixed(fields.number("scale")),
     };
-    let (name, residual, points) = (
-        task.text("name"),
-        task.optional_number("residual"),
-        task.reals("points"),
-    );
-    let run = task.resampling();
+    let (residual, points) = (task.optional_number("residual"), task.reals("points"));
+    let task = Task::new(&task);
     watched(&settings, |control| -> Answer {
         let classes = Classes::new(x.as_ref(), counts, times, offset, transform);
-        let fit = QdFit::new(classes, Combination::new(&functions)?, scale, control)?;
-        Ok(match run {
-            Some((scheme, run)) => {
-                let (draws, to_user) = fit.deviations(scheme, run, control)?;
-                Box::new(Replicates {
-                    draws,
-                    to_user: Some(to_user),
-                })
-            }
-            None if name == "influence" => Box::new(fit.influence(residual, points)),
-            None => Box::new(fit.report()),
-        })
+        let fit = QdFit::fit((Combination::new(&functions)?, scale), &classes, control)?;
+        match task {
+            Task::Influence => Ok(Box::new(fit.influence_at(residual, points))),
+            task => task.run(fit, &classes, control),
+        }
     })
 }
 

@@ -5,13 +5,13 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use rand::Rng;
-use risklogit_core::applicants::{Applicants, Input};
-use risklogit_core::binary::objective;
-use risklogit_core::design::Columns;
-use risklogit_core::linalg::{Matrix, Vector};
-use risklogit_core::link::Link;
-use risklogit_core::resample::stream;
-use risklogit_core::sample::Weighting;
+use risklogit_core::data::applicants::{Applicants, Input};
+use risklogit_core::data::design::Columns;
+use risklogit_core::data::sample::Weighting;
+use risklogit_core::inference::binary::objective;
+use risklogit_core::numeric::linalg::{Matrix, Vector};
+use risklogit_core::numeric::link::Link;
+use risklogit_core::resample::engine::stream;
 
 const ROWS: usize = 400_000;
 

@@ -1,36 +1,24 @@
 //! The estimators and resampling of risklogit, free of R.
 //!
+//! The modules are layers, and each uses only those before it: [`numeric`], [`data`],
+//! [`inference`], [`resample`], [`estimator`], and then the estimators in [`selection`],
+//! [`augment`] and [`qd`], and [`scorecard`]. `tests/layers.rs` enforces that.
+//!
 //! Notation follows the methods vignette: `x` is the outcome design, `z` the
 //! acceptance design with the outcome last, `a` the auxiliaries, and
-//! `w = plogis(θ'z)` the probability of acceptance.
+//! `w = plogis(θ'z)` the probability of acceptance. CONTRIBUTING.md has a glossary.
 
-pub mod applicants;
 pub mod augment;
-pub mod basis;
-pub mod binary;
-mod control;
-pub mod corrected;
-pub mod design;
-pub mod el;
-pub mod equations;
-mod error;
-pub mod estimate;
-pub mod hausman;
-pub mod joint;
-pub mod linalg;
-pub mod link;
-pub mod metrics;
-pub mod newton;
+pub mod data;
+pub mod estimator;
+pub mod inference;
+pub mod numeric;
 pub mod qd;
-pub mod redraw;
 pub mod resample;
-pub mod reweight;
-pub mod sample;
+pub mod scorecard;
 pub mod selection;
-mod simd;
 #[cfg(test)]
 mod testing;
-pub mod wild;
 
-pub use control::Control;
-pub use error::{Error, Result, Role};
+pub use numeric::control::Control;
+pub use numeric::error::{Error, Result, Role};

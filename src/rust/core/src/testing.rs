@@ -3,13 +3,13 @@
 use faer::MatRef;
 use rand::Rng;
 
-use crate::applicants::{Applicants, Input};
-use crate::design::Columns;
-use crate::linalg::{Matrix, Vector, unit};
-use crate::link::{Link, logistic};
-use crate::newton::Evaluation;
-use crate::resample::stream;
-use crate::sample::Weighting;
+use crate::data::applicants::{Applicants, Input};
+use crate::data::design::Columns;
+use crate::data::sample::Weighting;
+use crate::numeric::linalg::{Matrix, Vector, unit};
+use crate::numeric::link::{Link, logistic};
+use crate::numeric::newton::Evaluation;
+use crate::resample::engine::stream;
 
 pub fn uniforms(n: usize, seed: u64) -> Vec<f64> {
     stream(seed, 0).random_iter().take(n).collect()

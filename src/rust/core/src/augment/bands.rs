@@ -1,6 +1,9 @@
 //! Score bands, from the safest to the riskiest.
+//!
+//! Parcelling gives a band's rejects its rate `events / accepts`. Reweighting gives its accepts the
+//! weight `1 + rejects / accepts`.
 
-use crate::sample::Sample;
+use crate::data::sample::{Observations, Sample};
 
 #[derive(Clone)]
 pub enum Banding {

@@ -1,12 +1,16 @@
-//! The two stages of a smooth method as stacked equations: the model that
-//! completes the sample, then `β`.
+//! The two stages of a smooth method as stacked equations, so that `β`'s covariance carries the
+//! noise of the first stage.
+//!
+//! For fuzzy augmentation they are `Σ_accepts (y − p) x = 0` and `Σ_all (y* − π) x = 0`, with
+//! `y* = uplift · p` for a reject. For reweighting they are `Σ_all (r − w) z = 0` and
+//! `Σ_accepts (y − π) x / w = 0`.
 
 use super::{AugmentedFit, Method};
-use crate::equations::{Equations, Index, Jet, Linearised, RowModel};
-use crate::linalg::{Matrix, concat};
-use crate::link::Link;
-use crate::sample::Sample;
-use crate::simd::exp;
+use crate::data::sample::Sample;
+use crate::inference::equations::{Index, Jet, Linearised, RowModel, linearise};
+use crate::numeric::linalg::{Matrix, concat};
+use crate::numeric::link::Link;
+use crate::numeric::simd::exp;
 
 /// An accept, which enters the accepts-only fit and the refit alike.
 struct Twice;
@@ -76,17 +80,9 @@ impl AugmentedFit {
     ) -> Option<(Box<dyn Linearised + 'a>, Matrix)> {
         let (part, beta) = (&self.model.outcome, &self.completed.solution.at);
         let outcome = Index::outcome(&part.map);
-        let fuzzy = |uplift: f64| -> Box<dyn Linearised + 'a> {
+        let fuzzy = |uplift: f64| {
             let at = concat(&[&self.accepts.at, beta]);
-            Box::new(
-                Equations {
-                    models: (Twice, Split(uplift)),
-                    sample,
-                    indices: [outcome; 2],
-                    at,
-                }
-                .sandwich(),
-            )
+            linearise((Twice, Split(uplift)), sample, [outcome; 2], at)
         };
         let stack = match (&self.model.method, &self.completed.gamma) {
             (Method::Accepts | Method::Expected { .. } | Method::Fuzzy { uplift: 1.0 }, _) => {
@@ -100,15 +96,7 @@ impl AugmentedFit {
                     [Index::new(&covariates.map), outcome],
                     concat(&[gamma, beta]),
                 );
-                Box::new(
-                    Equations {
-                        models: (Decision(1.0), Decision(0.0)),
-                        sample,
-                        indices,
-                        at,
-                    }
-                    .sandwich(),
-                )
+                linearise((Decision(1.0), Decision(0.0)), sample, indices, at)
             }
             _ => return None,
         };

@@ -1,10 +1,13 @@
 //! The two EM algorithms of Anderson and Hardin.
+//!
+//! The E-step gives each reject the outcome `p`, or the label `p > cutoff`, at the current `β`.
+//! The M-step refits `β` to all applicants.
 
 use super::{Completed, Round, Run, above};
 use crate::Result;
-use crate::binary;
-use crate::linalg::{Vector, solve};
-use crate::newton::Status;
+use crate::inference::binary;
+use crate::numeric::linalg::{Vector, solve};
+use crate::numeric::newton::Status;
 
 /// EM steps smaller than this are left to the accelerator.
 const CRAWL: f64 = 1e-3;

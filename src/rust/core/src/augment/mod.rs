@@ -1,5 +1,37 @@
 //! Reject inference that completes the sample and refits: EM, and the methods of
-//! the scorecard industry. Each starts from the accepts-only fit.
+//! the scorecard industry.
+//!
+//! Each starts from the accepts-only probabilities `p`. It then gives every reject an outcome
+//! `y*` in [0, 1] that depends on `p`, or every accept a larger weight, and maximises the
+//! likelihood `Σ v (y log π + (1 − y) log(1 − π))` of that completed sample.
+//!
+//! ```
+//! # use risklogit_core::augment::{Augmentation, AugmentedFit, Method};
+//! # use risklogit_core::Role;
+//! # use risklogit_core::data::applicants::{Applicants, Input};
+//! # use risklogit_core::data::{design::Columns, sample::Weighting};
+//! # use risklogit_core::estimator::Estimator;
+//! # use risklogit_core::numeric::{linalg::Matrix, link::Link};
+//! # use risklogit_core::Control;
+//! // A table of counts. At x = 0 and at x = 1: events, non-events and rejects.
+//! let outcome = [1.0, 0.0, f64::NAN, 1.0, 0.0, f64::NAN];
+//! let x = [0.0, 0.0, 0.0, 1.0, 1.0, 1.0];
+//! let data = Applicants::new(&Input {
+//!     columns: Columns { outcome: &outcome, metric: vec![&x], ..Default::default() },
+//!     weights: &[100.0, 800.0, 600.0, 300.0, 400.0, 800.0],
+//!     weighting: Weighting::Frequency,
+//!     link: Link::Logit,
+//! });
+//! let (sample, control) = (data.sample(), Control::default());
+//! let outcome = data.part(&Matrix::identity(2, 2), Role::Outcome)?;
+//! let method = Method::Fuzzy { uplift: 1.5 };
+//! let model = Augmentation { outcome, method, reject_rate: None, seed: 0 };
+//! let report = AugmentedFit::fit(model, sample, &control)?.report(sample, &control)?;
+//!
+//! // The rejects at x = 0 get 1.5 times the accepts' rate of 1 in 9.
+//! assert!((report.imputed[0] - 1.5 / 9.0).abs() < 1e-9);
+//! # Ok::<(), risklogit_core::Error>(())
+//! ```
 
 mod bands;
 mod covariance;
@@ -11,15 +43,16 @@ use rand::Rng;
 pub use bands::Banding;
 pub use report::AugmentedReport;
 
-use crate::basis::Part;
-use crate::linalg::{Matrix, Vector, block_diagonal, concat};
-use crate::link::logistic;
-use crate::newton::{Solution, Start};
-use crate::resample::{Stream, binomial};
-use crate::reweight::Refit;
-use crate::sample::{Sample, Stratum};
-use crate::simd::dot;
-use crate::{Control, Error, Result, binary};
+use crate::data::basis::Part;
+use crate::data::sample::{Sample, Stratum};
+use crate::estimator::{Estimate, Estimator};
+use crate::inference::binary;
+use crate::numeric::linalg::{Matrix, Vector, block_diagonal, concat};
+use crate::numeric::link::logistic;
+use crate::numeric::newton::{Solution, Start};
+use crate::numeric::simd::dot;
+use crate::resample::engine::{Stream, binomial, stream};
+use crate::{Control, Result};
 use bands::Bands;
 
 /// A cutoff of `None` is the accepts' event rate. An uplift is one number, or
@@ -58,6 +91,8 @@ pub struct Augmentation {
     pub method: Method,
     /// The share of all applicants to which the rejects' weights are scaled.
     pub reject_rate: Option<f64>,
+    /// Of the labels that random parcelling draws.
+    pub seed: u64,
 }
 
 /// One iteration of EM.
@@ -93,6 +128,13 @@ impl Completed {
             irregular: Default::default(),
             trace: Vec::new(),
         }
+    }
+
+    /// Adding rejects cannot separate what the `accepts` do not, so only they are judged for that.
+    fn estimate(&self, accepts: &Solution) -> Estimate {
+        let mut estimate = Estimate::new(concat(&[&self.solution.at, &accepts.at]), &[accepts]);
+        estimate.settled &= self.solution.settled();
+        estimate
     }
 
     fn reject_event_rate(&self, sample: Sample) -> f64 {
@@ -297,38 +339,51 @@ impl Augmentation {
         }
         .run(rng)
     }
+}
 
-    pub fn fit(self, sample: Sample, rng: &mut Stream, control: &Control) -> Result<AugmentedFit> {
-        let accepts = binary::fit_afresh(sample.accepts, &self.outcome, control)?;
-        let completed = self.run(sample, &accepts, rng, control)?;
-        Ok(AugmentedFit {
-            model: self,
+impl Estimator<Sample<'_>> for AugmentedFit {
+    type Model = Augmentation;
+    type Report = AugmentedReport;
+
+    fn fit(model: Augmentation, sample: Sample, control: &Control) -> Result<Self> {
+        let accepts = binary::fit_afresh(sample.accepts, &model.outcome, control)?;
+        let completed = model.run(sample, &accepts, &mut stream(model.seed, 0), control)?;
+        Ok(Self {
+            model,
             accepts,
             completed,
         })
     }
-}
 
-impl Refit for AugmentedFit {
-    fn parameters(&self) -> Vector {
-        concat(&[&self.completed.solution.at, &self.accepts.at])
+    fn estimate(&self) -> Estimate {
+        self.completed.estimate(&self.accepts)
     }
 
     fn to_user(&self) -> Matrix {
         block_diagonal(&[&self.model.outcome.to_user; 2])
     }
 
-    fn replicate(&self, sample: Sample, rng: &mut Stream, control: &Control) -> Result<Vector> {
-        let accepts = binary::fit(
-            &[sample.accepts],
-            &self.model.outcome.map,
-            self.accepts.restart(),
-            control,
-        )?;
-        accepts.replicates(&self.accepts)?;
-        let fit = self.model.run(sample, &accepts, rng, control)?.solution;
-        fit.settled()
-            .then(|| concat(&[&fit.at, &accepts.at]))
-            .ok_or(Error::NotConverged)
+    fn refit(
+        &self,
+        sample: Sample,
+        weights: &[f64],
+        rng: &mut Stream,
+        control: &Control,
+    ) -> Result<Estimate> {
+        let (sample, map) = (sample.weighted(weights)?, &self.model.outcome.map);
+        let accepts = binary::fit(&[sample.accepts], map, self.accepts.restart(), control)?;
+        Ok(self
+            .model
+            .run(sample, &accepts, rng, control)?
+            .estimate(&accepts))
+    }
+
+    fn influence(&self, sample: Sample) -> Option<Matrix> {
+        let (stack, contrast) = self.linearised(sample)?;
+        Some(stack.influence(&contrast))
+    }
+
+    fn report(self, sample: Sample, control: &Control) -> Result<AugmentedReport> {
+        AugmentedReport::new(self, sample, control)
     }
 }

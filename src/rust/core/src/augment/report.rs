@@ -1,12 +1,13 @@
-//! Everything that a fitted object keeps.
+//! The results of a completed sample. The rejects' event rate is `Σ v y* / Σ v` over the rejects,
+//! or under reweighting the event rate of the weight that was added to the accepts.
 
 use super::{AugmentedFit, Round};
-use crate::design::{ONES, OUTCOME};
-use crate::equations::Meat;
-use crate::estimate::{AcceptsOnly, Coefficients};
-use crate::linalg::Matrix;
-use crate::sample::Sample;
-use crate::selection::Overlap;
+use crate::data::design::{ONES, OUTCOME};
+use crate::data::sample::Sample;
+use crate::inference::equations::Meat;
+use crate::inference::overlap::Overlap;
+use crate::inference::report::{AcceptsOnly, Coefficients};
+use crate::numeric::linalg::Matrix;
 use crate::{Control, Result};
 
 pub struct AugmentedReport {
@@ -28,15 +29,15 @@ pub struct AugmentedReport {
     pub trace: Vec<Round>,
 }
 
-impl AugmentedFit {
-    pub fn report(self, sample: Sample, control: &Control) -> Result<AugmentedReport> {
-        let covariance = (self.linearised(sample))
+impl AugmentedReport {
+    pub(super) fn new(whole: AugmentedFit, sample: Sample, control: &Control) -> Result<Self> {
+        let covariance = (whole.linearised(sample))
             .map(|(stack, contrast)| stack.covariance(&contrast, Meat::Plain));
-        let Self {
+        let AugmentedFit {
             model,
             accepts,
             completed: fit,
-        } = self;
+        } = whole;
         let (reweighted, reject_scale) = (!fit.inferred.is_empty(), model.reject_scale(sample));
         let reject_event_rate = if reweighted {
             let added = sample.accepts.weighted(&fit.inferred).totals() - sample.accepts.totals();
@@ -48,7 +49,7 @@ impl AugmentedFit {
         };
         let [empty_bands, pure_bands] = fit.irregular;
         let conventional = AcceptsOnly::new(sample, &model.outcome, &accepts, control)?;
-        Ok(AugmentedReport {
+        Ok(Self {
             outcome: Coefficients::new(&model.outcome, &fit.solution, 0)
                 .started_from(&conventional.coefficients),
             accepts: conventional,

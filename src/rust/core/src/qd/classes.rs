@@ -1,9 +1,12 @@
 //! Counts by class, and the linear regression that their empirical logits obey.
+//!
+//! A residual is `c'(log P − η)`, for the shares `P`, the predictors `η` and a contrast `c` that
+//! sums to zero. It is linear in `β`, and has the variance `Σ c² / (n P)`.
 
 use faer::MatRef;
 
 use super::regression::Regression;
-use crate::linalg::{Matrix, OrderedQr, Vector, block_diagonal};
+use crate::numeric::linalg::{Matrix, OrderedQr, Vector, block_diagonal};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Transform {

@@ -8,8 +8,8 @@
 
 use super::odd::Combination;
 use super::regression::Regression;
-use crate::linalg::{Matrix, Vector};
-use crate::newton::{Evaluation, Goal, Newton, Solution};
+use crate::numeric::linalg::{Matrix, Vector};
+use crate::numeric::newton::{Evaluation, Goal, Newton, Solution};
 use crate::{Control, Result};
 
 impl Combination {

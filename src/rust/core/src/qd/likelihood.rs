@@ -1,13 +1,13 @@
-//! The multinomial maximum-likelihood fit that the robust one is set beside.
+//! The multinomial fit that the robust one is set beside, which maximises `Σ n_ij log π_ij`.
 
 use super::classes::Classes;
 use super::regression::gram;
-use crate::linalg::{Matrix, Vector, solve};
-use crate::newton::{Evaluation, Goal, Newton, Solution};
+use crate::numeric::linalg::{Matrix, Vector, solve};
+use crate::numeric::newton::{Evaluation, Goal, Newton, Solution};
 use crate::{Control, Result};
 
 /// A class and a category.
-type Cell = (usize, usize);
+pub type Cell = (usize, usize);
 
 impl Classes {
     /// The logarithm of each category's probability in each class.

@@ -1,7 +1,24 @@
 //! The minimum quadratic distance estimators of Flores and Garrido (2001).
 //!
+//! A class of `n` cases with the share `P` of events has the residual
+//! `r = √(n P (1 − P)) (logit P − β'x)`, which is about standard normal. The estimate solves
+//! `Σ ψ(r) √(n P (1 − P)) x = 0` for a bounded odd function `ψ`, so that no class can pull far.
+//!
 //! The binary estimator is the multinomial one with two categories. The passes
 //! here are over classes, which are few and dense, so plain matrices serve.
+//!
+//! ```
+//! # use risklogit_core::qd::{Classes, Combination, Odd, QdFit, Scale, Transform};
+//! # use risklogit_core::{estimator::Estimator, numeric::linalg::Matrix, Control};
+//! // Six classes of 1,000 have a fifth of events, and a miscoded one nine tenths.
+//! let events = |class: usize| if class == 6 { 900.0 } else { 200.0 };
+//! let counts = Matrix::from_fn(7, 2, |i, j| [1000.0 - events(i), events(i)][j]);
+//! let classes = Classes::new(Matrix::ones(7, 1).as_ref(), counts, &[1.0; 7], &[], Transform::Symmetric);
+//! let (model, control) = ((Combination::new(&[Odd::Bisquare(4.685)])?, Scale::Auto), Control::default());
+//! let report = QdFit::fit(model, &classes, &control)?.report(&classes, &control)?;
+//! assert!((report.robust.values[0] - 0.25_f64.ln()).abs() < 1e-8);
+//! # Ok::<(), risklogit_core::Error>(())
+//! ```
 
 mod classes;
 mod distance;
@@ -19,17 +36,20 @@ pub use odd::{Combination, Odd};
 pub use report::{Influence, QdReport};
 pub use scale::Scale;
 
-use crate::linalg::{Matrix, Vector, block_diagonal, concat};
-use crate::newton::Solution;
-use crate::resample::{Run, replicate};
-use crate::reweight::Scheme;
-use crate::sample::Weighting;
+use std::sync::OnceLock;
+
+use crate::data::sample::{Observations, Weighting};
+use crate::estimator::{Estimate, Estimator};
+use crate::numeric::linalg::{Matrix, Vector, block_diagonal, concat};
+use crate::numeric::newton::Solution;
+use crate::resample::engine::Stream;
 use crate::{Control, Error, Result};
+use likelihood::Cell;
 use regression::Regression;
 use scale::Scaled;
 
-pub struct QdFit {
-    classes: Classes,
+pub struct QdFit<'a> {
+    classes: &'a Classes,
     combination: Combination,
     /// In units of the scales.
     regression: Regression,
@@ -41,6 +61,9 @@ pub struct QdFit {
     at: Vector,
     solution: Solution,
     ml: Solution,
+    /// What a replicate must not lose: the rank of the residuals that count, and the empty
+    /// cells that are not separated. Only resampling needs them.
+    intact: OnceLock<(usize, Vec<Cell>)>,
 }
 
 /// A wrong count shifts all the residuals of its class, some by too little to be
@@ -68,11 +91,23 @@ fn set_aside(
     (rest, start, aside)
 }
 
-impl QdFit {
-    pub fn new(
-        classes: Classes,
-        combination: Combination,
-        scale: Scale,
+impl Observations for &Classes {
+    fn weights(&self) -> Vec<f64> {
+        self.times.clone()
+    }
+
+    fn weighting(&self) -> Weighting {
+        Weighting::Frequency
+    }
+}
+
+impl<'a> Estimator<&'a Classes> for QdFit<'a> {
+    type Model = (Combination, Scale);
+    type Report = QdReport;
+
+    fn fit(
+        (combination, scale): Self::Model,
+        classes: &'a Classes,
         control: &Control,
     ) -> Result<Self> {
         let raw = classes.regression();
@@ -82,7 +117,7 @@ impl QdFit {
                 start,
                 scales,
                 df,
-            } = Scaled::new(&raw, &classes, scale, control)?;
+            } = Scaled::new(&raw, classes, scale, control)?;
             let (regression, start, aside) =
                 set_aside(regression, start, &combination, classes.residuals());
             let centred = regression.repeated(regression.residuals(&start), |_| 1.0);
@@ -105,15 +140,68 @@ impl QdFit {
             at,
             solution,
             ml,
+            intact: OnceLock::new(),
         })
     }
 
+    /// The robust coefficients are measured from this fit's own.
+    fn estimate(&self) -> Estimate {
+        Estimate::new(concat(&[&Vector::zeros(self.at.nrows()), &self.ml.at]), &[])
+    }
+
+    fn to_user(&self) -> Matrix {
+        block_diagonal(&[&self.robust_to_user(), &self.classes.to_user])
+    }
+
+    /// Whole classes are resampled. A refit keeps the scale and starts from this fit, so that a
+    /// resample rich in outliers cannot break it down.
+    fn refit(
+        &self,
+        classes: &Classes,
+        times: &[f64],
+        _: &mut Stream,
+        control: &Control,
+    ) -> Result<Estimate> {
+        let (rank, cells) = self.intact.get_or_init(|| {
+            let rank = self.determined(&classes.times, &self.residuals());
+            (
+                rank.unwrap_or(self.at.nrows()),
+                classes.unseparated(&self.ml.at),
+            )
+        });
+        let share = |class: usize| times[class] / classes.times[class];
+        let regression =
+            (self.regression).repeated(self.residuals(), |row| share(row / classes.residuals()));
+        if regression.singular {
+            return Err(Error::Separation);
+        }
+        let robust = self.combination.minimise(&regression, control)?;
+        let ml = classes.maximum_likelihood(times, self.ml.at.clone(), control)?;
+        let left = self.determined(times, &regression.residuals(&robust.at));
+        let lost = left.is_some_and(|left| left < *rank) || classes.separates(times, &ml.at, cells);
+        Ok(Estimate {
+            settled: robust.settled() && ml.settled(),
+            undetermined: usize::from(lost),
+            parameters: concat(&[&(regression.to_source * robust.at), &ml.at]),
+        })
+    }
+
+    fn influence(&self, _: &Classes) -> Option<Matrix> {
+        Some(self.influence_at(None, &[]).classes)
+    }
+
+    fn report(self, _: &Classes, _: &Control) -> Result<QdReport> {
+        Ok(self.reported())
+    }
+}
+
+impl QdFit<'_> {
     fn residuals(&self) -> Vector {
         self.regression.residuals(&self.at)
     }
 
     /// Turns coefficients of the regression into the user's.
-    fn to_user(&self) -> Matrix {
+    fn robust_to_user(&self) -> Matrix {
         &self.classes.to_user * &self.regression.to_source
     }
 
@@ -125,53 +213,5 @@ impl QdFit {
             |row: usize| !self.aside[row / each] && self.combination.weight(residuals[row]) > 0.0;
         let used = |row: usize| times[row / each] > 0.0 && counts(row);
         (!(0..rows).all(counts)).then(|| self.regression.rank(used))
-    }
-
-    /// How far the robust and the likelihood coefficients move when whole
-    /// classes are resampled, and what turns such moves into the user's.
-    /// Replicates keep the scale and start from this fit, so that a resample
-    /// rich in outliers cannot break them down. One fails if it loses a level,
-    /// keeps only classes of it that are ignored, or separates cells that this
-    /// fit does not.
-    pub fn deviations(
-        &self,
-        scheme: Scheme,
-        (indices, seed): Run,
-        control: &Control,
-    ) -> Result<(Vec<Result<Vector>>, Matrix)> {
-        let (own, residuals) = (&self.classes.times, self.residuals());
-        let rank = (self.determined(own, &residuals)).unwrap_or(self.regression.q.ncols());
-        let unseparated = self.classes.unseparated(&self.ml.at);
-        let draws = replicate(indices, seed, control, |index, rng| {
-            let times = scheme.weights(own, Weighting::Frequency, index, rng);
-            let share = |class: usize| times[class] / own[class];
-            let regression = self.regression.repeated(residuals.clone(), |row| {
-                share(row / self.classes.residuals())
-            });
-            if regression.singular {
-                return Err(Error::Separation);
-            }
-            let robust = self.combination.minimise(&regression, control)?;
-            let ml = self
-                .classes
-                .maximum_likelihood(&times, self.ml.at.clone(), control)?;
-            if !(robust.settled() && ml.settled()) {
-                return Err(Error::NotConverged);
-            }
-            let left = self.determined(&times, &regression.residuals(&robust.at));
-            if left.is_some_and(|left| left < rank)
-                || self.classes.separates(&times, &ml.at, &unseparated)
-            {
-                return Err(Error::Separation);
-            }
-            Ok(concat(&[
-                &(regression.to_source * robust.at),
-                &(ml.at - &self.ml.at),
-            ]))
-        })?;
-        Ok((
-            draws,
-            block_diagonal(&[&self.to_user(), &self.classes.to_user]),
-        ))
     }
 }

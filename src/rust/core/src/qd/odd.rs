@@ -1,12 +1,13 @@
-//! The odd functions `h`, their combinations, and their moments under normality.
+//! The odd functions `h`, and their most efficient mix `ψ = S₀' Σ⁻¹ h`, where `S₀ = E h'(Z)` and
+//! `Σ = E h(Z) h(Z)'` for a standard normal `Z`.
 
 use std::iter::successors;
 
 use faer::Side;
 
-use crate::linalg::{Matrix, Vector, inner};
-use crate::link::normal_density;
-use crate::simd::{add_scaled, exp, ln};
+use crate::numeric::linalg::{Matrix, Vector, inner};
+use crate::numeric::link::normal_density;
+use crate::numeric::simd::{add_scaled, exp, ln};
 use crate::{Error, Result};
 
 /// `sign` is smoothed to `tanh(r / BANDWIDTH)`. At half this width its mix with
@@ -233,7 +234,7 @@ impl Combination {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::link::normal_cdf;
+    use crate::numeric::link::normal_cdf;
 
     #[test]
     fn derivatives_match_finite_differences() {

@@ -1,10 +1,11 @@
-//! A weighted linear regression in orthonormal coordinates.
+//! A weighted linear regression `y = q'b + r` in orthonormal coordinates, with a row for each
+//! residual of each class.
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Par};
 
-use crate::design::BLOCK;
-use crate::linalg::{Matrix, Vector, eigen, ridged, solve};
+use crate::data::design::BLOCK;
+use crate::numeric::linalg::{Matrix, Vector, eigen, ridged, solve};
 
 pub struct Regression {
     /// The weighted mean of `q q'` over the rows is the identity.

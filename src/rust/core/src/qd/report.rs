@@ -1,4 +1,7 @@
 //! Covariances, weights and influence of a quadratic-distance fit.
+//!
+//! The covariance is `A⁻¹ B A⁻¹`, with `A = Σ E ψ' q q'`, and `B = Σ E ψ_j ψ_k q_j q_k'` over the
+//! pairs of residuals within a class.
 
 use rayon::prelude::*;
 
@@ -6,9 +9,9 @@ use super::QdFit;
 use super::odd::Expansion;
 use super::regression::Regression;
 use super::scale::OUTLYING;
-use crate::estimate::Coefficients;
-use crate::linalg::{Matrix, Vector, inverse, sandwich, solve};
-use crate::newton::Status;
+use crate::inference::report::Coefficients;
+use crate::numeric::linalg::{Matrix, Vector, inverse, sandwich, solve};
+use crate::numeric::newton::Status;
 
 pub struct QdReport {
     pub robust: Coefficients,
@@ -38,9 +41,9 @@ pub struct Influence {
     pub curve: Vec<f64>,
 }
 
-impl QdFit {
-    pub fn report(&self) -> QdReport {
-        let (classes, residuals) = (&self.classes, self.residuals());
+impl QdFit<'_> {
+    pub(super) fn reported(&self) -> QdReport {
+        let (classes, residuals) = (self.classes, self.residuals());
         let standardised = self.regression.standardised(&residuals);
         let extreme = |own: &[f64]| {
             own.iter().fold(
@@ -59,8 +62,8 @@ impl QdFit {
             .objective(&classes.times, &self.ml.at, true)
             .into_jacobian();
         QdReport {
-            robust: self.coefficients(self.to_user() * &self.at, Vec::new()),
-            covariance: sandwich(self.to_user().as_ref(), &covariance),
+            robust: self.coefficients(self.robust_to_user() * &self.at, Vec::new()),
+            covariance: sandwich(self.robust_to_user().as_ref(), &covariance),
             ml: self.coefficients(&classes.to_user * &self.ml.at, self.drifting()),
             ml_covariance: sandwich(classes.to_user.as_ref(), &inverse(&information)),
             scale: self.scales.clone(),
@@ -172,7 +175,7 @@ impl QdFit {
 
     /// At the classes' own residuals, or with all of them at `residual`
     /// standard deviations; and the curve at `points`.
-    pub fn influence(&self, residual: Option<f64>, points: &[f64]) -> Influence {
+    pub fn influence_at(&self, residual: Option<f64>, points: &[f64]) -> Influence {
         let (regression, each) = (&self.regression, self.classes.residuals());
         let residuals = self.residuals();
         let at = |row: usize| residual.map_or(residuals[row], |r| r * regression.spreads[row]);
@@ -188,7 +191,7 @@ impl QdFit {
                 .sum::<f64>()
         });
         Influence {
-            classes: working * solve(&slopes, self.to_user().transpose()),
+            classes: working * solve(&slopes, self.robust_to_user().transpose()),
             curve: points.iter().map(|&r| self.combination.psi(r)).collect(),
         }
     }

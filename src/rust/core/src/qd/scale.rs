@@ -5,8 +5,8 @@
 
 use super::classes::Classes;
 use super::regression::Regression;
-use crate::linalg::Vector;
-use crate::link::{normal_cdf, normal_density};
+use crate::numeric::linalg::Vector;
+use crate::numeric::link::{normal_cdf, normal_density};
 use crate::{Control, Error, Result};
 
 /// Residuals beyond this many scales are outliers.

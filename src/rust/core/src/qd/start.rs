@@ -8,7 +8,7 @@
 use rayon::prelude::*;
 
 use super::regression::Regression;
-use crate::linalg::{Matrix, Vector, eigen};
+use crate::numeric::linalg::{Matrix, Vector, eigen};
 use crate::{Control, Result};
 
 /// The bisquare constants for half breakdown, and for 95% efficiency.

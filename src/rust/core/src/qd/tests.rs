@@ -1,5 +1,5 @@
 use super::*;
-use crate::linalg::vector;
+use crate::numeric::linalg::vector;
 use crate::testing::{assert_derivatives, uniforms};
 
 fn classes(transform: Transform) -> Classes {

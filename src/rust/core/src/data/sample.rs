@@ -1,0 +1,161 @@
+//! Weighted rows: what an estimator is given, and what resampling varies.
+//!
+//! Every estimate depends on the rows through sums `Σ v g(row)`. A variance also needs to know how
+//! many independent observations, or *units*, a row is: `v` under frequency weights, and 1 under
+//! sampling weights.
+
+use crate::data::design::{Design, Predictor};
+use crate::numeric::linalg::Vector;
+use crate::numeric::link::{Link, logistic};
+use crate::numeric::simd::{sum, vectorised};
+use crate::{Error, Result};
+
+/// What the weight of a row means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Weighting {
+    /// So many independent applicants.
+    Frequency,
+    /// One sampled applicant, who stands for so many.
+    Sampling,
+}
+
+impl Weighting {
+    /// How many independent observations a row of this weight is.
+    #[inline(always)]
+    pub fn repeats(self, weight: f64) -> f64 {
+        if self == Self::Frequency && weight > 0.0 {
+            weight
+        } else {
+            1.0
+        }
+    }
+}
+
+/// The accepts or the rejects of a sample.
+#[derive(Clone, Copy)]
+pub struct Stratum<'a> {
+    pub design: &'a Design,
+    pub weights: &'a [f64],
+    /// The sum of the weights.
+    pub total: f64,
+    /// Outcomes in [0, 1] that replace the design's own.
+    pub outcome: Option<&'a [f64]>,
+    pub link: Link,
+    pub weighting: Weighting,
+}
+
+impl<'a> Stratum<'a> {
+    /// The same rows under other weights.
+    pub fn weighted(self, weights: &'a [f64]) -> Self {
+        Self {
+            weights,
+            total: sum(weights),
+            ..self
+        }
+    }
+
+    /// The same rows for a model of acceptance, which is a logit whatever the
+    /// outcome's link.
+    pub fn with_logit(self) -> Self {
+        Self {
+            link: Link::Logit,
+            ..self
+        }
+    }
+
+    /// Other rows of the same kind.
+    pub fn rows(self, design: &'a Design, weights: &'a [f64]) -> Self {
+        Self {
+            design,
+            ..self.weighted(weights)
+        }
+    }
+
+    /// The design and the weights of every k-th row.
+    pub fn every(&self, k: usize) -> (Design, Vec<f64>) {
+        let rows: Vec<u32> = (0..self.design.len() as u32).step_by(k).collect();
+        let thinned = |values: &[f64]| values.iter().step_by(k).copied().collect::<Vec<f64>>();
+        (
+            self.design
+                .pick(self.design, &rows, &thinned(&self.design.outcome())),
+            thinned(self.weights),
+        )
+    }
+
+    /// The weighted total of each basis column.
+    pub fn totals(&self) -> Vector {
+        self.design.totals(self.weights)
+    }
+
+    /// Each row's probability of the event, at these coefficients of the basis.
+    pub fn probabilities(&self, coefficients: &Vector) -> Vec<f64> {
+        let predictor = Predictor::new(self.design.layout(), coefficients, true);
+        self.design.map(|block, out| {
+            predictor.apply(block, out);
+            match self.link {
+                Link::Logit => vectorised(
+                    #[inline(always)]
+                    || {
+                        for eta in out {
+                            *eta = logistic(*eta).0;
+                        }
+                    },
+                ),
+                link => out.iter_mut().for_each(|eta| *eta = link.probability(*eta)),
+            }
+        })
+    }
+
+    /// The number of independent observations.
+    pub fn units(&self) -> f64 {
+        match self.weighting {
+            Weighting::Frequency => self.total,
+            Weighting::Sampling => self.weights.iter().filter(|&&w| w > 0.0).count() as f64,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Sample<'a> {
+    pub accepts: Stratum<'a>,
+    pub rejects: Stratum<'a>,
+}
+
+impl<'a> Sample<'a> {
+    pub fn total(&self) -> f64 {
+        self.accepts.total + self.rejects.total
+    }
+
+    pub fn units(&self) -> f64 {
+        self.accepts.units() + self.rejects.units()
+    }
+
+    /// The same rows under other weights, the accepts' first. It fails if no accept is left.
+    pub fn weighted(self, weights: &'a [f64]) -> Result<Self> {
+        let (accepts, rejects) = weights.split_at(self.accepts.weights.len());
+        let (accepts, rejects) = (
+            self.accepts.weighted(accepts),
+            self.rejects.weighted(rejects),
+        );
+        (accepts.total > 0.0)
+            .then_some(Self { accepts, rejects })
+            .ok_or(Error::Separation)
+    }
+}
+
+/// Rows that resampling can give other weights: applicants, or risk classes.
+pub trait Observations: Copy + Sync {
+    fn weights(&self) -> Vec<f64>;
+    fn weighting(&self) -> Weighting;
+}
+
+/// The accepts' rows come first.
+impl Observations for Sample<'_> {
+    fn weights(&self) -> Vec<f64> {
+        [self.accepts.weights, self.rejects.weights].concat()
+    }
+
+    fn weighting(&self) -> Weighting {
+        self.accepts.weighting
+    }
+}

@@ -1,0 +1,7 @@
+//! From estimating equations to fits, covariances and tests.
+
+pub mod binary;
+pub mod equations;
+pub mod hausman;
+pub mod overlap;
+pub mod report;

@@ -1,0 +1,69 @@
+//! A factorised Jacobian `J`, which gives the step `−J⁻¹ g` even where `J` is singular.
+
+use faer::Side;
+use faer::linalg::solvers::{DenseSolveCore, Llt, PartialPivLu, Solve};
+
+use super::Goal;
+use crate::numeric::linalg::{Matrix, Vector, ridged, spectral};
+
+/// Lets a direction without information pass through a factorisation.
+const RIDGE: f64 = 1e-13;
+
+pub(super) enum Factor {
+    Symmetric(Llt<f64>),
+    General(PartialPivLu<f64>),
+}
+
+impl Factor {
+    pub(super) fn new(jacobian: &Matrix, goal: Goal) -> Self {
+        let matrix = ridged(jacobian, RIDGE);
+        if goal == Goal::Root {
+            return Self::General(matrix.partial_piv_lu());
+        }
+        match matrix.llt(Side::Lower) {
+            Ok(cholesky) => Self::Symmetric(cholesky),
+            Err(_) => {
+                // Where the function is not convex, go downhill all the same.
+                let floor = RIDGE * matrix.norm_max();
+                Self::General(spectral(&matrix, |value| value.abs().max(floor)).partial_piv_lu())
+            }
+        }
+    }
+
+    pub(super) fn step(&self, gradient: &Vector) -> Vector {
+        match self {
+            Self::Symmetric(cholesky) => -cholesky.solve(gradient),
+            Self::General(lu) => -lu.solve(gradient),
+        }
+    }
+
+    /// The number of singular values under `floor`.
+    pub(super) fn nullity(&self, floor: f64) -> usize {
+        let matrix = match self {
+            Self::Symmetric(cholesky) => cholesky.reconstruct(),
+            Self::General(lu) => lu.reconstruct(),
+        };
+        let values = matrix.singular_values().unwrap_or_default();
+        matrix.nrows() - values.iter().filter(|&&value| value >= floor).count()
+    }
+
+    pub(super) fn is_singular(&self) -> bool {
+        let pivots: Vector = match self {
+            Self::Symmetric(f) => f
+                .L()
+                .diagonal()
+                .column_vector()
+                .iter()
+                .map(|x| x * x)
+                .collect(),
+            Self::General(f) => f
+                .U()
+                .diagonal()
+                .column_vector()
+                .iter()
+                .map(|x| x.abs())
+                .collect(),
+        };
+        pivots.min() < pivots.max().map(|largest| 1e3 * RIDGE * largest)
+    }
+}

@@ -1,0 +1,3 @@
+//! What is done with a score once it is fitted.
+
+pub mod metrics;
