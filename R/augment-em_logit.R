@@ -100,3 +100,11 @@ warn_runaway <- function(fit) {
   }
   fit
 }
+
+#' @export
+estimate.em_logit <- function(fit, input = core_input(fit)) estimate_augmented(fit, input, em_trace)
+
+#' @export
+fit_labels.em_logit <- function(fit) {
+  c(title = if (fit$settings$method == "classify") "Classification EM" else "EM", label = "EM")
+}

@@ -1,7 +1,7 @@
 # The fitted object that em_logit() and reject_logit() share.
 
-#' @export
-estimate.risklogit_augmented <- function(fit, input = core_input(fit)) {
+# `read_trace` turns the core's record of the iterations into the field `trace`.
+estimate_augmented <- function(fit, input, read_trace = function(trace) NULL) {
   check_enough_accepts(fit, input)
   if (fit$counts$rows[["rejects"]] == 0 && fit$settings$method != "accepts") {
     inform(
@@ -18,7 +18,7 @@ estimate.risklogit_augmented <- function(fit, input = core_input(fit)) {
   fit$covariance <- analytic[!is.null(result$covariance)]
   kept <- c("converged", "iterations", "imputed", "inferred", "reject_scale", "overlap")
   fit[kept] <- result[kept]
-  fit$trace <- if (inherits(fit, "em_logit")) em_trace(result$trace)
+  fit$trace <- read_trace(result$trace)
   fit$event_rates <- augmented_rates(fit$counts, result)
   inform_aliased(fit$coefficients, "the outcome model")
   warn_either_separation(input$outcome, result$outcome$drifting, result$accepts)
@@ -32,21 +32,14 @@ estimate.risklogit_augmented <- function(fit, input = core_input(fit)) {
   fit
 }
 
-# Whether the method's estimate is, in theory, that of the accepts alone.
+# Says whether the method's estimate is, in theory, that of the accepts alone. Imputing each
+# reject's own fitted probability adds zero to the score equations.
 equals_accepts <- function(fit) {
   method <- fit$settings$method
   method %in%
     c("accepts", "expected") ||
     (method == "fuzzy" && fit$settings$uplift == 1) ||
     fit$counts$rows[["rejects"]] == 0
-}
-
-# Whether the estimate is a smooth function of the weights.
-is_smooth <- function(fit) {
-  !inherits(fit, "risklogit_augmented") ||
-    equals_accepts(fit) ||
-    fit$settings$method == "fuzzy" ||
-    !is.null(fit$formulas$selection)
 }
 
 augmented_rates <- function(counts, result) {
@@ -74,10 +67,46 @@ inform_bands <- function(result) {
 
 #' @export
 logLik.risklogit_augmented <- function(object, ...) {
+  object <- migrated(object)
   if (!equals_accepts(object) || has_sampling_weights(object)) {
     return(NextMethod())
   }
   warn_ignored(...)
   units <- object$counts$units[["accepts"]]
   structure(object$accepts$loglik, df = length(object$positions), nobs = units, class = "logLik")
+}
+
+#' @export
+call_core.risklogit_augmented <- function(task, fit, input, settings) {
+  .Call(wrap__augmentation, input, settings, task)
+}
+
+# Cutoffs and bands make the estimate jump when a weight changes a little.
+#' @export
+is_smooth.risklogit_augmented <- function(fit) {
+  equals_accepts(fit) || fit$settings$method == "fuzzy" || !is.null(fit$formulas$selection)
+}
+
+#' @export
+summary_fields.risklogit_augmented <- function(fit) list(redundant = equals_accepts(fit))
+
+# A method either imputes outcomes for the rejects, or reweights the accepts.
+#' @export
+inferred_rows.risklogit_augmented <- function(fit) {
+  if (length(fit$imputed) == 0) {
+    return(NextMethod())
+  }
+  y <- fit$model[[1]]
+  weights <- row_weights(fit$model) * ifelse(is.na(y), fit$reject_scale, 1)
+  list(y = replace(y, is.na(y), fit$imputed), weights = weights)
+}
+
+#' @export
+equivalent_glm.risklogit_augmented <- function(fit) {
+  weights <- row_weights(fit$model)
+  if (!equals_accepts(fit) || any(row_repeats(fit) != weights) || sum(weights) > 1e7) {
+    return(NextMethod())
+  }
+  rows <- rep(seq_along(weights), weights * !is.na(fit$model[[1]]))
+  glm_like(fit, probe_rows(kept_covariates(fit), rows), fit$model[[1]][rows], binomial)
 }

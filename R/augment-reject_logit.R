@@ -159,3 +159,18 @@ check_bands <- function(bands) {
   )
   if (counts(bands)) list(bands = bands) else list(limits = bands[bands > 0 & bands < 1])
 }
+
+#' @export
+estimate.reject_logit <- function(fit, input = core_input(fit)) estimate_augmented(fit, input)
+
+#' @export
+fit_labels.reject_logit <- function(fit) {
+  switch(
+    fit$settings$method,
+    accepts = c(title = "Accepts-only", label = "Estimate"),
+    hard_cutoff = c(title = "Hard-cutoff", label = "Augmented"),
+    fuzzy = c(title = "Fuzzy-augmented", label = "Augmented"),
+    parcelling = c(title = "Parcelled", label = "Parcelled"),
+    reweighting = c(title = "Reweighted", label = "Reweighted")
+  )
+}

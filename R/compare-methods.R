@@ -93,3 +93,14 @@ compare_methods <- function(
   seeds <- sample.int(.Machine$integer.max, splits)
   summarise_splits(run_splits(study, seeds), study, arguments$call)
 }
+
+# Each name that `methods` may hold has a line here: the fitting function, then its own arguments.
+built_in_methods <- function(study = NULL) {
+  c(
+    lapply(setNames(nm = eval(formals(reject_logit)$method)), \(x) list(reject_logit, method = x)),
+    em = list(list(em_logit)),
+    em_classify = list(list(em_logit, e_step = "classify")),
+    el_logit = list(c(el_logit, study$selection)),
+    joint_logit = list(c(joint_logit, study$selection))
+  )
+}

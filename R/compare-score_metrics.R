@@ -46,7 +46,8 @@ score_metrics <- function(outcome, score, cutoff = 0.5, weights = NULL, event = 
   warn_reversed(list2DF(measure(frame$outcome, frame$score, row_weights(frame), cutoff)), frame)
 }
 
-# An AUC over two of its null standard errors below a half is no bad luck.
+# Warns if the AUC is over two standard errors below a half. For a useless score that standard error
+# is about sqrt((1 / events + 1 / others) / 12).
 warn_reversed <- function(table, frame) {
   weights <- split(row_weights(frame), frame$outcome)
   sizes <- vapply(weights, function(w) max(length(w), if (all(w == round(w))) sum(w)), 1)
@@ -61,7 +62,8 @@ warn_reversed <- function(table, frame) {
   table
 }
 
-# As 1 and 0. Unlike a fit, a measure can do with one class if it is coded so.
+# Codes an outcome as 1 and 0. Unlike a fit, a measure accepts a single class, if it is already
+# coded so.
 as_event <- function(y, name, event) {
   y <- plain_column(y)
   coded <- is.null(event) && (is.logical(y) || is.numeric(y)) && all(y %in% c(0, 1, NA))

@@ -178,7 +178,8 @@ summarise_cell <- function(group, metric, cutoff, measures, study) {
   )
   average <- function(x) {
     x <- x[!is.na(x)]
-    # Splits overlap, so the variance does not fall to zero with their number.
+    # Splits overlap, so the variance of the mean of J of them is taken as that of one split times
+    # 1 / J + test share / training share.
     share <- 1 / length(x) + study$test_share / (1 - study$test_share)
     if (length(x) == 0) c(NA, NA, 0) else c(mean(x), sqrt(var(x) * share), length(x))
   }

@@ -1,4 +1,5 @@
-# What compare_methods() compares: the applicants, the methods and the yardstick.
+# The study that compare_methods() runs: the applicants, the methods, and the outcomes against which
+# the methods are scored.
 
 # The applicants as one plain data frame, and the formulas that apply to it.
 read_study <- function(arguments, selection, outcome_effect) {
@@ -69,7 +70,7 @@ reveals <- function(x, codes) {
   if (length(sides) < 2 || min(lengths(sides)) < 5) {
     return(FALSE)
   }
-  # The values of an identifier are on one side each, and tell a model nothing.
+  # Each value of an identifier also has just one outcome, so only columns of few values count.
   few <- length(unique(x[known])) <= max(2, sum(known) / 20)
   few && !any(sides[[1]] %in% sides[[2]]) || is.numeric(x) && apart(x[known], codes[known] == 1)
 }
@@ -111,7 +112,7 @@ read_truth <- function(arguments, fit) {
 
 # A named list of built-in names and functions.
 check_methods <- function(methods) {
-  built_in <- c(eval(formals(reject_logit)$method), "em", "em_classify", "el_logit", "joint_logit")
+  built_in <- names(built_in_methods())
   methods <- if (is.function(methods)) list(custom = methods) else as.list(methods)
   names <- names(methods) %||% character(length(methods))
   known <- vapply(
@@ -137,18 +138,12 @@ fit_method <- function(method, study, data) {
   if (is.function(method)) {
     return(method(study$formula, data))
   }
-  own <- switch(
-    method,
-    em = list(em_logit),
-    em_classify = list(em_logit, e_step = "classify"),
-    el_logit = c(el_logit, study$selection),
-    joint_logit = c(joint_logit, study$selection),
-    list(reject_logit, method = method)
-  )
+  own <- built_in_methods(study)[[method]]
   do.call(own[[1]], c(list(study$formula, quote(data)), own[-1], study$shared))
 }
 
-# The outcome to score, each group's weights on the rows, and what they rest on.
+# Gives the outcome to score, the weights of the rows in each group, and the assumption behind them.
+# If the rejects' outcomes are unknown, each accept stands for its odds of rejection in rejects.
 evaluation_groups <- function(study) {
   accepts <- study$weights * !is.na(study$y)
   if (!is.null(study$truth)) {

@@ -1,32 +1,11 @@
-# The one door to Rust. Failures come back as data and are raised here.
+# All calls of an estimator's Rust routine go through here. Rust returns a failure as data, and this
+# file raises it as a condition.
 
 # Runs a `task` on the data and model of `fit`, which need not be fitted yet. The
 # dots are the task's arguments.
 run_core <- function(fit, task, ..., input = core_input(fit), steps = 0) {
   task <- list(name = task, ...)
-  raise_failure(
-    call_core(task, family_of(fit), input, core_settings(fit$control, steps)),
-    fit,
-    input
-  )
-}
-
-# Fits the model to the data that `fit` holds, and fills in the results.
-estimate <- function(fit, input = core_input(fit)) {
-  UseMethod("estimate")
-}
-
-family_of <- function(fit) {
-  intersect(class(fit), c("risklogit_selection", "risklogit_augmented", "risklogit_qd"))
-}
-
-call_core <- function(task, family, input, settings) {
-  switch(
-    family,
-    risklogit_selection = .Call(wrap__selection_model, input, settings, task),
-    risklogit_augmented = .Call(wrap__augmentation, input, settings, task),
-    risklogit_qd = .Call(wrap__quadratic_distance, input, settings, task)
-  )
+  raise_failure(call_core(task, fit, input, core_settings(fit$control, steps)), fit, input)
 }
 
 raise_failure <- function(result, fit, input) {
@@ -79,28 +58,13 @@ draw_seed <- function() {
   floor(runif(1) * 2^52)
 }
 
-core_input <- function(fit) {
-  if (fit$format_version > format_version) {
-    abort("unavailable", "This fit was saved by a later version of risklogit: update the package.")
-  }
-  if (inherits(fit, "risklogit_qd")) qd_input(fit) else applicant_input(fit)
-}
-
-applicant_input <- function(fit) {
+#' @export
+core_input.risklogit_applicants <- function(fit) {
   frame <- fit$model
-  design <- code_design(fit$formulas, frame)
-  if (inherits(fit, "risklogit_selection")) {
-    design$auxiliary <- design$auxiliary %||% join_codings(design$selection, design$outcome)
-  }
-  c(
-    design,
-    list(
-      y = frame[[1]],
-      weights = frame[["(weights)"]],
-      offset = frame_offset(fit$terms, frame),
-      weights_type = fit$weights_type,
-      link = fit$link
-    ),
-    fit$settings
+  rows <- list(
+    y = frame[[1]],
+    weights = frame[["(weights)"]],
+    offset = frame_offset(fit$terms, frame)
   )
+  c(code_design(fit$formulas, frame), rows, fit[c("weights_type", "link")], fit$settings)
 }

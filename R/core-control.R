@@ -78,7 +78,7 @@ count_threads <- function(threads) {
   )
 }
 
-# A setting shared with other software limits nothing unless it is a positive count.
+# Reads a limit on threads that other software shares. Anything but a positive count is no limit.
 as_limit <- function(setting) {
   limit <- strtoi(setting, 10)
   if (isTRUE(limit > 0)) limit else Inf

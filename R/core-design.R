@@ -1,9 +1,14 @@
 # Model matrices in the form that Rust takes, without ever building them.
 #
-# Rust gets `metric` columns and the codes of `factors`. These make a basis: a
-# column of ones, the metric columns, and an indicator for each level but the
-# first of each factor. Each model matrix is that basis times a small matrix,
-# its coding, which is read off model.matrix() of a few probe rows.
+# A credit model is mostly dummies, so Rust gets the `metric` columns and the integer codes of the
+# `factors`. These define the basis B: a column of ones, the metric columns, and an indicator for
+# each level but the first of each factor. Every model matrix is then
+#
+#   X = B C,
+#
+# where the small matrix C, its coding, carries the contrasts. C is read off model.matrix() of a few
+# probe rows, so R's own rules decide the columns and their names. The data that a term adds to B
+# are called its source.
 
 most_coefficients <- 2000
 
@@ -30,14 +35,15 @@ by_blocks <- function(terms, frame, f, size = 20000) {
   do.call(rbind, blocks)
 }
 
-# Rows of a frame without its row names, which cost more than all the rest.
+# Takes rows of a frame and drops its row names, as subsetting those is the slowest part of `[`.
 probe_rows <- function(frame, rows) {
   take <- function(x) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
   structure(lapply(frame, take), class = "data.frame", row.names = .set_row_names(length(rows)))
 }
 
-# For each term: its variables, its kind, its width, and a key that terms with
-# the same source of columns share.
+# Describes each term by its variables, its number of columns and its kind: a "factor" has only
+# factors, a "metric" term is one numeric variable, and a "product" is any other interaction. Terms
+# with the same `key` share one source.
 describe_terms <- function(terms, frame) {
   names <- names(variables_of(terms))
   levels <- vapply(.subset(frame, names), nlevels, 1L)
@@ -65,7 +71,8 @@ describe_terms <- function(terms, frame) {
   })
 }
 
-# Each column has a coefficient in each of `equations`.
+# Refuses a model with too many coefficients. A multinomial model has several `equations`, each with
+# a coefficient for every column.
 check_width <- function(terms, described, equations = 1) {
   widths <- equations * vapply(described, `[[`, 1, "width")
   total <- sum(widths) + equations * attr(terms, "intercept")
@@ -116,8 +123,8 @@ term_source <- function(term, terms, frame) {
   )
 }
 
-# The sources in the order of the basis, each with its `rows` in a coding and
-# its `probes` in the probe frame.
+# Puts the sources in the order of the basis, metric before factors. Each is told its `rows` in a
+# coding, and its `probes`: the rows of the probe frame that show each of its levels.
 place_sources <- function(sources, lead) {
   sources <- sources[order(vapply(sources, `[[`, TRUE, "factor"))]
   row <- 1
@@ -132,7 +139,8 @@ place_sources <- function(sources, lead) {
   sources
 }
 
-# `lead` rows in which every factor runs through its levels, then the examples.
+# Builds the small frame from which codings are read. In its first `lead` rows every factor runs
+# through its levels. An example of each cell of each interaction follows.
 probe_frame <- function(frame, sources, lead) {
   rows <- c(rep(1L, lead), unlist(lapply(sources, `[[`, "examples"), use.names = FALSE))
   columns <- lapply(frame, function(x) {
@@ -145,7 +153,9 @@ probe_frame <- function(frame, sources, lead) {
   structure(columns, class = "data.frame", row.names = .set_row_names(length(rows)))
 }
 
-# The coding of one formula. Its attribute `term` names each column's term.
+# Gives the coding C of one formula. For a factor, the row of the first level goes into the
+# intercept's row of C, and each other level contributes its difference from the first. The
+# attribute `term` names the term of each column.
 code_terms <- function(terms, described, sources, probe) {
   x <- model_matrix(terms, probe)
   assign <- attr(x, "assign")
@@ -166,8 +176,9 @@ code_terms <- function(terms, described, sources, probe) {
   structure(coding, term = column_terms(terms, x))
 }
 
-# The terms of a formula, if the outcome model has them all and codes them alike;
-# otherwise NULL. It spares the usual `selection` a call of model.matrix().
+# Gives the labels of `terms` if the outcome model has all these terms with the same contrasts, and
+# otherwise NULL. Their coding can then be copied from the outcome model's, which saves a call of
+# model.matrix().
 borrowed_terms <- function(terms, outcome) {
   own <- attr(terms, "factors")
   theirs <- attr(outcome, "factors")
@@ -180,6 +191,7 @@ borrowed_terms <- function(terms, outcome) {
   if (alike) c("(Intercept)", colnames(own))
 }
 
+# Gives the data of the basis, and the coding of each formula under its name.
 code_design <- function(formulas, frame) {
   borrowed <- Filter(length, lapply(formulas[-1], borrowed_terms, formulas$outcome))
   design <- code_formulas(formulas[!names(formulas) %in% names(borrowed)], frame)
@@ -217,7 +229,7 @@ code_formulas <- function(formulas, frame) {
   )
 }
 
-# The columns of `first`, then those of `second` that it lacks.
+# Joins two codings: the columns of `first`, then those of `second` that are not among them.
 join_codings <- function(first, second) {
   twin <- match(colnames(second), colnames(first))
   new <- is.na(twin) | colSums(second != first[, twin, drop = FALSE]) > 0
@@ -227,11 +239,13 @@ join_codings <- function(first, second) {
   )
 }
 
+# Gives the labels of the terms to which some `columns` of a coding belong.
 terms_of <- function(coding, columns) {
   setdiff(attr(coding, "term")[columns], "(Intercept)")
 }
 
-# The dots name what there must be as many of as coefficients.
+# Refuses a model with more coefficients than observations. The dots give the noun for an
+# observation, as counted() takes it.
 check_enough <- function(coefficients, available, ...) {
   if (coefficients > available) {
     abort(

@@ -5,8 +5,9 @@ named_coefficients <- function(estimate, coding) {
   replace(coefficients, estimate$kept, estimate$values)
 }
 
-# Where each estimated parameter belongs among the `names`; NA for one that heads
-# to infinity, whose variance means nothing.
+# The core estimates only the columns that are not aliased. This gives the position of each among
+# all coefficients, counted from `first`. It is NA for a coefficient that heads to infinity, whose
+# variance means nothing.
 finite_positions <- function(estimate, first = 0) {
   replace(estimate$kept, estimate$kept %in% estimate$drifting, NA) + first
 }
@@ -23,6 +24,7 @@ named_covariance <- function(covariance, positions, names) {
   whole
 }
 
+# Names the results of the conventional fit: that to the accepts alone, or by maximum likelihood.
 conventional_part <- function(result, coding) {
   positions <- finite_positions(result$coefficients)
   list(

@@ -1,7 +1,7 @@
 # Spreading work over whatever future::plan() the user has set.
 
-# Zero without a plan. Nobody can have set one unless future is loaded. Job
-# schedulers report infinitely many workers.
+# Gives the number of workers, or zero without a plan. A plan can exist only if future is loaded.
+# The count is capped because job schedulers report infinitely many workers.
 plan_workers <- function() {
   planned <- isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
   if (planned) min(future::nbrOfWorkers(), 100) else 0
@@ -29,7 +29,8 @@ on_workers <- function(jobs, f, ..., needs = list()) {
   future::value(futures)
 }
 
-# Runs one job in a likeness of the user's `session`, and leaves the worker as it was.
+# Runs one job with the options and attached packages of the user's `session`, then restores the
+# worker's own.
 work <- function(f, job, arguments, session) {
   old <- options(c(list(risklogit.worker = TRUE), session$options))
   on.exit(options(old))
@@ -51,8 +52,9 @@ attached_packages <- function() {
   })
 }
 
-# Makes the search path hold just these packages. future's own `packages` would not do:
-# library() leaves an attached package where it is, so a worker's past decides what is masked.
+# Makes the search path hold just these packages, in this order. future's `packages` argument is not
+# enough: library() leaves an attached package where it is, so what a worker attached earlier would
+# decide which function masks which.
 attach_packages <- function(wanted) {
   present <- attached_packages()
   both <- seq_len(min(length(present), length(wanted)))

@@ -4,40 +4,30 @@
 run_replicates <- function(fit, task, replicates, seed = draw_seed(), ...) {
   workers <- plan_workers()
   if (workers == 0) {
-    return(run_core(
-      fit,
-      task,
-      from = 0,
-      to = as.double(replicates),
-      seed = seed,
-      ...,
-      steps = replicates
-    ))
+    return(run_core(fit, task, from = 0, to = replicates + 0, seed = seed, ..., steps = replicates))
   }
   input <- core_input(fit)
   tasks <- lapply(batches(replicates, workers), function(batch) {
     list(name = task, from = min(batch) - 1, to = max(batch) + 0, seed = seed, ...)
   })
   settings <- replace(core_settings(fit$control), "threads", 1)
-  runs <- lapply(
-    on_workers(tasks, call_core, family_of(fit), input, settings),
-    raise_failure,
-    fit,
-    input
-  )
-  # A batch whose replicates all failed has no columns.
+  runs <- on_workers(tasks, call_core, structure(list(), class = class(fit)), input, settings)
+  runs <- lapply(runs, raise_failure, fit, input)
   width <- max(vapply(runs, function(run) ncol(run$draws), 1))
-  draws <- lapply(runs, function(run) {
-    if (ncol(run$draws) > 0) run$draws else matrix(NaN, nrow(run$draws), width)
-  })
   list(
-    draws = do.call(rbind, draws),
+    draws = do.call(rbind, lapply(runs, padded_draws, width)),
     causes = unlist(lapply(runs, `[[`, "causes")),
     to_user = runs[[1]]$to_user
   )
 }
 
-# The replicates of a simulated test, whose smallest p-value must be under its `size`.
+# If every replicate of a run failed, its draws have no columns. This gives them `width` of NaN.
+padded_draws <- function(run, width) {
+  if (ncol(run$draws) > 0) run$draws else matrix(NaN, nrow(run$draws), width)
+}
+
+# Checks the number R of replicates of a simulated test. Its smallest p-value is 1 / (R + 1), which
+# must be below the `size` of the test.
 check_draws <- function(replicates, size = 0.05) {
   replicates <- check_count(replicates, 2)
   if (1 / (replicates + 1) >= size - 1e-9) {
@@ -51,14 +41,13 @@ check_draws <- function(replicates, size = 0.05) {
   replicates
 }
 
-# A standard error from R replicates is off by about 1 / sqrt(2 R) of itself, and a covariance of
-# k coefficients is singular unless R exceeds k.
-warn_few_replicates <- function(used, coefficients) {
-  if (used < max(50, 2 * coefficients)) {
+# Warns if a covariance rests on fewer than `least` replicates.
+warn_few_replicates <- function(used, coefficients, least, consequence) {
+  if (used < least) {
     warn(
       "few_replicates",
       "The covariance of ", counted(coefficients, "coefficient"), " rests on ",
-      counted(used, "replicate"), ", too few for tests and intervals. Raise `replicates`."
+      counted(used, "replicate"), ", ", consequence
     )
   }
 }
@@ -88,22 +77,6 @@ account_for <- function(run, least = 2) {
   report <- if (mean(!succeeded) > 0.1) warn else inform
   report("failed_replicates", text, "; the result rests on the others.")
   succeeded
-}
-
-# Redrawing needs rows that are whole applicants with known covariates.
-check_redrawable <- function(fit, instead) {
-  reason <- if (has_sampling_weights(fit)) {
-    "sampling weights, which may depend on the outcomes that it redraws"
-  } else if (!is.null(fit$settings$size)) {
-    "`population`, as it needs the covariates of every applicant"
-  }
-  if (!is.null(reason)) {
-    abort(
-      "unavailable",
-      "Simulation cannot honour ", reason, ". Use `method = ", quoted(instead), "`."
-    )
-  }
-  check_whole_weights(fit)
 }
 
 check_whole_weights <- function(fit) {
@@ -152,8 +125,8 @@ with_replicates <- function(test, used, all) {
   test
 }
 
-# Refits by the bootstrap or the jackknife. The cross product of `root` is the
-# covariance of the working parameters, which `to_user` turns into the user's.
+# Refits by the bootstrap or the jackknife. The core works with rescaled parameters: crossprod(root)
+# is their covariance, and the matrix `to_user` maps them to the coefficients that the user sees.
 resample <- function(fit, scheme, replicates, seed = draw_seed()) {
   if (scheme == "bootstrap") {
     check_countable(fit)
@@ -173,11 +146,8 @@ resample <- function(fit, scheme, replicates, seed = draw_seed()) {
   list(root = root, to_user = run$to_user, replicates = nrow(run$draws))
 }
 
-# How many observations each row is, in the core's order: accepts, then rejects.
-jackknife_repeats <- function(fit) {
-  if (inherits(fit, "risklogit_qd")) {
-    return(row_weights(fit$model))
-  }
+#' @export
+jackknife_repeats.risklogit_applicants <- function(fit) {
   if (fit$weights_type == "sampling") {
     return(rep(1, sum(fit$counts$rows)))
   }
@@ -185,6 +155,6 @@ jackknife_repeats <- function(fit) {
   rejected <- is.na(fit$model[[1]])
   c(
     weights[!rejected],
-    if (is.null(fit$settings$size)) weights[rejected] else fit$counts$total[["rejects"]]
+    if (has_population(fit)) fit$counts$total[["rejects"]] else weights[rejected]
   )
 }

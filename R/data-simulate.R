@@ -49,26 +49,14 @@ simulate_applications <- function(
 
 draw_normal <- function(n, two) {
   x <- rnorm(n, sd = 2)
-  if (!two) {
-    beta <- c("(Intercept)" = 2, x = -1)
-    return(list(
-      covariates = list(x = x),
-      risk = 2 - x,
-      appeal = 0,
-      effect = 1,
-      outcome = "y",
-      coefficients = beta
-    ))
-  }
-  x2 <- rnorm(n, sd = 2)
-  beta <- c("(Intercept)" = 2, x1 = -1, x2 = 1)
+  x2 <- if (two) rnorm(n, sd = 2) else 0
   list(
-    covariates = list(x1 = x, x2 = x2),
+    covariates = if (two) list(x1 = x, x2 = x2) else list(x = x),
     risk = 2 - x + x2,
-    appeal = -x,
-    effect = -1,
+    appeal = if (two) -x else 0,
+    effect = if (two) -1 else 1,
     outcome = "y",
-    coefficients = beta
+    coefficients = c("(Intercept)" = 2, if (two) c(x1 = -1, x2 = 1) else c(x = -1))
   )
 }
 

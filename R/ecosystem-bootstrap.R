@@ -1,7 +1,5 @@
 # sandwich's vcovBS(), and through it vcovJK().
 
-# nolint start: object_name_linter. sandwich chose these names.
-
 # The default method would resample the rows of `data`, which need not be those of the fit.
 #' @exportS3Method sandwich::vcovBS
 vcovBS.risklogit <- function(
@@ -13,7 +11,7 @@ vcovBS.risklogit <- function(
   center = c("mean", "estimate"),
   fix = FALSE
 ) {
-  warn_ignored(...)
+  x <- opened(x, ...)
   type <- check_choice(type)
   center <- check_choice(center)
   cluster <- cluster %||% attr(x, "cluster")
@@ -29,9 +27,8 @@ vcovBS.risklogit <- function(
   if (check_flag(fix)) without_negative_roots(covariance) else covariance
 }
 
-# nolint end
-
-# NULL for the schemes that need each row to be taken for a cluster.
+# Gives the covariance without clusters where the fit's own resampling serves. Otherwise it gives
+# NULL, and the caller treats each row as a cluster.
 unclustered_covariance <- function(fit, type, replicates, center) {
   if (type == "xy" && has_independent_cases(fit)) {
     mean_square(fit, function(i) redrawn_cases(fit$model), replicates, center)
@@ -41,7 +38,7 @@ unclustered_covariance <- function(fit, type, replicates, center) {
 }
 
 check_reweightable <- function(fit, clustered) {
-  if (!is.null(fit$settings$size) || (!clustered && any(row_repeats(fit) != 1))) {
+  if (has_population(fit) || (!clustered && any(row_repeats(fit) != 1))) {
     abort(
       "unavailable",
       "`vcovBS()` cannot reweight applicants that have no row of their own, as with `population` ",
@@ -50,7 +47,8 @@ check_reweightable <- function(fit, clustered) {
   }
 }
 
-# Adds the `covariance` of each way of clustering, by inclusion and exclusion.
+# Combines several ways of clustering by inclusion and exclusion: for two, V = V(a) + V(b) - V(a and
+# b crossed).
 multiway <- function(clusters, covariance) {
   subsets <- expand.grid(rep(list(c(FALSE, TRUE)), length(clusters)))[-1, , drop = FALSE]
   parts <- lapply(asplit(subsets, 1), function(used) {
@@ -59,6 +57,7 @@ multiway <- function(clusters, covariance) {
   Reduce(`+`, parts)
 }
 
+# Sets negative eigenvalues to zero, which inclusion and exclusion can produce.
 without_negative_roots <- function(covariance) {
   known <- !is.na(diag(covariance))
   roots <- eigen(covariance[known, known, drop = FALSE], symmetric = TRUE)
@@ -91,7 +90,8 @@ cluster_covariance <- function(fit, codes, type, replicates, center) {
   mean_square(fit, reweighted, replicates, center)
 }
 
-# Pooled cases can be drawn one by one, unless the scale says that those of a class are alike.
+# Says whether pooled cases can be resampled one by one. A scale other than 1 means that the cases
+# of a class are not independent.
 has_independent_cases <- function(fit) {
   counts <- fit$model[[1]]
   isTRUE(fit$pooled) &&
@@ -103,7 +103,8 @@ redrawn_cases <- function(frame) {
   drop_empty(frame)
 }
 
-# The spread of the coefficients over refits to each `frame(i)`, with `lost` degrees of freedom.
+# Refits to each `frame(i)`, and gives the cross product of the centred coefficients divided by the
+# number of refits less `lost`.
 mean_square <- function(fit, frame, replicates, center, lost = 1) {
   known <- which(!is.na(diag(vcov(fit))))
   each <- lapply(seq_len(replicates), function(i) refitted_coefficients(fit, frame(i))[known])
@@ -114,10 +115,11 @@ mean_square <- function(fit, frame, replicates, center, lost = 1) {
   named_covariance(spread, known, names(fit$coefficients))
 }
 
-# NA where a coefficient is lost or infinite, and everywhere if the refit fails.
+# Gives the coefficients of a refit to `frame`. They are NA where infinite, and all NA if the refit
+# fails or loses a level.
 refitted_coefficients <- function(fit, frame) {
   fit$model <- frame
-  estimate <- tryCatch(refit_outcome(fit), risklogit_error = function(error) NULL)
+  estimate <- try_silently(refit_outcome(fit))
   values <- rep(NA_real_, length(fit$coefficients))
   if (setequal(estimate$kept, which(!is.na(fit$coefficients)))) {
     values[estimate$kept] <- estimate$values
@@ -125,25 +127,8 @@ refitted_coefficients <- function(fit, frame) {
   replace(values, estimate$drifting, NA)
 }
 
-# The core's estimate of the outcome model; NULL unless it converges.
-refit_outcome <- function(fit) {
-  UseMethod("refit_outcome")
-}
-
 #' @export
-refit_outcome.risklogit_qd <- function(fit) {
-  result <- run_core(fit, "fit")
-  if (result$converged) result$robust
-}
-
-#' @export
-refit_outcome.risklogit_augmented <- function(fit) {
+refit_outcome.risklogit_applicants <- function(fit) {
   result <- run_core(fit, "fit")
   if (result$converged) result$outcome
-}
-
-#' @export
-refit_outcome.risklogit_selection <- function(fit) {
-  report <- run_core(fit, "fit")$common
-  if (report$ending == "finite") report$outcome
 }

@@ -13,10 +13,10 @@ tidy.risklogit <- function(
   part = "outcome",
   type = NULL,
   replicates = 499,
-  vcov. = NULL, # nolint: object_name_linter. The name is lmtest's and car's.
+  vcov. = NULL,
   ...
 ) {
-  warn_ignored(..., .passed = c("effects", "parametric")) # From mice::pool().
+  x <- opened(x, ..., .passed = c("effects", "parametric")) # From mice::pool().
   part <- check_part(x, part)
   if (is.null(vcov.)) {
     covariance <- vcov(x, part, type, replicates)
@@ -55,10 +55,9 @@ term_labels <- function(fit, names) {
   data.frame(y.level = rep(categories, each = length(fit$columns)), term = fit$columns)
 }
 
-# nolint start: object_name_linter. lintr does not know the generic.
 #' @exportS3Method generics::glance
 glance.risklogit_applicants <- function(x, ...) {
-  warn_ignored(...)
+  x <- opened(x, ...)
   loglik <- tryCatch(logLik(x), risklogit_error_unavailable = function(error) NULL)
   figures <- if (is.null(loglik)) rep(NA_real_, 3) else c(loglik, AIC(loglik), BIC(loglik))
   as_tidy(data.frame(
@@ -76,7 +75,7 @@ glance.risklogit_applicants <- function(x, ...) {
 
 #' @exportS3Method generics::glance
 glance.risklogit_qd <- function(x, ...) {
-  warn_ignored(...)
+  x <- opened(x, ...)
   as_tidy(data.frame(
     nobs = nobs(x),
     cases = sum(class_sizes(x)),
@@ -86,8 +85,6 @@ glance.risklogit_qd <- function(x, ...) {
     converged = x$converged
   ))
 }
-
-# nolint end
 
 #' @exportS3Method generics::augment
 augment.risklogit <- function(
@@ -99,7 +96,7 @@ augment.risklogit <- function(
   type.residuals = NULL,
   ...
 ) {
-  warn_ignored(...)
+  x <- opened(x, ...)
   x$na.action <- NULL
   given <- newdata %||% data
   table <- as.data.frame(given %||% x$model)
@@ -142,19 +139,4 @@ augmented_rows <- function(fit, data) {
     )
   }
   rows
-}
-
-# How much each row counts: a class's robustness, or an accept's inferred weight.
-own_weights <- function(fit) {
-  UseMethod("own_weights")
-}
-
-#' @export
-own_weights.risklogit_qd <- function(fit) {
-  fit$robustness
-}
-
-#' @export
-own_weights.risklogit_applicants <- function(fit) {
-  replace(rep(NA_real_, nrow(fit$model)), !is.na(fit$model[[1]]), inferred_weights(fit))
 }

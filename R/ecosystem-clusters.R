@@ -35,12 +35,12 @@ cluster_rows <- function(fit, data, clusters) {
   }
 }
 
-# Without the data, only rows that `na.action` dropped can be told.
+# Without the data of the call, rows can be matched only if `na.action` alone dropped any.
 unomitted_rows <- function(fit, rows) {
   if (rows == nrow(fit$model) + length(fit$na.action)) setdiff(seq_len(rows), fit$na.action)
 }
 
-# One case for each pooled class.
+# Gives one row of `data` for each pooled class, after checking that no class spans two clusters.
 class_rows <- function(fit, data, clusters) {
   cases <- pooled_cases(fit, data)
   if (is.null(cases)) {
@@ -58,7 +58,7 @@ class_rows <- function(fit, data, clusters) {
   cases$rows[first]
 }
 
-# sandwich would count unused levels as clusters.
+# Refuses missing clusters, and drops unused levels, which sandwich would count as clusters.
 checked_clusters <- function(clusters) {
   if (anyNA(clusters, recursive = TRUE)) {
     abort(

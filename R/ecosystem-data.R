@@ -91,13 +91,6 @@ kept_covariates <- function(fit) {
   })
 }
 
-# The rows that were fitted, as `data`, and the applicants or cases that each is, as `weights`.
-# Columns outside the formulas are there only if the data of the call still are. If they are
-# not, `binned` names the terms behind which a pooled class has kept only its first case's values.
-fitted_sample <- function(fit) {
-  UseMethod("fitted_sample")
-}
-
 #' @export
 fitted_sample.risklogit_applicants <- function(fit) {
   weights <- row_weights(fit$model)

@@ -1,9 +1,8 @@
 # The effects package reads the insides of a glm, so it is given one with the fit's estimates.
 
-# nolint start: object_name_linter. effects chose these names.
-
 #' @exportS3Method effects::Effect
 Effect.risklogit <- function(focal.predictors, mod, vcov. = vcov, ...) {
+  mod <- migrated(mod)
   method <- utils::getS3method("Effect", "lm", envir = asNamespace("effects"))
   warn_ignored(..., .passed = arguments_of(method, ...))
   if (any(vapply(list(...)[grepl("^res|^partial", dot_names(...))], isTRUE, TRUE))) {
@@ -23,9 +22,8 @@ Effect.qd_multinom <- function(focal.predictors, mod, ...) {
   )
 }
 
-# nolint end
-
-# Its own estimates are of a made-up outcome, and are replaced.
+# Builds a glm() with the fit's design and coefficients. It is fitted for one step to a constant
+# outcome, only to get the object, and its estimates are then replaced.
 stand_in_glm <- function(fit) {
   one_step <- glm.control(epsilon = Inf, maxit = 1)
   model <- glm_like(fit, repeated_sample(fit)$data, 0.5, quasibinomial, control = one_step)

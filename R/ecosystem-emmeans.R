@@ -1,9 +1,8 @@
 # The two hooks of emmeans, which hands them all of its own arguments.
 
-# nolint start: object_name_linter. emmeans chose these names.
-
 #' @exportS3Method emmeans::recover_data
 recover_data.risklogit <- function(object, data = NULL, ...) {
+  object <- migrated(object)
   sample <- if (is.null(data)) repeated_sample(object)
   terms <- delete.response(object$terms)
   # A response such as `factor(y)` would be taken for a transformation.
@@ -17,6 +16,7 @@ recover_data.risklogit <- function(object, data = NULL, ...) {
 
 #' @exportS3Method emmeans::emm_basis
 emm_basis.risklogit <- function(object, trms, xlev, grid, vcov. = NULL, ...) {
+  object <- migrated(object)
   check_choice(list(...)[["part"]], "outcome", "part")
   x <- model_matrix(delete.response(object$terms), new_data_frame(object, object$terms, grid))
   categories <- modelled_categories(object)
@@ -41,8 +41,6 @@ emm_basis.risklogit <- function(object, trms, xlev, grid, vcov. = NULL, ...) {
     misc = labels %||% list(ylevs = list(category = categories))
   )
 }
-
-# nolint end
 
 # Calls a covariance function without the arguments that emmeans adds for its own hooks.
 call_with_own <- function(f, fit, ..., misc, options) {

@@ -1,18 +1,19 @@
-# The accessors of insight whose defaults lose the rejects or refuse a class that they do not know.
+# Methods for those accessors of insight whose defaults lose the rejects, or refuse a class that
+# they do not know.
 
-# Other packages hand insight their own arguments, so only a user's are named.
-warn_unless_handed_on <- function(.caller, ...) {
+# This is opened() for methods to which other packages hand their own arguments. It warns only if
+# the `.caller` is the user.
+opened_for <- function(.fit, .caller, ...) {
   home <- topenv(.caller)
   if (!isNamespace(home) || getNamespaceName(home) %in% c("base", "risklogit")) {
     warn_ignored(..., .passed = c("verbose", "source", "effects", "component"))
   }
+  migrated(.fit)
 }
-
-# nolint start: object_name_linter. insight chose these names.
 
 #' @exportS3Method insight::get_data
 get_data.risklogit <- function(x, ..., additional_variables = NULL) {
-  warn_unless_handed_on(parent.frame(), ...)
+  x <- opened_for(x, parent.frame(), ...)
   guard_performance(x)
   if (runs_in(parent.frame(), "marginaleffects")) {
     return(marginaleffects_data(x))
@@ -27,13 +28,14 @@ get_data.risklogit <- function(x, ..., additional_variables = NULL) {
 
 #' @exportS3Method insight::get_weights
 get_weights.risklogit <- function(x, remove_na = FALSE, null_as_ones = FALSE, ...) {
-  warn_unless_handed_on(parent.frame(), ...)
+  x <- opened_for(x, parent.frame(), ...)
   weights <- fitted_sample(x)$weights
   if (null_as_ones || any(weights != 1)) weights
 }
 
 #' @exportS3Method insight::get_datagrid
 get_datagrid.risklogit <- function(x, ...) {
+  x <- migrated(x)
   default <- utils::getS3method("get_datagrid", "data.frame", envir = asNamespace("insight"))
   warn_ignored(..., .passed = arguments_of(default, ...))
   default(repeated_sample(x)$data, ...)
@@ -41,7 +43,7 @@ get_datagrid.risklogit <- function(x, ...) {
 
 #' @exportS3Method insight::model_info
 model_info.risklogit <- function(x, ...) {
-  warn_unless_handed_on(parent.frame(), ...)
+  x <- opened_for(x, parent.frame(), ...)
   guard_performance(x)
   info <- insight::model_info(glm(y ~ 1, binomial(link_of(x)), data.frame(y = 0:1)))
   info$n_obs <- nobs(x)
@@ -54,45 +56,45 @@ model_info.risklogit <- function(x, ...) {
 
 #' @exportS3Method insight::find_parameters
 find_parameters.qd_multinom <- function(x, flatten = FALSE, ...) {
-  warn_unless_handed_on(parent.frame(), ...)
+  x <- opened_for(x, parent.frame(), ...)
   if (flatten) x$columns else list(conditional = x$columns)
 }
 
 #' @exportS3Method insight::get_parameters
 get_parameters.qd_multinom <- function(x, ...) {
-  warn_unless_handed_on(parent.frame(), ...)
+  x <- opened_for(x, parent.frame(), ...)
   parameter_table(x, Estimate = x$coefficients)
 }
 
 #' @exportS3Method insight::get_statistic
 get_statistic.risklogit <- function(x, ...) {
-  warn_unless_handed_on(parent.frame(), ...)
+  x <- opened_for(x, parent.frame(), ...)
   table <- parameter_table(x, Statistic = x$coefficients / sqrt(diag(vcov(x))))
   structure(table, statistic = statistic_name(x))
 }
 
 #' @exportS3Method insight::get_df
 get_df.risklogit <- function(x, type = "residual", ...) {
-  warn_unless_handed_on(parent.frame(), ...)
+  x <- opened_for(x, parent.frame(), ...)
   type <- check_choice(tolower(type), c("residual", "wald", "analytical", "any", "normal", "model"))
   switch(type, normal = Inf, model = sum(!is.na(x$coefficients)), df.residual(x))
 }
 
 #' @exportS3Method insight::get_loglikelihood
 get_loglikelihood.risklogit <- function(x, ...) {
-  warn_unless_handed_on(parent.frame(), ...)
+  x <- opened_for(x, parent.frame(), ...)
   logLik(x)
 }
 
 #' @exportS3Method insight::get_deviance
 get_deviance.risklogit <- function(x, ...) {
-  warn_unless_handed_on(parent.frame(), ...)
+  x <- opened_for(x, parent.frame(), ...)
   deviance(x)
 }
 
 #' @exportS3Method insight::get_predicted
 get_predicted.risklogit <- function(x, data = NULL, predict = "expectation", ci = NULL, ...) {
-  warn_unless_handed_on(parent.frame(), ...)
+  x <- opened_for(x, parent.frame(), ...)
   if (!is.null(modelled_categories(x))) {
     abort("unavailable", "insight cannot read the categories of this fit: use `predict()`.")
   }
@@ -119,11 +121,9 @@ get_predicted.risklogit <- function(x, data = NULL, predict = "expectation", ci 
   )
 }
 
-# nolint end
-
 # The method for find_statistic(), which is generic only in later versions of insight.
 statistic_name <- function(x, ...) {
-  warn_unless_handed_on(parent.frame(), ...)
+  x <- opened_for(x, parent.frame(), ...)
   if (is.finite(df.residual(x))) "t-statistic" else "z-statistic"
 }
 

@@ -1,13 +1,13 @@
 # The hooks of marginaleffects, which hands them all of the user's other arguments.
 
-# It refuses any class that this option does not name.
+# marginaleffects refuses any class that this option does not name.
 admit_to_marginaleffects <- function() {
   classes <- union(getOption("marginaleffects_model_classes"), "risklogit")
   options(marginaleffects_model_classes = classes)
 }
 
-# It asks insight for the data. It weights its averages by a column of a reserved name, but
-# datagrid() takes plain means.
+# Gives the data that marginaleffects gets when it asks insight. Its averages honour weights in a
+# column with a reserved name. datagrid() takes plain means, so for it the rows are repeated.
 marginaleffects_data <- function(fit) {
   if (is_running(marginaleffects::datagrid)) {
     data <- repeated_sample(fit, NULL)$data
@@ -28,15 +28,15 @@ marginaleffects_data <- function(fit) {
   sample$data
 }
 
-# nolint start: object_name_linter, object_length_linter. marginaleffects chose these names.
-
 #' @exportS3Method marginaleffects::get_coef
 get_coef.risklogit <- function(model, ...) {
+  model <- migrated(model)
   model$coefficients[!is.na(model$coefficients)]
 }
 
 #' @exportS3Method marginaleffects::set_coef
 set_coef.risklogit <- function(model, coefs, ...) {
+  model <- migrated(model)
   model$coefficients[!is.na(model$coefficients)] <- coefs
   model
 }
@@ -44,6 +44,7 @@ set_coef.risklogit <- function(model, coefs, ...) {
 # The default method would fall back on vcov() where another covariance is refused.
 #' @exportS3Method marginaleffects::get_vcov
 get_vcov.risklogit <- function(model, vcov = NULL, ...) {
+  model <- migrated(model)
   if (isFALSE(vcov)) {
     return(NULL)
   }
@@ -69,6 +70,7 @@ get_vcov.risklogit <- function(model, vcov = NULL, ...) {
 
 #' @exportS3Method marginaleffects::get_predict
 get_predict.risklogit <- function(model, newdata = insight::get_data(model), type = NULL, ...) {
+  model <- migrated(model)
   values <- predict(model, as.data.frame(newdata), type = type %||% "response")
   if (is.factor(values)) {
     abort("argument", "A class has no average: use `type = \"probs\"`.")
@@ -80,5 +82,3 @@ get_predict.risklogit <- function(model, newdata = insight::get_data(model), typ
   table$rowid <- rep(newdata[["rowid"]], NCOL(values))
   table
 }
-
-# nolint end

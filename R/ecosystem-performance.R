@@ -23,7 +23,8 @@ performance_generics <- c(
   "r2_tjur"
 )
 
-# Those that are not generic, in some version or all. They ask insight for the model or its data.
+# These functions are not generic in every version of performance. They ask insight for the model or
+# its data, which is where guard_performance() stops them.
 performance_functions <- c(
   "binned_residuals",
   "performance_accuracy",
@@ -42,33 +43,28 @@ register_performance <- function() {
   }
 }
 
-# The generics differ in the name of their first argument, and the dots are the glm method's.
+# Makes a method that calls the generic again on the equivalent glm(). It takes only dots, because
+# the generics differ in the name of their first argument.
 performance_method <- function(generic) {
   force(generic)
   function(...) {
     arguments <- list(...)
     fit <- Position(function(argument) inherits(argument, "risklogit"), arguments)
-    arguments[[fit]] <- equivalent_glm(arguments[[fit]])
+    arguments[[fit]] <- equivalent_glm(migrated(arguments[[fit]]))
     do.call(getExportedValue("performance", generic), arguments)
   }
 }
 
-# nolint start: object_name_linter. lintr does not know the generics.
 #' @exportS3Method performance::performance_aic
 performance_aic.risklogit <- function(x, ...) {
-  warn_unless_handed_on(parent.frame(), ...)
+  x <- opened_for(x, parent.frame(), ...)
   AIC(x)
 }
 
 #' @exportS3Method performance::check_collinearity
 check_collinearity.qd_multinom <- function(x, ...) {
-  warn_unless_handed_on(parent.frame(), ...)
+  opened_for(x, parent.frame(), ...)
   abort("unavailable", "`check_collinearity()` would read only one category of this fit.")
-}
-# nolint end
-
-equivalent_glm <- function(fit) {
-  UseMethod("equivalent_glm")
 }
 
 #' @export
@@ -78,16 +74,6 @@ equivalent_glm.risklogit <- function(fit) {
     "The performance package would measure this fit as if it were a `glm()` of single cases with ",
     "known outcomes, which it is not. Use `score_metrics()`, `summary()` or `plot()`."
   )
-}
-
-#' @export
-equivalent_glm.risklogit_augmented <- function(fit) {
-  weights <- row_weights(fit$model)
-  if (!equals_accepts(fit) || any(row_repeats(fit) != weights) || sum(weights) > 1e7) {
-    return(NextMethod())
-  }
-  rows <- rep(seq_along(weights), weights * !is.na(fit$model[[1]]))
-  glm_like(fit, probe_rows(kept_covariates(fit), rows), fit$model[[1]][rows], binomial)
 }
 
 # Refuses the functions that are not generic, unless each row is one case with a known outcome.

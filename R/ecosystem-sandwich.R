@@ -1,33 +1,22 @@
 # Estimating functions and covariances for sandwich.
 
-# How far each row of the model frame moves the outcome coefficients.
-row_influence <- function(fit) {
-  UseMethod("row_influence")
-}
-
-#' @export
-row_influence.risklogit_qd <- function(fit) {
-  run_core(fit, "influence")$classes
-}
-
 #' @export
 row_influence.risklogit_applicants <- function(fit) {
   run_core(fit, "influence")[order(order(is.na(fit$model[[1]]))), , drop = FALSE]
 }
 
-# How many observations each row is. Fractions count none: they are taken for sampling weights.
+# Gives the number of independent observations in each row. That is its weight if the weights are
+# counts, and 1 if they are sampling weights or fractional.
 row_repeats <- function(fit) {
   weights <- row_weights(fit$model)
   if (has_sampling_weights(fit) || any(weights != round(weights))) weights^0 else weights
 }
 
-# nolint start: object_name_linter. sandwich chose these names.
-
 #' @exportS3Method sandwich::bread
 bread.risklogit <- function(x, ...) {
-  warn_ignored(...)
+  x <- opened(x, ...)
   covariance <- if (length(x$covariance) > 0) vcov(x, type = "asymptotic", complete = FALSE)
-  if (is.null(covariance) || anyNA(covariance) || !is.null(x$settings$size)) {
+  if (is.null(covariance) || anyNA(covariance) || has_population(x)) {
     abort(
       "unavailable",
       "This fit has no influence function by row: it is not finite, uses `population`, or has ",
@@ -39,7 +28,7 @@ bread.risklogit <- function(x, ...) {
 
 #' @exportS3Method sandwich::estfun
 estfun.risklogit <- function(x, ...) {
-  warn_ignored(...)
+  x <- opened(x, ...)
   covariance <- bread.risklogit(x) / nrow(x$model)
   information <- solve(cov2cor(covariance), tol = 0) / tcrossprod(sqrt(diag(covariance)))
   scores <- `rownames<-`(row_influence(x) %*% information, rownames(x$model))
@@ -49,16 +38,15 @@ estfun.risklogit <- function(x, ...) {
 # The default method would take the estimating functions for residuals times x.
 #' @exportS3Method sandwich::vcovHC
 vcovHC.risklogit <- function(x, type = "HC0", sandwich = TRUE, ...) {
-  warn_ignored(...)
+  x <- opened(x, ...)
   check_choice(if (!identical(type, "HC")) type, "HC0", "type")
   if (check_flag(sandwich)) sandwich::sandwich(x) else sandwich::meat(x)
 }
 
-# nolint end
-
-# sandwich's meat functions are not generic. They match clusters to the rows of `data`, and take
-# each row for one observation. estfun() is the one method that they call, so it is there that the
-# arguments in their frame, `meat`, are brought into line with the fit.
+# Adapts the scores for sandwich's meat functions, which are not generic. These match clusters to
+# the rows of `data`, and take each row for one observation. The only method that they call is
+# estfun(), so it corrects the `cluster` in their frame, `meat`, and rescales the scores of rows
+# that are several observations.
 scores_for_meat <- function(fit, scores, meat) {
   clustering <- all(c("cluster", "cadjust") %in% names(meat))
   if (clustering && isTRUE(meat$type %in% c("HC2", "HC3"))) {

@@ -60,19 +60,10 @@ register_if_generic <- function(package, generic, method) {
   setHook(packageEvent(package, "onLoad"), register)
 }
 
-link_of <- function(fit) {
-  fit[["link"]] %||% "logit"
-}
-
 # The names in the dots that `.f` has an argument for.
 arguments_of <- function(.f, ...) {
   given <- dot_names(...)
   c("(unnamed)", given[!is.na(pmatch(given, names(formals(.f)), duplicates.ok = TRUE))])
-}
-
-# The fit with its coefficients as a vector, as these packages expect.
-flattened <- function(fit) {
-  `class<-`(fit, setdiff(class(fit), "qd_multinom"))
 }
 
 # The categories that have coefficients; NULL for a binary fit.
@@ -109,3 +100,6 @@ runs_in <- function(env, package) {
 is_running <- function(f) {
   any(vapply(seq_len(sys.nframe()), function(i) identical(sys.function(i), f), TRUE))
 }
+
+#' @export
+flattened.risklogit <- function(fit) fit

@@ -1,10 +1,9 @@
 # Wald tests and intervals through lmtest, car and multcomp.
 
-# nolint start: object_name_linter. Other packages chose these names.
-
 # The dots of these two are for a covariance function.
 #' @exportS3Method lmtest::coeftest
 coeftest.risklogit <- function(x, vcov. = NULL, df = NULL, ...) {
+  x <- migrated(x)
   if (!is.function(vcov.)) {
     warn_ignored(..., .passed = "save")
   }
@@ -13,6 +12,7 @@ coeftest.risklogit <- function(x, vcov. = NULL, df = NULL, ...) {
 
 #' @exportS3Method lmtest::coefci
 coefci.risklogit <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = NULL, ...) {
+  x <- migrated(x)
   if (!is.function(vcov.)) {
     warn_ignored(...)
   }
@@ -22,6 +22,7 @@ coefci.risklogit <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = NU
 # Smaller models are not refitted: that would pool the cases anew, and the test has no use for it.
 #' @exportS3Method lmtest::waldtest
 waldtest.risklogit_qd <- function(object, ..., vcov = NULL, test = c("Chisq", "F"), name = NULL) {
+  object <- migrated(object)
   known <- dot_names(...) == "(unnamed)" |
     vapply(list(...), inherits, TRUE, c("risklogit", "formula"))
   warn_ignored(..., .passed = dot_names(...)[known])
@@ -48,6 +49,7 @@ waldtest.risklogit_qd <- function(object, ..., vcov = NULL, test = c("Chisq", "F
 
 #' @exportS3Method car::Anova
 Anova.risklogit <- function(mod, type = "II", test.statistic = "Chisq", ...) {
+  mod <- migrated(mod)
   default <- utils::getS3method("Anova", "default", envir = asNamespace("car"))
   warn_ignored(..., .passed = arguments_of(default, ...))
   default(mod, anova_type(type), anova_statistic(test.statistic), ...)
@@ -55,7 +57,7 @@ Anova.risklogit <- function(mod, type = "II", test.statistic = "Chisq", ...) {
 
 #' @exportS3Method car::Anova
 Anova.qd_multinom <- function(mod, type = "II", test.statistic = "F", vcov. = vcov, ...) {
-  warn_ignored(...)
+  mod <- opened(mod, ...)
   type <- anova_type(type)
   covariance <- supplied_covariance(mod, vcov.)
   tested <- if (type == "II") labels(mod$terms) else unique(coefficient_terms(mod))
@@ -69,16 +71,13 @@ Anova.qd_multinom <- function(mod, type = "II", test.statistic = "F", vcov. = vc
   } else {
     list(Chisq = chisq, "Pr(>Chisq)" = pchisq(chisq, df, lower.tail = FALSE))
   }
-  structure(
-    data.frame(Df = df, columns, row.names = tested, check.names = FALSE),
-    heading = paste("Type", type, "Wald tests of the terms, in all categories\n"),
-    class = c("anova", "data.frame")
-  )
+  table <- data.frame(Df = df, columns, row.names = tested, check.names = FALSE)
+  anova_table(table, paste("Type", type, "Wald tests of the terms, in all categories"))
 }
 
 #' @exportS3Method car::linearHypothesis
 linearHypothesis.risklogit <- function(model, ...) {
-  warn_ignored(..., .passed = arguments_of(car::linearHypothesis.default, ...))
+  model <- opened(model, ..., .passed = arguments_of(car::linearHypothesis.default, ...))
   car::linearHypothesis.default(flattened(model), ...)
 }
 
@@ -90,7 +89,7 @@ vif.qd_multinom <- function(mod, ...) {
 
 #' @exportS3Method multcomp::modelparm
 modelparm.qd_multinom <- function(model, coef., vcov., df, ...) {
-  warn_ignored(...)
+  model <- opened(model, ...)
   if (any(vapply(sys.frames(), function(env) inherits(multcomp_linfct(env), "mcp"), TRUE))) {
     abort(
       "unavailable",
@@ -102,8 +101,6 @@ modelparm.qd_multinom <- function(model, coef., vcov., df, ...) {
   # Older versions do not register the default method.
   do.call(multcomp::modelparm, arguments, envir = asNamespace("multcomp"))
 }
-
-# nolint end
 
 multcomp_linfct <- function(env) {
   if (runs_in(env, "multcomp")) env$linfct
@@ -126,7 +123,7 @@ anova_statistic <- function(test.statistic) {
 # fit, a formula, or the labels or positions of terms to drop from the `last` model.
 wald_model <- function(last, change, caller) {
   if (inherits(change, "risklogit")) {
-    return(restricted_model(change, change$terms))
+    return(restricted_model(migrated(change), terms(change)))
   }
   if (is.numeric(change) || is.character(change)) {
     dropped <- if (is.numeric(change)) labels(last$terms)[change] else change

@@ -1,4 +1,5 @@
-# Why the data cannot answer, in the user's own terms.
+# The errors and warnings that tell users, in terms of their own columns, why the data cannot
+# support a fit.
 
 covariate_names <- function(fit, parts = names(fit$formulas)) {
   names <- names(all_covariates(fit$formulas[parts]))
@@ -53,21 +54,7 @@ abort_no_overlap <- function(terms) {
   )
 }
 
-# A covariate on which accepts and rejects do not meet. The solver would miss
-# one that is not in `selection`.
-check_no_cutoff <- function(fit) {
-  y <- fit$model[[1]]
-  # If they meet in a few rows, they meet.
-  few <- seq.int(1L, length(y), by = max(1L, length(y) %/% 100L))
-  cut_off <- function(x) {
-    is.double(x) && NCOL(x) == 1 && apart(x[few], is.na(y[few])) && apart(x, is.na(y))
-  }
-  culprits <- Filter(cut_off, .subset(fit$model, covariate_names(fit)))
-  if (length(culprits) > 0) {
-    abort_no_overlap(names(culprits))
-  }
-}
-
+# Says whether the ranges of `x` in the two groups do not overlap.
 apart <- function(x, rejected) {
   min(x[rejected], Inf) > max(x[!rejected], -Inf) || min(x[!rejected], Inf) > max(x[rejected], -Inf)
 }
@@ -83,21 +70,6 @@ abort_under_identified <- function(fit, failure) {
     ", but the auxiliaries determine only ", failure$moments,
     ". Leave out of `selection` a covariate that moves the outcome but not acceptance", example,
     " (the reverse of Heckman's exclusion restriction), or fix `outcome_effect`."
-  )
-}
-
-warn_no_finite_solution <- function(fit, effect) {
-  remedy <- if (length(labels(fit$formulas$selection)) > 0) {
-    "Leave a different covariate out of `selection`"
-  } else {
-    "Put the covariates that affect acceptance in `selection`"
-  }
-  warn(
-    "no_finite_solution",
-    "There is no finite solution: the outcome effect runs to ", if (effect < 0) "minus" else "plus",
-    " infinity, as if every reject had ", names(fit$model)[1], " = ", fit$classes[1 + (effect < 0)],
-    ". This is the limiting fit, without standard errors. ", remedy,
-    ", or see what the data can say with `selection_sensitivity()`."
   )
 }
 
@@ -151,32 +123,18 @@ inform_aliased <- function(coefficients, model) {
   }
 }
 
-inform_no_rejects <- function(fit, coding, columns) {
-  if (length(terms_of(coding, columns)) > 0) {
-    levels <- levels_without(fit, is.na(fit$model[[1]]), "selection")
-    where <- if (length(levels) > 0) {
-      paste(levels, collapse = "; ")
-    } else {
-      paste("some values of", ticked(terms_of(coding, columns)))
-    }
-    inform(
-      "no_rejects",
-      "There are no rejects with ", where,
-      ". Those accepts stand for themselves, and their acceptance coefficients are infinite."
-    )
-  }
-}
-
-# The share of the accepts' effective size that survives the weighting.
+# Gives the accepts' effective size, (sum w)^2 / sum w^2 for weights w, as a share of its value
+# before they were reweighted.
 effective_share <- function(fit) {
   fit$overlap$effective_size / fit$overlap$accepts
 }
 
+# A reject is remote if its chance of acceptance was under 1%.
 has_remote_rejects <- function(fit) {
   isTRUE(fit$overlap$remote_rejects > 0.05 * fit$counts$total[["rejects"]])
 }
 
-warn_poor_overlap <- function(fit) {
+warn_poor_overlap <- function(fit, advice = NULL) {
   overlap <- fit$overlap
   remote <- has_remote_rejects(fit)
   if (effective_share(fit) >= 0.25 && !remote) {
@@ -189,18 +147,6 @@ warn_poor_overlap <- function(fit) {
     " have an effective size of ", number(round(overlap$effective_size)), ", and one stands for ",
     counted(overlap$largest_weight, "applicant"),
     if (remote) paste0("; ", rejects, " had under a 1% chance of acceptance"),
-    ". The correction rests on few accepts",
-    if (inherits(fit, "risklogit_selection")) ": compare `selection_sensitivity()`", "."
+    ". The correction rests on few accepts", advice, "."
   )
-}
-
-warn_overidentification <- function(test) {
-  if (isTRUE(test$p.value < 0.001)) {
-    warn(
-      "overidentification",
-      "The over-identification test rejects the acceptance model (chi-squared ",
-      number(test$statistic), " on ", test$parameter, " df): covariates left out of `selection` ",
-      "seem to affect acceptance. Add them to it, keeping out at least one that does not."
-    )
-  }
 }

@@ -22,36 +22,37 @@
 #' coef(fit)
 #' @export
 inferred_sample <- function(fit) {
-  check_fit(fit, "risklogit_applicants", "a reject-inference function, such as `el_logit()`")
-  fit <- warn_unfinished(fit)
+  makers <- "a reject-inference function, such as `el_logit()`"
+  fit <- warn_unfinished(check_fit(fit, "risklogit_applicants", makers))
   frame <- fit$model
-  accepted <- !is.na(frame[[1]])
-  y <- frame[[1]]
-  weights <- row_weights(frame)
-  if (inherits(fit, "joint_logit")) {
-    fit$na.action <- NULL
-    y[!accepted] <- predict(fit, type = "rejected")[!accepted]
-  } else if (length(fit$imputed) > 0) {
-    y[!accepted] <- fit$imputed
-    weights[!accepted] <- weights[!accepted] * fit$reject_scale
-  } else {
-    weights[accepted] <- inferred_weights(fit)
-  }
-  shares <- rbind(y, 1 - y)
+  inferred <- inferred_rows(fit)
+  shares <- rbind(inferred$y, 1 - inferred$y)
   cells <- which(shares > 0)
   rows <- (cells + 1) %/% 2
   columns <- c(
     setNames(list(cells %% 2), names(frame)[1]),
     lapply(probe_rows(raw_variables(fit), rows), `attr<-`, "contrasts", NULL),
     list(
-      .weight = weights[rows] * shares[cells],
-      .accepted = accepted[rows],
+      .weight = inferred$weights[rows] * shares[cells],
+      .accepted = !is.na(frame[[1]])[rows],
       .row = rownames(frame)[rows]
     )
   )
   new_frame(columns, NULL)
 }
 
+# Gives the number of applicants that each accept stands for. If the method does not reweight, that
+# is its own weight.
 inferred_weights <- function(fit) {
   if (length(fit$inferred) > 0) fit$inferred else row_weights(fit$model)[!is.na(fit$model[[1]])]
+}
+
+#' @export
+inferred_rows.risklogit_applicants <- function(fit) {
+  list(y = fit$model[[1]], weights = own_weights(fit))
+}
+
+#' @export
+own_weights.risklogit_applicants <- function(fit) {
+  replace(rep(NA_real_, nrow(fit$model)), !is.na(fit$model[[1]]), inferred_weights(fit))
 }

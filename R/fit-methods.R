@@ -62,32 +62,29 @@
 #' @name risklogit-methods
 NULL
 
-# The name of the conventional fit that a fit is set beside.
-conventional <- function(fit) {
-  if (inherits(fit, "risklogit_qd")) "ml" else "accepts"
+#' @export
+fit_parts.risklogit_applicants <- function(fit) {
+  list(outcome = fit$coefficients, accepts = fit$accepts$coefficients)
 }
 
-check_part <- function(fit, part) {
-  check_choice(
-    part,
-    c("outcome", if (!is.null(fit[["acceptance"]])) "selection", conventional(fit))
-  )
-}
+# The conventional fit, which is set beside the package's own, is the last part.
+conventional <- function(fit) rev(names(fit_parts(fit)))[1]
+
+check_part <- function(fit, part) check_choice(part, names(fit_parts(fit)))
 
 # The coefficients of a part, always as a vector.
-estimates <- function(fit, part = "outcome") {
-  switch(
-    check_part(fit, part),
-    outcome = fit$coefficients,
-    selection = acceptance_coefficients(fit),
-    fit[[conventional(fit)]]$coefficients
-  )
-}
+estimates <- function(fit, part = "outcome") fit_parts(fit)[[check_part(fit, part)]]
+
+# Gives the coefficients of all parts but the conventional one, in the order of `fit$covariance`.
+main_estimates <- function(fit) unlist(unname(utils::head(fit_parts(fit), -1)))
+
+#' @export
+fixed_parameters.risklogit <- function(fit) NULL
 
 #' @rdname risklogit-methods
 #' @export
 coef.risklogit <- function(object, part = "outcome", complete = TRUE, ...) {
-  warn_ignored(...)
+  object <- opened(object, ...)
   coefficients <- estimates(object, part)
   if (complete) coefficients else coefficients[!is.na(coefficients)]
 }
@@ -95,7 +92,7 @@ coef.risklogit <- function(object, part = "outcome", complete = TRUE, ...) {
 #' @rdname risklogit-methods
 #' @export
 nobs.risklogit <- function(object, ...) {
-  warn_ignored(..., .passed = "use.fallback")
+  object <- opened(object, ..., .passed = "use.fallback")
   sum(object$counts$units)
 }
 
@@ -113,28 +110,28 @@ logLik.risklogit <- function(object, ...) {
 #' @rdname risklogit-methods
 #' @export
 deviance.risklogit <- function(object, ...) {
-  warn_ignored(...)
+  object <- opened(object, ...)
   -2 * c(logLik(object))
 }
 
 #' @rdname risklogit-methods
 #' @export
 family.risklogit <- function(object, ...) {
-  warn_ignored(...)
+  object <- opened(object, ...)
   binomial(link_of(object))
 }
 
 #' @rdname risklogit-methods
 #' @export
 terms.risklogit <- function(x, part = "outcome", ...) {
-  warn_ignored(...)
-  if (check_part(x, part) == "selection") x$formulas$selection else x$terms
+  x <- opened(x, ...)
+  x$formulas[[check_part(x, part)]] %||% x$terms
 }
 
 #' @rdname risklogit-methods
 #' @export
 formula.risklogit <- function(x, part = "outcome", ...) {
-  warn_ignored(..., .passed = "env")
+  x <- opened(x, ..., .passed = "env")
   terms <- terms(x, part)
   if (attr(terms, "response") == 1) formula(terms) else spelt_out(terms)
 }
@@ -142,8 +139,7 @@ formula.risklogit <- function(x, part = "outcome", ...) {
 #' @rdname risklogit-methods
 #' @export
 model.frame.risklogit <- function(formula, ..., data = NULL) {
-  warn_ignored(...)
-  fit <- formula
+  fit <- opened(formula, ...)
   if (is.null(data)) {
     return(structure(fit$model, terms = fit$terms))
   }
@@ -153,17 +149,18 @@ model.frame.risklogit <- function(formula, ..., data = NULL) {
     return(structure(frame, terms = delete.response(fit$terms)))
   }
   y <- plain_column(evaluate_variable(response[[1]], data, environment(fit$terms)))
-  y <- if (is.null(fit$classes)) y else recode_outcome(y, fit$classes, names(response))
+  y <- coded_outcome(fit, y, names(response))
   structure(new_frame(c(setNames(list(y), names(response)), frame), data), terms = fit$terms)
 }
 
 #' @rdname risklogit-methods
 #' @export
 model.matrix.risklogit <- function(object, part = "outcome", ..., data = NULL) {
-  warn_ignored(...)
+  object <- opened(object, ...)
   terms <- terms(object, part)
   x <- model_matrix(delete.response(terms), prediction_frame(terms, object, data))
-  if (check_part(object, part) != "selection") {
+  # An acceptance model may have the outcome itself as its last covariate.
+  if (!"(Outcome)" %in% names(estimates(object, part))) {
     return(x)
   }
   outcome <- model.response(model.frame(object, data = data)) %||% rep(NA, nrow(x))
@@ -174,10 +171,11 @@ model.matrix.risklogit <- function(object, part = "outcome", ..., data = NULL) {
 #' @export
 update.risklogit <- function(
   object,
-  formula., # nolint: object_name_linter. The name is update()'s.
+  formula.,
   ...,
   evaluate = TRUE
 ) {
+  object <- migrated(object)
   call <- object$call
   caller <- parent.frame()
   # The fit's own formulas, since the variables that held them may be gone.
@@ -200,7 +198,7 @@ update.risklogit <- function(
 #' @rdname risklogit-methods
 #' @export
 weights.risklogit_applicants <- function(object, type = c("prior", "inferred"), ...) {
-  warn_ignored(...)
+  object <- opened(object, ...)
   frame <- object$model
   if (check_choice(type) == "prior") {
     return(naresid(object$na.action, setNames(row_weights(frame), rownames(frame))))
@@ -210,8 +208,8 @@ weights.risklogit_applicants <- function(object, type = c("prior", "inferred"), 
 
 #' @rdname risklogit-methods
 #' @export
-fitted.risklogit_applicants <- function(object, ...) {
-  warn_ignored(...)
+fitted.risklogit <- function(object, ...) {
+  object <- opened(object, ...)
   predict(object, type = "response")
 }
 
@@ -222,7 +220,7 @@ residuals.risklogit_applicants <- function(
   type = c("deviance", "pearson", "response"),
   ...
 ) {
-  warn_ignored(...)
+  object <- opened(object, ...)
   type <- check_choice(type)
   y <- naresid(object$na.action, object$model[[1]])
   binomial_residuals(y, fitted(object), weights(object), type)
@@ -235,4 +233,8 @@ binomial_residuals <- function(y, p, weights, type) {
     pearson = (y - p) * sqrt(weights / (p * (1 - p))),
     deviance = sign(y - p) * sqrt(pmax(binomial()$dev.resids(y, p, weights), 0))
   )
+}
+
+link_of <- function(fit) {
+  fit[["link"]] %||% "logit"
 }

@@ -24,14 +24,10 @@
 #' ))
 #' @export
 plot.risklogit_applicants <- function(x, which = NULL, type = NULL, replicates = 499, ...) {
-  warn_ignored(...)
+  x <- opened(x, ...)
   fit <- warn_unfinished(x)
-  weighted <- length(x$inferred) > 0
-  available <- c(
-    "coefficients",
-    c("balance", "weights")[weighted],
-    "overlap"[inherits(x, "risklogit_selection")]
-  )
+  panels <- plot_panels(fit)
+  available <- c("coefficients", "balance"[length(fit$inferred) > 0], names(panels))
   which <- intersect(available, vapply(which %||% available, check_choice, "", available, "which"))
   columns <- column_summary(x)
   tall <- intersect(which, c("coefficients", "balance"))
@@ -49,11 +45,15 @@ plot.risklogit_applicants <- function(x, which = NULL, type = NULL, replicates =
       panel,
       coefficients = plot_coefficients(x, columns, labels, type, replicates),
       balance = plot_balance(columns, labels),
-      weights = plot_weights(x),
-      overlap = plot_overlap(fit)
+      panels[[panel]](fit)
     )
   }
   invisible(x)
+}
+
+#' @export
+plot_panels.risklogit_applicants <- function(fit) {
+  if (length(fit$inferred) > 0) list(weights = plot_weights)
 }
 
 # The panels with a line for each column stand side by side, the others in a pile.
@@ -68,8 +68,8 @@ arrange_panels <- function(tall, short) {
   }
 }
 
-# For each column of the models: the mean of all applicants and its standard
-# deviation, whether it is metric, and the accepts' mean `before` and `after`.
+# Summarises each column of the model matrices: its mean and standard deviation over all applicants,
+# whether it is metric, and the accepts' mean `before` and `after` reweighting.
 column_summary <- function(fit) {
   accepted <- !is.na(fit$model[[1]])
   prior <- row_weights(fit$model)
@@ -176,37 +176,4 @@ plot_weights <- function(fit) {
   percent_axis(2)
   y_label("Share of accepts")
   top_legend(paste("Effective size", number(round(fit$overlap$effective_size))))
-}
-
-plot_overlap <- function(fit) {
-  fit$na.action <- NULL
-  rows <- data.frame(chance = predict(fit, type = "acceptance"), weight = row_weights(fit$model))
-  steps <- lapply(split(rows, is.na(fit$model[[1]])), function(x) {
-    binned(x$chance, x$weight, 0:25 / 25)
-  })
-  plot(
-    0:1,
-    range(lapply(steps, `[[`, "y")),
-    type = "n",
-    yaxt = "n",
-    main = "Overlap",
-    xlab = "Chance of acceptance",
-    ylab = ""
-  )
-  Map(
-    lines,
-    steps,
-    col = colours[c("main", "other")][seq_along(steps)],
-    lty = seq_along(steps),
-    lwd = 2
-  )
-  percent_axis(2)
-  y_label("Share of the group")
-  top_legend(
-    c("Accepts", "Rejects"),
-    col = colours[c("main", "other")],
-    lty = 1:2,
-    lwd = 2,
-    seg.len = 1.5
-  )
 }

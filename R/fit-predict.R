@@ -29,12 +29,21 @@ predict.risklogit_applicants <- function(
   se.fit = FALSE,
   ...
 ) {
-  type <- check_choice(
-    type,
-    c("link", "response", if (!is.null(object[["acceptance"]])) c("rejected", "acceptance"))
-  )
+  object <- migrated(object)
+  type <- check_choice(type, prediction_types(object))
   check_prediction_dots(...)
-  predict_binary(object, newdata, type, se.fit, object$link)
+  predict_binary(object, newdata, type, se.fit)
+}
+
+#' @export
+prediction_types.risklogit_applicants <- function(fit) c("link", "response")
+
+#' @export
+prediction.risklogit <- function(fit, type, eta, frames) {
+  if (type == "link") {
+    return(list(value = eta, outcome = 1))
+  }
+  list(value = inverse_link(fit, eta), outcome = inverse_link(fit, eta, "mu.eta"))
 }
 
 # Other packages pass `na.action = na.pass`, which is what these methods do anyway, and
@@ -44,18 +53,13 @@ check_prediction_dots <- function(..., na.action = na.pass) {
   do.call(warn_ignored, c(alist(...), list(na.action = NULL)[!passes], .passed = "re.form"))
 }
 
-predict_binary <- function(object, newdata, type, se.fit, link) {
+predict_binary <- function(object, newdata, type, se.fit) {
   warn_unfinished(object)
-  parts <- if (type %in% c("link", "response")) "outcome" else c("outcome", "selection")
-  frames <- lapply(object$formulas[parts], prediction_frame, fit = object, newdata = newdata)
+  parts <- if (type %in% c("link", "response")) "outcome" else names(fit_parts(object))
+  formulas <- object$formulas[intersect(parts, names(object$formulas))]
+  frames <- lapply(formulas, prediction_frame, fit = object, newdata = newdata)
   eta <- linear_predictor(object$terms, frames$outcome, object$coefficients)
-  link <- make.link(link)
-  at <- switch(
-    type,
-    link = list(value = eta, outcome = 1),
-    response = list(value = inverse_link(link, eta), outcome = inverse_link(link, eta, "mu.eta")),
-    selection_prediction(object, type, eta, frames$selection, link)
-  )
+  at <- prediction(object, type, eta, frames)
   finish <- function(values) {
     values <- setNames(values, rownames(frames$outcome))
     if (is.null(newdata)) napredict(object$na.action, values) else values
@@ -63,20 +67,18 @@ predict_binary <- function(object, newdata, type, se.fit, link) {
   if (!check_flag(se.fit)) {
     return(finish(at$value))
   }
-  list(
-    fit = finish(at$value),
-    se.fit = finish(delta_errors(object, frames, at)),
-    residual.scale = 1
-  )
+  errors <- delta_errors(object, frames, at)
+  list(fit = finish(at$value), se.fit = finish(errors), residual.scale = 1)
 }
 
 prediction_frame <- function(terms, fit, newdata) {
   if (is.null(newdata)) fit$model else new_data_frame(fit, terms, newdata)
 }
 
-# R's logit refuses an empty vector.
-inverse_link <- function(link, eta, which = "linkinv") {
-  if (length(eta) > 0) link[[which]](eta) else eta
+# Applies the inverse link or its derivative. R's logit refuses an empty vector, so that is returned
+# as it is.
+inverse_link <- function(fit, eta, which = "linkinv") {
+  if (length(eta) > 0) make.link(link_of(fit))[[which]](eta) else eta
 }
 
 linear_predictor <- function(terms, frame, coefficients) {
@@ -85,31 +87,8 @@ linear_predictor <- function(terms, frame, coefficients) {
   eta + (frame_offset(terms, frame) %||% 0)
 }
 
-# The prediction, and its derivatives in the outcome predictor, the acceptance
-# predictor and the outcome effect.
-selection_prediction <- function(fit, type, eta, frame, link) {
-  last <- length(fit$acceptance)
-  gamma <- linear_predictor(fit$formulas$selection, frame, fit$acceptance[-last])
-  event <- gamma + fit$acceptance[[last]]
-  p <- inverse_link(link, eta)
-  slope <- inverse_link(link, eta, "mu.eta")
-  if (type == "acceptance") {
-    return(list(
-      value = p * plogis(event) + (1 - p) * plogis(gamma),
-      outcome = slope * (plogis(event) - plogis(gamma)),
-      selection = p * dlogis(event) + (1 - p) * dlogis(gamma),
-      effect = p * dlogis(event)
-    ))
-  }
-  odds <- qlogis(p) + plogis(-event, log.p = TRUE) - plogis(-gamma, log.p = TRUE)
-  list(
-    value = plogis(odds),
-    outcome = dlogis(odds) * slope / (p * (1 - p)),
-    selection = dlogis(odds) * (plogis(gamma) - plogis(event)),
-    effect = -dlogis(odds) * plogis(event)
-  )
-}
-
+# Gives standard errors of predictions by the delta method, sqrt(g' V g), where g is the gradient of
+# a prediction in the coefficients.
 delta_errors <- function(fit, frames, at) {
   gradients <- lapply(names(frames), function(part) {
     at[[part]] * model_matrix(delete.response(fit$formulas[[part]]), frames[[part]])
@@ -117,13 +96,11 @@ delta_errors <- function(fit, frames, at) {
   gradient <- do.call(cbind, c(gradients, list(at$effect)))
   own <- seq_len(ncol(gradient))
   covariance <- covariances(fit)$main[own, own, drop = FALSE]
-  # Aliased and fixed coefficients add no error; infinite ones make it unknown.
-  estimated <- !is.na(c(fit$coefficients, fit[["acceptance"]]))
-  estimated[length(estimated)] <- estimated[length(estimated)] &&
-    is.null(fit$settings$outcome_effect)
-  quadratic_errors(gradient, covariance, estimated[own])
+  quadratic_errors(gradient, covariance, !is.na(main_estimates(fit))[own])
 }
 
+# Gives sqrt(g' V g) for each row g of `gradient`. An aliased coefficient adds nothing. One that was
+# `estimated` but has no variance, being infinite, makes the error NA wherever g involves it.
 quadratic_errors <- function(gradient, covariance, estimated) {
   unknown <- is.na(diag(covariance)) & estimated
   covariance[is.na(covariance)] <- 0

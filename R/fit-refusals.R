@@ -1,5 +1,5 @@
-# What a glm() has and these fits have not. R's default methods would return nothing, or fail
-# with no word of the cause.
+# Generics that apply to a glm() but not to these fits. R's default methods would return nothing, or
+# fail without naming the cause.
 
 refuse_generic <- function(what, reason) {
   abort("unavailable", "`", what, "()` does not apply to this fit: ", reason)
@@ -53,11 +53,6 @@ simulate.risklogit <- function(object, nsim = 1, seed = NULL, ...) {
 #' @export
 profile.risklogit <- function(fitted, ...) {
   refuse_generic("profile", "use `confint()`, or `selection_sensitivity()` for the outcome effect.")
-}
-
-#' @export
-family.qd_multinom <- function(object, ...) {
-  refuse_generic("family", "R has no multinomial family.")
 }
 
 # step() asks for this first.

@@ -22,72 +22,38 @@
 #' ))
 #' @export
 summary.risklogit_applicants <- function(object, type = NULL, replicates = 499, ...) {
-  warn_ignored(...)
-  parts <- c(
-    coefficients = "outcome",
-    accepts = "accepts",
-    selection = if (!is.null(object[["acceptance"]])) "selection"
-  )
-  kept <- c(
-    "call",
-    "event_rates",
-    "loglik",
-    "overlap",
-    "overidentification",
-    "converged",
-    "warnings",
-    "notes"
-  )
+  object <- opened(object, ...)
+  further <- setdiff(names(fit_parts(object)), c("outcome", "accepts"))
+  parts <- c(coefficients = "outcome", accepts = "accepts", setNames(nm = further))
   described <- list(
     mcfadden = c(accepts = object$accepts$mcfadden, reweighted = object$mcfadden),
     heading = heading(object),
-    label = estimator(object)[["label"]],
-    redundant = inherits(object, "risklogit_augmented") && equals_accepts(object),
-    fixed = !is.null(object$settings$outcome_effect)
+    label = fit_labels(object)[["label"]],
+    redundant = FALSE,
+    fixed = !is.null(fixed_parameters(object))
   )
-  structure(
-    c(
-      wald_tables(object, parts, type, replicates),
-      described,
-      object[intersect(kept, names(object))]
-    ),
-    class = "summary.risklogit_applicants"
-  )
+  results <- c("event_rates", "loglik", "overlap", "overidentification", "converged")
+  kept <- object[intersect(c("call", results, "warnings", "notes"), names(object))]
+  fields <- c(wald_tables(object, parts, type, replicates), described, kept)
+  own <- summary_fields(object)
+  structure(replace(fields, names(own), own), class = "summary.risklogit_applicants")
 }
 
-# The `title` of a fit, and a `label` for its estimates.
-estimator <- function(fit) {
-  switch(
-    fit$settings$method %||% class(fit)[1],
-    el_logit = c(title = "Empirical-likelihood reweighted", label = "Reweighted"),
-    joint_logit = c(title = "Joint-likelihood", label = "Joint"),
-    expected = c(title = "EM", label = "EM"),
-    classify = c(title = "Classification EM", label = "EM"),
-    accepts = c(title = "Accepts-only", label = "Estimate"),
-    hard_cutoff = c(title = "Hard-cutoff", label = "Augmented"),
-    fuzzy = c(title = "Fuzzy-augmented", label = "Augmented"),
-    parcelling = c(title = "Parcelled", label = "Parcelled"),
-    reweighting = c(title = "Reweighted", label = "Reweighted")
-  )
-}
+#' @export
+summary_fields.risklogit_applicants <- function(fit) list()
 
 heading <- function(fit) {
-  counts <- fit$counts
+  units <- fit$counts$units
+  total <- fit$counts$total
   c(
     paste0(
-      estimator(fit)[["title"]], " ", fit$link, " for P(", names(fit$model)[1], " = ", fit$event,
+      fit_labels(fit)[["title"]], " ", fit$link, " for P(", names(fit$model)[1], " = ", fit$event,
       ")"
     ),
     paste0(
-      counted(sum(counts$units), "applicant"),
-      ": ",
-      number(counts$units[["accepts"]]),
-      " accepted, ",
-      number(counts$units[["rejects"]]),
-      " rejected",
-      if (!identical(counts$units, counts$total)) {
-        paste0("; sampled from ", number(sum(counts$total)))
-      }
+      counted(sum(units), "applicant"), ": ", number(units[["accepts"]]), " accepted, ",
+      number(units[["rejects"]]), " rejected",
+      if (!identical(units, total)) paste0("; sampled from ", number(sum(total)))
     )
   )
 }
@@ -118,6 +84,7 @@ print.summary.risklogit_applicants <- function(x, digits = max(3, getOption("dig
   }
   print_overlap(x$overlap)
   print_test(x$overidentification, digits)
+  lapply(x[["remarks"]], print_wrapped)
   print_conditions(x)
   invisible(x)
 }
@@ -139,7 +106,9 @@ print_overlap <- function(overlap) {
 #' @rdname summary.risklogit_applicants
 #' @export
 print.risklogit_applicants <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  warn_ignored(...)
-  effect <- paste("Outcome effect on acceptance:", format(x$outcome_effect, digits = digits))
-  print_fit(x, heading(x), digits, effect[!is.null(x$outcome_effect)])
+  x <- opened(x, ...)
+  print_fit(x, heading(x), digits)
 }
+
+#' @export
+footer_lines.risklogit_applicants <- function(fit, digits) character()

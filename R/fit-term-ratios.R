@@ -9,7 +9,7 @@ likelihood_of <- function(fit) {
   c(df = attr(loglik, "df"), loglik = c(loglik))
 }
 
-# The test of two likelihoods, whichever has more parameters.
+# Gives the likelihood-ratio test of two fits, 2 (larger - smaller log-likelihood), in either order.
 ratio_row <- function(from, to) {
   change <- to - from
   ratio <- if (isTRUE(change[[1]] != 0)) 2 * change[[2]] * sign(change[[1]]) else NA
@@ -59,6 +59,8 @@ nested_ratios <- function(fits) {
   anova_table(table, "Likelihood-ratio tests", fits)
 }
 
+# A fit is nested in another if the larger one's columns span its columns and offset in every
+# formula, and the larger one fixes nothing that it leaves free.
 is_nested <- function(small, large) {
   spans <- function(part) {
     columns <- function(fit) model_matrix(delete.response(fit$formulas[[part]]), fit$model)
@@ -66,7 +68,7 @@ is_nested <- function(small, large) {
     qr(cbind(columns(large), columns(small), offset(small) - offset(large)))$rank ==
       qr(columns(large))$rank
   }
-  fixed <- large$settings$outcome_effect
-  (is.null(fixed) || identical(fixed, small$settings$outcome_effect)) &&
+  fixed <- fixed_parameters(large)
+  (is.null(fixed) || identical(fixed, fixed_parameters(small))) &&
     all(vapply(intersect(names(large$formulas), names(small$formulas)), spans, TRUE))
 }

@@ -44,7 +44,7 @@ drop1.risklogit <- function(
   test = NULL,
   k = NULL
 ) {
-  warn_ignored(..., .passed = c("scale", "trace"))
+  object <- opened(object, ..., .passed = c("scale", "trace"))
   scope <- if (is.character(scope)) scope else labels(terms(updated_formula(object$terms, scope)))
   if (!all(scope %in% labels(object$terms))) {
     abort("argument", "`scope` must be among the terms ", ticked(labels(object$terms)), ".")
@@ -69,7 +69,7 @@ add1.risklogit <- function(
   test = NULL,
   k = NULL
 ) {
-  warn_ignored(..., .passed = c("scale", "trace"))
+  object <- opened(object, ..., .passed = c("scale", "trace"))
   larger <- lapply(added_terms(object, if (!missing(scope)) scope), with_term, fit = object)
   if (uses_ratio(object, test, type)) {
     lapply(larger, check_same_data, object)
@@ -85,6 +85,7 @@ add1.risklogit <- function(
 #' @rdname drop1.risklogit
 #' @export
 anova.risklogit <- function(object, ..., test = NULL, type = NULL, replicates = 499) {
+  object <- migrated(object)
   others <- list(...)
   is_fit <- dot_names(...) == "(unnamed)" | vapply(others, inherits, TRUE, "risklogit")
   do.call(warn_ignored, others[!is_fit], quote = TRUE)
@@ -92,6 +93,7 @@ anova.risklogit <- function(object, ..., test = NULL, type = NULL, replicates = 
   if (!all(vapply(fits, function(fit) identical(class(fit), class(object)), TRUE))) {
     abort("argument", "`anova()` compares nested fits that all come from one function.")
   }
+  fits <- lapply(fits, migrated)
   Map(check_same_data, fits[-1], list(object))
   ratio <- all(vapply(fits, uses_ratio, TRUE, test, type))
   if (length(fits) > 1) {
@@ -127,7 +129,7 @@ added_terms <- function(fit, scope) {
   term_calls(upper)[added]
 }
 
-# The same for `a:b` as for `b:a`.
+# Gives each term a key that is the same for `a:b` as for `b:a`.
 term_keys <- function(terms) {
   factors <- attr(terms, "factors")
   vapply(labels(terms), function(label) toString(sort(rownames(factors)[factors[, label] > 0])), "")
@@ -154,8 +156,8 @@ without_terms <- function(labels, fit) {
   sides <- Map(side_terms, fit$sides, names(fit$sides), list(fit$terms), checked = FALSE)
   fit$formulas <- c(list(outcome = fit$terms), sides)
   fit$settings$start <- NULL
-  # Only its likelihood is used, which the doubts about its estimates do not touch.
-  tryCatch(suppressMessages(suppressWarnings(estimate(fit))), risklogit_error = \(error) NULL)
+  # Only the likelihood of the refit is used, so warnings about its estimates do not matter.
+  try_silently(estimate(fit))
 }
 
 # Evaluates a `refit`, and passes on only what the fit has not said already.
@@ -193,11 +195,11 @@ anova_table <- function(table, heading, fits = list()) {
 }
 
 describe_model <- function(fit) {
-  effect <- fit$settings$outcome_effect
+  fixed <- fixed_parameters(fit)
   selection <- fit$formulas$selection
   paste0(
     formula_text(fit),
     if (!is.null(selection)) paste("; selection", deparse1(spelt_out(selection))),
-    if (!is.null(effect)) paste("; outcome effect", effect)
+    if (!is.null(fixed)) paste(";", names(fixed), fixed, collapse = "")
   )
 }

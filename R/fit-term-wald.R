@@ -1,6 +1,7 @@
 # Wald tests of terms and of nested fits.
 
-# The statistic z' C^-1 z of estimates in their standard errors; NA if one has none.
+# Gives b' V^-1 b, or NA if V is singular or incomplete. It is computed from z values and
+# correlations, so that the units of the coefficients cannot make V look singular.
 wald_statistic <- function(estimates, covariance) {
   if (length(estimates) == 0) {
     return(0)

@@ -1,5 +1,8 @@
-# Covariances and intervals, analytic or resampled.
+# Covariances and confidence intervals. A `type` of covariance is either analytic, and stored in
+# `fit$covariance`, or is computed on request by the bootstrap or the jackknife.
 
+# Gives the type of covariance to use. NULL means the fit's first analytic type, or the bootstrap if
+# it has none.
 check_type <- function(fit, type) {
   invalid <- c("asymptotic"[length(fit$covariance) == 0], "jackknife"[!is_smooth(fit)])
   if (isTRUE(type %in% invalid)) {
@@ -11,8 +14,8 @@ check_type <- function(fit, type) {
   check_choice(type, c(names(fit$covariance), "bootstrap", "jackknife"))
 }
 
-# The covariances of all parts by one method: `main` of the outcome coefficients
-# followed by any others, and `conventional`.
+# Gives two covariance matrices of one `type`: `main` for the fit's own coefficients, those of the
+# outcome model first, and `conventional` for the conventional fit.
 covariances <- function(fit, type = NULL, replicates = 499) {
   usual <- fit[[conventional(fit)]]
   by_default <- is.null(type)
@@ -23,14 +26,17 @@ covariances <- function(fit, type = NULL, replicates = 499) {
   if (!fit$converged) {
     abort("unavailable", "The fit has no finite, converged solution to resample.")
   }
-  # A default bootstrap keeps to one stream, so that every method reports the same.
+  # A bootstrap that the user did not ask for has a fixed seed, so that all methods agree.
   run <- resample(fit, type, replicates, if (by_default) 0 else draw_seed())
   if (type == "bootstrap") {
-    warn_few_replicates(nrow(run$root), length(fit$coefficients))
+    # A standard error from R replicates is off by about 1 / sqrt(2 R) of itself, and a covariance
+    # of k coefficients is singular unless R exceeds k.
+    k <- length(fit$coefficients)
+    advice <- "too few for tests and intervals. Raise `replicates`."
+    warn_few_replicates(nrow(run$root), k, max(50, 2 * k), advice)
   }
   whole <- crossprod(run$root %*% t(run$to_user))
   main <- seq_along(fit$positions)
-  names <- names(c(fit$coefficients, fit[["acceptance"]]))
   resampled <- named_covariance(
     whole[-main, -main, drop = FALSE],
     usual$positions,
@@ -38,12 +44,17 @@ covariances <- function(fit, type = NULL, replicates = 499) {
   )
   list(
     type = type,
-    main = named_covariance(whole[main, main, drop = FALSE], fit$positions, names),
+    main = named_covariance(
+      whole[main, main, drop = FALSE],
+      fit$positions,
+      names(main_estimates(fit))
+    ),
     conventional = if (by_default) usual$covariance else resampled
   )
 }
 
-# Of the t distribution that Wald statistics are referred to.
+# Gives the degrees of freedom of the t distribution to which Wald statistics are referred. They are
+# infinite, except for the default covariance of a fit that has estimated its own.
 wald_df <- function(fit, part = "outcome", type = NULL) {
   default <- check_part(fit, part) != conventional(fit) &&
     check_type(fit, type) == check_type(fit, NULL)
@@ -53,18 +64,18 @@ wald_df <- function(fit, part = "outcome", type = NULL) {
 #' @rdname risklogit-methods
 #' @export
 df.residual.risklogit <- function(object, ...) {
-  warn_ignored(...)
+  object <- opened(object, ...)
   wald_df(object)
 }
 
 part_covariance <- function(fit, covariances, part) {
-  own <- seq_along(fit$coefficients)
-  switch(
-    part,
-    outcome = covariances$main[own, own, drop = FALSE],
-    selection = covariances$main[-own, -own, drop = FALSE],
+  sizes <- lengths(fit_parts(fit))
+  own <- which(rep(names(sizes), sizes) == part)
+  if (part == conventional(fit)) {
     covariances$conventional
-  )
+  } else {
+    covariances$main[own, own, drop = FALSE]
+  }
 }
 
 #' @rdname risklogit-methods
@@ -77,11 +88,10 @@ vcov.risklogit <- function(
   complete = TRUE,
   ...
 ) {
-  warn_ignored(...)
+  object <- opened(object, ...)
   part <- check_part(object, part)
-  covariance <- if (
-    part == conventional(object) && (is.null(type) || identical(type, "asymptotic"))
-  ) {
+  analytic <- is.null(type) || identical(type, "asymptotic")
+  covariance <- if (part == conventional(object) && analytic) {
     object[[part]]$covariance
   } else {
     part_covariance(object, covariances(object, type, replicates), part)
@@ -93,7 +103,8 @@ vcov.risklogit <- function(
 #' @rdname risklogit-methods
 #' @export
 confint.risklogit <- function(object, parm, level = 0.95, part = "outcome", type = NULL, ...) {
-  part <- check_part(object, part)
+  object <- migrated(object)
+  part <- check_choice(part, interval_parts(object))
   ends <- intervals(object, vcov(object, part, type, ...), check_share(level), part, type)
   if (missing(parm)) {
     return(ends)
@@ -101,28 +112,26 @@ confint.risklogit <- function(object, parm, level = 0.95, part = "outcome", type
   rethrow(ends[parm, , drop = FALSE], "argument", "`parm` must pick among ", ticked(rownames(ends)))
 }
 
-intervals <- function(fit, covariance, level, part, type) {
+#' @export
+interval_parts.risklogit <- function(fit) names(fit_parts(fit))
+
+#' @export
+intervals.risklogit <- function(fit, covariance, level, part, type) {
   tails <- c(1 - level, 1 + level) / 2
   ends <- estimates(fit, part) + outer(sqrt(diag(covariance)), qt(tails, wald_df(fit, part, type)))
   dimnames(ends) <- list(
     rownames(covariance),
     paste(format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
   )
-  if (inherits(fit, "joint_logit") && part == "selection" && is.null(type)) {
-    ends[nrow(ends), ] <- profile_interval(fit, level)
-  }
   ends
 }
 
-# A table of Wald tests for each of the `parts`, all from one run of resampling.
+# Gives a table of Wald tests for each of the `parts`, all from one run of resampling.
 wald_tables <- function(fit, parts, type, replicates) {
   covariances <- covariances(fit, type, replicates)
   table <- function(part) {
-    wald_table(
-      estimates(fit, part),
-      part_covariance(fit, covariances, part),
-      wald_df(fit, part, type)
-    )
+    covariance <- part_covariance(fit, covariances, part)
+    wald_table(estimates(fit, part), covariance, wald_df(fit, part, type))
   }
   c(lapply(parts, table), list(type = covariances$type, df = wald_df(fit, type = type)))
 }
@@ -133,3 +142,6 @@ wald_table <- function(estimate, covariance, df = Inf) {
   tests <- if (is.finite(df)) c("t value", "Pr(>|t|)") else c("z value", "Pr(>|z|)")
   `colnames<-`(table, c("Estimate", "Std. Error", tests))
 }
+
+#' @export
+is_smooth.risklogit <- function(fit) TRUE

@@ -51,8 +51,8 @@
 #' @name applicant-data
 NULL
 
-# The checked applicants of a call: the fields that all these fits share.
-# `sides` are the one-sided formulas, by name.
+# Turns a call into a fit that is still to be estimated: the checked model frame, its formulas and
+# its counts. `sides` holds the one-sided formulas, such as `selection`, by name.
 read_applicants <- function(arguments, class, sides = list()) {
   data <- arguments$data
   outcome <- outcome_terms(arguments$formula, dot_columns(arguments), names(data))
@@ -86,7 +86,7 @@ read_applicants <- function(arguments, class, sides = list()) {
   new_fit(c(fit, arguments[c("weights_type", "link")]), arguments, c(class, "risklogit_applicants"))
 }
 
-# The rows in `subset`, with the outcome blanked for rejects.
+# Builds the frame of the rows that `subset` and `weights` keep, with an NA outcome for each reject.
 applicant_frame <- function(arguments, formulas) {
   data <- arguments$data
   response <- variables_of(formulas$outcome)[1]
@@ -117,7 +117,7 @@ applicant_frame <- function(arguments, formulas) {
   )
 }
 
-# A condition on the outcome `y` says nothing against a reject.
+# Evaluates `subset`. A condition on the outcome is NA for every reject, which must not drop them.
 applicant_subset <- function(arguments, data, response, y) {
   subset <- evaluate_argument(arguments, "subset", data)
   on_outcome <- any(all.vars(response) %in% all.vars(arguments$subset))
@@ -128,7 +128,7 @@ applicant_subset <- function(arguments, data, response, y) {
   }
 }
 
-# Files often weight the accepts alone.
+# Files often have weights for the accepts alone. Each reject then weighs 1.
 weigh_rejects <- function(frame) {
   blank <- is.na(frame[["(weights)"]])
   rejected <- if (any(blank) && !all(blank)) is.na(outcome_classes(frame[[1]])$codes)
@@ -139,7 +139,7 @@ weigh_rejects <- function(frame) {
   frame
 }
 
-# Survey weights are often fractional, and counts never are.
+# Counts are never fractional, so such weights are probably sampling weights that were not declared.
 inform_fractional <- function(weights, arguments) {
   chosen <- "weights_type" %in% names(arguments$call)
   if (!chosen && !is.null(weights) && any(weights != round(weights))) {
@@ -151,7 +151,9 @@ inform_fractional <- function(weights, arguments) {
   }
 }
 
-# Observations, and the applicants that they stand for.
+# Counts accepts and rejects in three ways: as `rows`, as the `total` of their weights, and as
+# `units`, the independent observations. Units are the total under frequency weights, and the rows
+# under sampling weights.
 count_applicants <- function(frame, weights_type) {
   rejected <- is.na(frame[[1]])
   weights <- frame[["(weights)"]]
@@ -197,3 +199,6 @@ check_enough_accepts <- function(fit, input) {
 has_sampling_weights <- function(fit) {
   identical(fit$weights_type, "sampling") && !is.null(fit$model[["(weights)"]])
 }
+
+# With `population`, the rejects are known only as a total, and have no rows in the model frame.
+has_population <- function(fit) !is.null(fit$settings$size)

@@ -1,7 +1,8 @@
-# The arguments that all fitting functions share, read from the call.
+# Reading the arguments that all fitting functions share from the user's call.
 
-# Those of the fitting function that calls this. The ones to be evaluated in
-# `data` stay expressions, and `places` holds where each was written.
+# Collects the arguments of the fitting function that calls it. Those that refer to columns, such as
+# `weights`, stay unevaluated, and `places` records the environment in which the user wrote each of
+# them.
 shared_arguments <- function(fitter = parent.frame(), caller = parent.frame(2)) {
   if (eval(quote(missing(formula)), fitter)) {
     abort("formula", "`formula` is missing: give one such as `y ~ x1 + x2`.")
@@ -22,7 +23,8 @@ shared_arguments <- function(fitter = parent.frame(), caller = parent.frame(2)) 
   c(arguments, list(call = call, places = places, control = check_control(fitter$control)))
 }
 
-# Follows an argument that match.call() shows as `..2` back through wrappers' dots.
+# Gives the environment in which an argument was written. One that was passed on through a wrapper's
+# dots appears as `..2` in the call, and is followed back to the wrapper's caller.
 written_in <- function(expr, env) {
   if (!is.symbol(expr) || !grepl("^[.][.][0-9]+$", as.character(expr))) {
     return(env)
@@ -56,7 +58,7 @@ named_column <- function(expr) {
 
 # The columns that say who was accepted, or what happened to them.
 decision_columns <- function(arguments) {
-  # `status == "approved"` names a column too, but `income > 1500` is a covariate's.
+  # In `status == "approved"` the column is the decision, but in `income > 1500` it is a covariate.
   recoded <- function(expr) is.call(expr) && deparse1(expr[[1]]) %in% c("==", "!=", "%in%", "!")
   each <- lapply(arguments[c("accepted", "truth")], function(expr) {
     named_column(if (recoded(expr)) expr[[2]] else expr)
@@ -64,7 +66,7 @@ decision_columns <- function(arguments) {
   c(unlist(each), arguments$leaks)
 }
 
-# What a dot in the formula stands for.
+# A dot in the formula stands for all columns but those of the weights and the decision.
 dot_columns <- function(arguments) {
   setdiff(
     names(arguments$data),

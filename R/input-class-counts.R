@@ -5,8 +5,8 @@
 
 most_categories <- 200
 
-# Each row holds so many cases of one category. Their counts are a factor until they are pooled,
-# as a column for each category could exhaust the memory.
+# Reads rows that each hold cases of one category. The categories stay a factor until the cases are
+# pooled, as a column for each category could exhaust the memory.
 case_counts <- function(codes, categories, weights) {
   counts <- structure(as.integer(codes), levels = categories, class = "factor")
   list(counts = counts, cases = TRUE, times = weights)
@@ -60,12 +60,12 @@ has_fractions <- function(x) {
   any(abs(x - round(x)) > 1e-8)
 }
 
-# How far from one the sum of a row of shares may be, if they were rounded to whole percents.
+# Gives how far from one a row of shares may sum if each was rounded to a whole percent.
 share_slack <- function(shares) {
   min(0.005 * ncol(shares), 0.05) + 1e-9
 }
 
-# Of the rows that are not empty, the part whose sum is about `total`.
+# Gives the fraction of the rows, empty ones aside, whose sum is about `total`.
 part_adding_to <- function(counts, total) {
   sums <- rowSums(counts)
   sum(abs(sums / total - 1) <= share_slack(counts)) / max(1, sum(sums > 0))
@@ -145,7 +145,8 @@ may_be_percentages <- function(counts, weights) {
   if (is.null(weights)) {
     return(has_fractions(counts) || any(!round(rowSums(counts)) %in% c(0, 100)))
   }
-  # A class of three cases cannot have a rate of 40%, so there the weight is no size.
+  # The weights may be class sizes if they are large, or if the percentages fit them: a class of
+  # three cases cannot have a rate of 40%.
   nearest <- 100 * round(counts * weights / 100) / weights
   mean(weights >= 20) > 0.5 || all(abs(counts - nearest) <= 1)
 }

@@ -1,7 +1,7 @@
 # The risk classes of a call to qd_logit() or qd_multinom(). The first column of
 # their frame is a matrix of counts, with a column for each category.
 
-# `count(frame, labels)` reads the response, with its value labels, as in class-counts.R.
+# `count(frame, labels)` reads the response, with its value labels, as in input-class-counts.R.
 read_classes <- function(arguments, class, count) {
   data <- arguments$data
   terms <- outcome_terms(arguments$formula, dot_columns(arguments), names(data))
@@ -38,8 +38,8 @@ read_classes <- function(arguments, class, count) {
   new_fit(fit, arguments, c(class, "risklogit_qd"))
 }
 
-# poly() gives equal values unequal last digits, which would keep them from
-# pooling. Its prediction call does not.
+# Evaluates the covariates so that equal cases can be pooled. poly() gives equal values unequal last
+# digits, so matrix terms are computed again by their prediction call, which does not.
 class_covariates <- function(terms, data) {
   covariates <- evaluate_covariates(list(terms), data)
   rebuilt <- vapply(covariates$columns, is.matrix, TRUE)
@@ -92,8 +92,9 @@ tabulate_cases <- function(y, pattern, weights) {
   counts
 }
 
-# The core holds several dense matrices of residuals by coefficients. Its start costs about a
-# hundred of their cross products.
+# Refuses a robust fit that would exhaust memory or time. The core holds several dense matrices with
+# a row for each residual and a column for each coefficient, and its search for a starting value
+# costs about a hundred of their cross products.
 check_size <- function(classes, categories, columns) {
   coefficients <- columns * (categories - 1)
   cells <- classes * (if (categories > 2) categories else 1) * coefficients
@@ -109,7 +110,7 @@ check_size <- function(classes, categories, columns) {
 
 drop_empty <- function(frame) {
   filled <- rowSums(frame[[1]]) > 0
-  # Padding by na.exclude could no longer find its rows.
+  # Once rows are dropped, the positions that na.exclude recorded are wrong, so they go too.
   if (all(filled)) frame else structure(check_rows(frame[filled, , drop = FALSE]), na.action = NULL)
 }
 

@@ -66,8 +66,8 @@ conform_time <- function(x, like, refuse) {
   structure(as_time(as.double(x), units[1]), tzone = attr(like, "tzone"))
 }
 
-# Other packages hand times back as bare numbers. A number such as 20240131 is no count of days,
-# and shows it by lying far from every time that the fit saw.
+# Says whether bare numbers can be read as times, since other packages hand times back in that form.
+# They must lie near the times that the fit saw, which a number such as 20240131 does not.
 counts_time <- function(x, like) {
   seen <- range(as.double(like), na.rm = TRUE)
   is.numeric(x) && all(abs(x - mean(seen)) <= 2 * diff(seen), na.rm = TRUE)

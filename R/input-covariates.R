@@ -24,7 +24,8 @@ settle_covariates <- function(frame, columns, predvars, contrasts) {
   ) {
     abort("argument", "`contrasts` must be a list named by the factors of the model.")
   }
-  # A row of a table of counts is many cases, among which its level is no identifier.
+  # A table of counts may have a level for each row without that being an identifier, so levels
+  # are compared with the number of cases.
   cases <- max(nrow(frame), sum(frame[["(weights)"]]), if (is.matrix(frame[[1]])) sum(frame[[1]]))
   settled <- lapply(columns, function(name) {
     x <- .subset2(frame, name)
@@ -70,7 +71,8 @@ check_levels <- function(x, name, deliberate, was_factor, cases) {
   }
   plain <- iconv(levels, to = "ASCII", sub = "?")
   numeral <- grepl("^[^[:alnum:]<>]{0,3}[0-9][0-9., ']*[ %]*$", plain)
-  # An open class such as "13+" is no mark for a missing value, and in a factor nor is "none".
+  # These patterns match marks for a missing value. They spare an open class such as "13+" and, in
+  # a factor, a word such as "none".
   mark <- if (was_factor) "^\\W*(na|n/a|nan|null|missing)?\\W*$" else "^[^0-9]*$"
   unread <- is.na(suppressWarnings(as.numeric(plain))) &
     (numeral | grepl(mark, plain, ignore.case = TRUE) | length(levels) > 50)

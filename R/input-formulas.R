@@ -33,7 +33,8 @@ in_use <- function(terms) {
   in_term | position %in% c(attr(terms, "response"), attr(terms, "offset"))
 }
 
-# After `. - id`, R still evaluates `id`, and would want it in `newdata`.
+# Removes the variables that no term uses. After `. - id`, R would still evaluate `id`, and would
+# want it in `newdata`.
 drop_unused <- function(terms) {
   used <- in_use(terms)
   attr(terms, "variables") <- attr(terms, "variables")[c(TRUE, used)]
@@ -87,8 +88,9 @@ side_terms <- function(formula, name, outcome, known, checked = TRUE) {
   terms
 }
 
-# Each term as a call. Its label will not do: pasted into a formula, the label of `(age > 30)`
-# swallows its neighbours, and that of `poly(x, 2L)` is another variable.
+# Gives each term as a call. Labels cannot be pasted into a formula instead: that of `(age > 30)`
+# loses its brackets and so captures the terms beside it, and that of `poly(x, 2L)` loses the L and
+# so names a different variable.
 term_calls <- function(terms) {
   enclose <- function(variable) {
     operator <- is.call(variable) && grepl("^([!&|<>=*/+^:-]+|%.*%)$", deparse1(variable[[1]]))
@@ -113,7 +115,8 @@ spelt_out <- function(terms, labels = attr(terms, "term.labels")) {
   structure(formula, class = "formula", .Environment = environment(terms))
 }
 
-# The right side `expr`, with `dot` for its dot and what it removes spelt as in `terms`.
+# Replaces the dot in the right side `expr` by `dot`. A term that `expr` removes is first respelt as
+# `terms` has it, so that `- I(x > 2)` also removes `(x > 2)`.
 expand_dot <- function(expr, terms, dot = sum_of(term_calls(terms))) {
   variables <- variables_of(terms)
   respelt <- function(expr, removed) {
@@ -131,7 +134,7 @@ expand_dot <- function(expr, terms, dot = sum_of(term_calls(terms))) {
   do.call(substitute, list(respelt(expr, FALSE), list(. = call("(", dot))))
 }
 
-# What all spellings of a variable share: `I(x > 2L)` is `x > 2`.
+# Gives a key that all spellings of a variable share, such as `I(x > 2L)` and `x > 2`.
 term_key <- function(variable) {
   while (is.call(variable) && deparse1(variable[[1]]) %in% c("I", "(")) {
     variable <- variable[[2]]
@@ -139,7 +142,7 @@ term_key <- function(variable) {
   deparse1(variable, control = NULL)
 }
 
-# update.formula(), which pastes labels together, done on language instead.
+# Does what update.formula() does, but on calls instead of labels; see term_calls() for why.
 updated_formula <- function(terms, changes) {
   changes <- rethrow(as.formula(changes), "formula", "Could not read the new formula")
   formula <- spelt_out(terms)

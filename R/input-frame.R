@@ -17,7 +17,8 @@ evaluate_variable <- function(call, data, env, where = "`data`") {
   value
 }
 
-# A wrong separator or a changed header shows in the names of the columns.
+# Lists the columns for an error message, as their names reveal a wrong separator or a changed
+# header.
 describe_columns <- function(data) {
   if (length(data) > 0) paste0(" (columns ", ticked(names(data)), ")")
 }
@@ -178,12 +179,4 @@ frame_offset <- function(terms, frame) {
 
 row_weights <- function(frame) {
   frame[["(weights)"]] %||% rep(1, nrow(frame))
-}
-
-# The version of the layout of a saved fit.
-format_version <- 1L
-
-new_fit <- function(fields, arguments, class) {
-  common <- list(na.action = attr(fields$model, "na.action"), format_version = format_version)
-  structure(c(fields, arguments[c("call", "control")], common), class = c(class, "risklogit"))
 }

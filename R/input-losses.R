@@ -1,5 +1,5 @@
-# The account of the applicants that a call leaves out. Losing more of one group than of the other
-# shifts the acceptance rate, and with it every correction.
+# Reporting the applicants that a call leaves out. Losing more of one group than of the other shifts
+# the acceptance rate, and with it every correction.
 
 drop_incomplete <- function(frame, covariates, na_action) {
   check_finite(frame, covariates)
@@ -18,10 +18,7 @@ drop_incomplete <- function(frame, covariates, na_action) {
 report_dropped <- function(rejected, omitted, columns) {
   dropped <- tabulate(1 + rejected[omitted], 2)
   shares <- dropped / pmax(tabulate(1 + rejected, 2), 1)
-  text <- paste0(
-    "Dropped ", counted(dropped[1], "accept"), " and ", counted(dropped[2], "reject"),
-    " for missing values in ", ticked(columns), ". "
-  )
+  text <- paste0(describe_dropped(dropped), " for missing values in ", ticked(columns), ". ")
   advice <- " of a group: fill in the first of these columns, or leave it out."
   if (any(shares == 1)) {
     abort(if (shares[1] == 1) "no_accepts" else "no_rejects", text, "That is all", advice)
@@ -39,7 +36,8 @@ is_reject <- function(frame) {
   unknown | (frame[["(accepted)"]] %||% TRUE) %in% c(0, "FALSE")
 }
 
-# A FALSE in `subset` is the user's choice, unless it takes every reject; an NA is seldom one.
+# Reports rows that `subset` probably dropped by accident: those for which it is NA, or all the
+# rejects.
 report_subset <- function(frame, chosen, subset) {
   if (nrow(chosen) == nrow(frame) || nrow(chosen) == 0) {
     return(NULL)
@@ -66,11 +64,12 @@ report_weightless <- function(frame, weighed) {
 # Says who was `lost`: in a warning if that is the `share` of a group or more. Returns the text.
 report_loss <- function(rejected, lost, why, share = 0.5) {
   counts <- tabulate(1 + rejected[lost], 2)
-  text <- paste0(
-    "Dropped ", counted(counts[1], "accept"), " and ", counted(counts[2], "reject"), " because ",
-    why, "."
-  )
+  text <- paste0(describe_dropped(counts), " because ", why, ".")
   most <- any(counts >= share * pmax(tabulate(1 + rejected, 2), 1))
   (if (most) warn else inform)("missing", text)
   text
+}
+
+describe_dropped <- function(counts) {
+  paste("Dropped", counted(counts[1], "accept"), "and", counted(counts[2], "reject"))
 }

@@ -68,7 +68,8 @@ check_new_levels <- function(frame, name, like) {
   x
 }
 
-# A variable that R finds outside `newdata` would give the predictions of other applicants.
+# Refuses a variable that `newdata` lacks. R might find it elsewhere, and so predict for other
+# applicants.
 check_follows <- function(fit, call, name, data, env) {
   inputs <- input_names(call)
   absent <- setdiff(
@@ -83,8 +84,8 @@ check_follows <- function(fit, call, name, data, env) {
   }
 }
 
-# Computes a term anew for two of the fit's rows, each alone. `d$x` then has the wrong length, and
-# `x - mean(x)` the wrong value.
+# Checks that a term depends on its own row alone, by computing it again for two single rows of the
+# fit. A term such as `d$x` then has the wrong length, and `x - mean(x)` the wrong value.
 check_rowwise <- function(fit, call, name, data, env) {
   own <- fit$variables[intersect(names(fit$variables), input_names(call))]
   fitted <- fit$model[[name]]

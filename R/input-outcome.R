@@ -43,7 +43,9 @@ read_outcome <- function(y, name, event, labels = NULL) {
 }
 
 # The outcome of other rows as 1, 0 and NA, by the two `classes` that a fit saw.
-recode_outcome <- function(y, classes, name) {
+#' @export
+coded_outcome.risklogit_applicants <- function(fit, y, name) {
+  classes <- fit$classes
   found <- outcome_classes(y)
   codes <- match(as.character(found$values), as.character(classes))
   strange <- is.na(codes) & tabulate(found$codes, length(codes)) > 0
@@ -146,8 +148,9 @@ connotation <- function(text) {
   c("bad", NA, "good")[2 + sense * (1 - 2 * negated)]
 }
 
-# `what` takes the event to be the bad outcome. R's default, the second level, makes it "good" of
-# good and bad; and a lender's accepts are seldom mostly bad.
+# Warns if the event looks like the good outcome, although the argument `what` assumes that it is
+# the bad one. R's default event is the second level, which of "bad" and "good" is "good". The signs
+# are the names of the outcome and its values and, if `by_rate`, an event rate above 80%.
 warn_good_event <- function(fit, event, what, by_rate = TRUE) {
   name <- names(fit$model)[1]
   values <- iconv(c(as.character(fit$classes), name), to = "ASCII", sub = "")

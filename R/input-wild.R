@@ -1,4 +1,5 @@
-# Values that are no measurements: codes for "unknown", and slips that decide a fit.
+# Finding values that are not real measurements. A sentinel is a code for "unknown", such as 9999. A
+# far value lies well outside the rest of its column, and is reported only if it decides the fit.
 
 # Fits by `estimate()`, with a warning for each sentinel and for far values that decide the result.
 estimate_checked <- function(fit, input = core_input(fit)) {
@@ -90,8 +91,9 @@ negative_codes <- function(x) {
   if (length(codes) <= 4 && all(codes %in% -9:-6 | is_code(codes)) && length(unique(x)) > 20) rows
 }
 
-# The rows of a sentinel, unless the formula deals with it: no numeric term follows it out of the
-# range of the other rows, or a term sets just these rows apart.
+# Gives the `rows` of a sentinel, or NULL if the formula already deals with it. It does so if no
+# numeric term takes an extreme value in these rows, or if a term gives them a coefficient of their
+# own.
 unhandled <- function(rows, variable, fit) {
   follows <- function(covariate, name) {
     x <- fit$model[[name]]
@@ -105,7 +107,8 @@ unhandled <- function(rows, variable, fit) {
   if (any(unlist(Map(follows, covariates, names(covariates))))) unisolated(rows, variable, fit)
 }
 
-# Whether a term such as pmin() would be the same if the `variable` lay twice as far out.
+# Says whether a term caps the `variable` in these rows, as pmin() does: doubling it changes
+# nothing.
 caps <- function(covariate, variable, rows, fit) {
   own <- probe_rows(fit$variables, rows)
   at <- function(times) {
@@ -117,7 +120,8 @@ caps <- function(covariate, variable, rows, fit) {
     tryCatch(suppressWarnings(!is.matrix(at(1)) && isTRUE(all(at(1) == at(2)))), error = \(x) FALSE)
 }
 
-# The `rows`, unless a term other than `variable` gives just them a coefficient of their own.
+# Gives the `rows`, or NULL if a term other than `variable` gives just them a coefficient of their
+# own.
 unisolated <- function(rows, variable, fit) {
   isolates <- function(x) {
     !is.matrix(x) && (is.factor(x) || length(unique(x)) == 2) && !any(unique(x[rows]) %in% x[-rows])
@@ -152,13 +156,11 @@ warn_deciding <- function(name, x, rows, frame) {
   )
 }
 
-# The columns whose `far` rows decide the `result`. One refit without any of them settles most data.
+# Gives the columns whose `far` rows decide the `result`. It first refits without all of them, and
+# tries single columns only if that changes the fit.
 deciding_columns <- function(fit, result, far) {
   decide <- function(rows) {
-    refit <- tryCatch(
-      suppressMessages(suppressWarnings(estimate(without_rows(fit, rows)))),
-      risklogit_error = function(error) NULL
-    )
+    refit <- try_silently(estimate(without_rows(fit, rows)))
     !is.null(refit) && differs(result, refit)
   }
   if (length(far) == 0 || !decide(unlist(far))) {
@@ -168,17 +170,23 @@ deciding_columns <- function(fit, result, far) {
   if (length(alone) > 0) alone else names(far)
 }
 
-# A fit that is still to be estimated, without some of its rows.
-without_rows <- function(fit, rows) {
+#' @export
+without_rows.risklogit <- function(fit, rows) {
   fit$model <- fit$model[-rows, , drop = FALSE]
-  if (!is.null(fit$counts) && is.null(fit$settings$size)) {
+  fit
+}
+
+#' @export
+without_rows.risklogit_applicants <- function(fit, rows) {
+  fit <- NextMethod()
+  if (!has_population(fit)) {
     fit$counts <- count_applicants(fit$model, fit$weights_type)
   }
   fit
 }
 
-# Whether the `refit` tells another story: it converges where the fit does not, a coefficient moves
-# by two standard errors and a third of its size, or the rejects' odds change by a half.
+# Says whether the `refit` differs materially: it converges where the fit does not, a coefficient
+# moves by two standard errors and a third of its size, or the rejects' odds change by a half.
 differs <- function(fit, refit) {
   if (!refit$converged || !fit$converged) {
     return(refit$converged)
@@ -194,7 +202,8 @@ differs <- function(fit, refit) {
   any(moved & slopes, abs(odds(fit) - odds(refit)) > log(1.5), na.rm = TRUE)
 }
 
-# A sentinel that the fit never saw makes a prediction of 0 or 1. `columns` are those of `newdata`.
+# Warns of a sentinel in the `columns` of `newdata` that the fit never saw, as it would drive the
+# prediction to 0 or 1.
 warn_new_sentinels <- function(fit, columns) {
   seen <- Filter(is.numeric, raw_variables(fit))
   for (name in intersect(names(seen), names(Filter(is.numeric, columns)))) {

@@ -38,7 +38,8 @@ tuning_names <- function(tuning, h) {
   names
 }
 
-qd_input <- function(fit) {
+#' @export
+core_input.risklogit_qd <- function(fit) {
   counts <- fit$model[[1]]
   c(
     list(
@@ -51,17 +52,13 @@ qd_input <- function(fit) {
   )
 }
 
-# The columns of the model matrix, once for each category but the baseline.
+# Gives an empty coding whose columns carry the names and terms of the coefficients. The columns of
+# the model matrix `x` recur for each category but the baseline.
 qd_coding <- function(fit, x) {
-  others <- colnames(fit$model[[1]])[-fit$baseline]
-  names <- if (inherits(fit, "qd_multinom")) {
-    paste0(rep(others, each = ncol(x)), ":", colnames(x))
-  } else {
-    colnames(x)
-  }
+  names <- coefficient_names(fit, colnames(x))
   structure(
     matrix(0, 0, length(names), dimnames = list(NULL, names)),
-    term = rep(column_terms(fit$terms, x), length(others))
+    term = rep_len(column_terms(fit$terms, x), length(names))
   )
 }
 
@@ -101,6 +98,7 @@ inform_left_out <- function(h, left_out) {
   }
 }
 
+# Checks the classes and the size of the model, then estimates it.
 fit_qd <- function(fit, settings) {
   fit$settings <- settings
   check_classes(fit)
@@ -124,16 +122,8 @@ estimate.risklogit_qd <- function(fit, input = core_input(fit)) {
     list(coefficients = result$ml, covariance = result$ml_covariance),
     coding
   )
-  kept <- c(
-    "scale",
-    "df",
-    "distance",
-    "efficiency",
-    "extremes",
-    "robustness",
-    "converged",
-    "iterations"
-  )
+  measures <- c("scale", "df", "distance", "efficiency", "extremes", "robustness")
+  kept <- c(measures, "converged", "iterations")
   fit[kept] <- result[kept]
   if (length(fit$scale) > 1) {
     names(fit$scale) <- utils::tail(colnames(input$counts), length(fit$scale))
@@ -151,3 +141,35 @@ estimate.risklogit_qd <- function(fit, input = core_input(fit)) {
   }
   fit
 }
+
+#' @export
+call_core.risklogit_qd <- function(task, fit, input, settings) {
+  .Call(wrap__quadratic_distance, input, settings, task)
+}
+
+#' @export
+fit_parts.risklogit_qd <- function(fit) list(outcome = fit$coefficients, ml = fit$ml$coefficients)
+
+#' @export
+jackknife_repeats.risklogit_qd <- function(fit) row_weights(fit$model)
+
+#' @export
+refit_outcome.risklogit_qd <- function(fit) {
+  result <- run_core(fit, "fit")
+  if (result$converged) result$robust
+}
+
+#' @export
+row_influence.risklogit_qd <- function(fit) run_core(fit, "influence")$classes
+
+#' @export
+own_weights.risklogit_qd <- function(fit) fit$robustness
+
+#' @export
+coded_outcome.risklogit_qd <- function(fit, y, name) y
+
+#' @export
+shown_categories.risklogit_qd <- function(fit) TRUE
+
+#' @export
+footer_lines.risklogit_qd <- function(fit, digits) describe_scale(fit$scale)

@@ -103,7 +103,7 @@ qd_logit <- function(
   })
 }
 
-# Events, then non-events.
+# Reads a binary response as counts: events in the first column, and non-events in the second.
 binary_counts <- function(frame, event, labels) {
   y <- frame[[1]]
   name <- names(frame)[1]
@@ -152,4 +152,31 @@ binary_cases <- function(frame, event, labels) {
   outcome <- read_outcome(y, name, event, labels)
   counts <- case_counts(2 - outcome$y, as.character(rev(outcome$values)), row_weights(frame))
   c(counts, list(event = outcome$event))
+}
+
+#' @export
+fit_labels.qd_logit <- function(fit) {
+  response <- names(fit$model)[1]
+  what <- if (is.null(fit$event)) response else paste0("P(", response, " = ", fit$event, ")")
+  c(title = paste("logit for", what))
+}
+
+#' @export
+coefficient_names.qd_logit <- function(fit, columns) columns
+
+# The share of non-events says nothing that the share of events does not.
+#' @export
+shown_categories.qd_logit <- function(fit) 1
+
+#' @rdname qd-methods
+#' @export
+predict.qd_logit <- function(
+  object,
+  newdata = NULL,
+  type = c("link", "response"),
+  se.fit = FALSE,
+  ...
+) {
+  check_prediction_dots(...)
+  predict_binary(migrated(object), newdata, check_choice(type), se.fit)
 }

@@ -57,75 +57,26 @@ by_class <- function(fit, values) {
   naresid(fit$na.action, values)
 }
 
-# One row for each category but the baseline.
+# Arranges coefficients with one row for each category but the baseline.
 coefficient_matrix <- function(fit, coefficients) {
   names <- list(colnames(fit$model[[1]])[-fit$baseline], fit$columns)
   matrix(coefficients, ncol = length(fit$columns), byrow = TRUE, dimnames = names)
 }
 
 #' @export
-coef.qd_multinom <- function(object, part = "outcome", complete = TRUE, ...) {
-  warn_ignored(...)
-  coefficients <- coefficient_matrix(object, estimates(object, part))
-  coefficients[, check_flag(complete) | !is.na(coefficients[1, ]), drop = FALSE]
-}
-
-#' @export
 nobs.risklogit_qd <- function(object, ...) {
-  warn_ignored(..., .passed = "use.fallback")
+  object <- opened(object, ..., .passed = "use.fallback")
   sum(row_weights(object$model))
 }
 
 #' @rdname qd-methods
 #' @export
 weights.risklogit_qd <- function(object, type = c("prior", "robustness"), ...) {
-  warn_ignored(...)
+  object <- opened(object, ...)
   by_class(
     object,
     if (check_choice(type) == "prior") class_sizes(object) else object$robustness
   )
-}
-
-#' @rdname qd-methods
-#' @export
-predict.qd_logit <- function(
-  object,
-  newdata = NULL,
-  type = c("link", "response"),
-  se.fit = FALSE,
-  ...
-) {
-  check_prediction_dots(...)
-  predict_binary(object, newdata, check_choice(type), se.fit, "logit")
-}
-
-#' @rdname qd-methods
-#' @export
-predict.qd_multinom <- function(
-  object,
-  newdata = NULL,
-  type = c("class", "probs", "link"),
-  ...,
-  se.fit = FALSE
-) {
-  type <- if (identical(type, "response")) "probs" else check_choice(type)
-  check_prediction_dots(...)
-  if (check_flag(se.fit)) {
-    abort("unavailable", "`qd_multinom()` has no `se.fit`: use `vcov()`.")
-  }
-  warn_unfinished(object)
-  frame <- prediction_frame(object$terms, object, newdata)
-  values <- category_predictions(object, frame, type == "link")
-  values <- if (is.null(newdata)) {
-    by_class(object, values)
-  } else {
-    `rownames<-`(values, rownames(frame))
-  }
-  if (type == "class") {
-    factor(colnames(values)[max.col(values, "first")], colnames(values))
-  } else {
-    values
-  }
 }
 
 # The probability of every category, or the log odds against the baseline.
@@ -148,26 +99,19 @@ category_predictions <- function(fit, frame, link = FALSE) {
 
 # Observed and fitted shares, of the event alone for a binary fit.
 class_shares <- function(fit) {
-  shown <- if (inherits(fit, "qd_logit")) 1 else TRUE
   shares <- list(
     observed = proportions(fit$model[[1]], 1),
     fitted = category_predictions(fit, fit$model)
   )
-  lapply(shares, function(share) share[, shown, drop = FALSE])
-}
-
-#' @export
-fitted.risklogit_qd <- function(object, ...) {
-  warn_ignored(...)
-  predict(object, type = "response")
+  lapply(shares, function(share) share[, shown_categories(fit), drop = FALSE])
 }
 
 #' @rdname qd-methods
 #' @export
 residuals.risklogit_qd <- function(object, type = c("response", "pearson", "deviance"), ...) {
-  warn_ignored(...)
+  object <- opened(object, ...)
   shares <- class_shares(object)
-  type <- if (missing(type) && inherits(object, "qd_logit")) "deviance" else check_choice(type)
+  type <- if (missing(type) && ncol(shares$fitted) == 1) "deviance" else check_choice(type)
   sizes <- rep(class_sizes(object), ncol(shares$fitted))
   residuals <- binomial_residuals(shares$observed, shares$fitted, sizes, type)
   by_class(object, if (ncol(residuals) == 1) residuals[, 1] else residuals)
@@ -176,7 +120,7 @@ residuals.risklogit_qd <- function(object, type = c("response", "pearson", "devi
 #' @rdname qd-methods
 #' @export
 influence.risklogit_qd <- function(model, residual = NULL, ...) {
-  warn_ignored(..., .passed = "do.coef")
+  model <- opened(model, ..., .passed = "do.coef")
   residual <- if (!is.null(residual)) check_numbers(residual, "a number")
   names <- names(model$coefficients)
   whole <- matrix(NA_real_, nrow(model$model), length(names), dimnames = list(NULL, names))
@@ -187,7 +131,7 @@ influence.risklogit_qd <- function(model, residual = NULL, ...) {
 #' @rdname qd-methods
 #' @export
 summary.risklogit_qd <- function(object, type = NULL, replicates = 499, ...) {
-  warn_ignored(...)
+  object <- opened(object, ...)
   tables <- wald_tables(object, c(coefficients = "outcome", ml = "ml"), type, replicates)
   ml <- estimates(object, "ml")
   structure(
@@ -211,8 +155,9 @@ outlying_classes <- function(fit) {
     weight = fit$robustness,
     row.names = rownames(fit$model)
   )
-  if (inherits(fit, "qd_logit")) {
-    table <- cbind(table[1], lapply(class_shares(fit), as.vector), table[-1])
+  shares <- class_shares(fit)
+  if (ncol(shares$fitted) == 1) {
+    table <- cbind(table[1], lapply(shares, as.vector), table[-1])
   }
   covariates <- Filter(Negate(is.matrix), fit$model[covariate_names(fit)])
   table <- cbind(table, covariates)
@@ -220,18 +165,9 @@ outlying_classes <- function(fit) {
 }
 
 qd_heading <- function(fit) {
-  counts <- fit$model[[1]]
-  response <- names(fit$model)[1]
-  what <- if (inherits(fit, "qd_multinom")) {
-    paste0("multinomial logit for ", response, ", against ", colnames(counts)[fit$baseline])
-  } else if (is.null(fit$event)) {
-    paste("logit for", response)
-  } else {
-    paste0("logit for P(", response, " = ", fit$event, ")")
-  }
   tuning <- fit$settings$tuning
   c(
-    paste("Quadratic-distance", what),
+    paste("Quadratic-distance", fit_labels(fit)[["title"]]),
     paste0(
       counted(sum(class_sizes(fit)), "case"), if (fit$pooled) " pooled into " else " in ",
       counted(nobs(fit), "class", "classes"), "; h = ",
@@ -271,8 +207,8 @@ print.summary.risklogit_qd <- function(x, digits = max(3, getOption("digits") - 
 
 #' @export
 print.risklogit_qd <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  warn_ignored(...)
-  print_fit(x, qd_heading(x), digits, describe_scale(x$scale))
+  x <- opened(x, ...)
+  print_fit(x, qd_heading(x), digits)
 }
 
 describe_scale <- function(scale) {

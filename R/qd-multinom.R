@@ -113,3 +113,59 @@ baseline_index <- function(baseline, categories) {
   }
   index
 }
+
+#' @export
+fit_labels.qd_multinom <- function(fit) {
+  baseline <- colnames(fit$model[[1]])[fit$baseline]
+  c(title = paste0("multinomial logit for ", names(fit$model)[1], ", against ", baseline))
+}
+
+#' @export
+coefficient_names.qd_multinom <- function(fit, columns) {
+  paste0(rep(colnames(fit$model[[1]])[-fit$baseline], each = length(columns)), ":", columns)
+}
+
+#' @export
+flattened.qd_multinom <- function(fit) `class<-`(fit, setdiff(class(fit), "qd_multinom"))
+
+#' @export
+coef.qd_multinom <- function(object, part = "outcome", complete = TRUE, ...) {
+  object <- opened(object, ...)
+  coefficients <- coefficient_matrix(object, estimates(object, part))
+  coefficients[, check_flag(complete) | !is.na(coefficients[1, ]), drop = FALSE]
+}
+
+#' @rdname qd-methods
+#' @export
+predict.qd_multinom <- function(
+  object,
+  newdata = NULL,
+  type = c("class", "probs", "link"),
+  ...,
+  se.fit = FALSE
+) {
+  object <- migrated(object)
+  type <- if (identical(type, "response")) "probs" else check_choice(type)
+  check_prediction_dots(...)
+  if (check_flag(se.fit)) {
+    abort("unavailable", "`qd_multinom()` has no `se.fit`: use `vcov()`.")
+  }
+  warn_unfinished(object)
+  frame <- prediction_frame(object$terms, object, newdata)
+  values <- category_predictions(object, frame, type == "link")
+  values <- if (is.null(newdata)) {
+    by_class(object, values)
+  } else {
+    `rownames<-`(values, rownames(frame))
+  }
+  if (type == "class") {
+    factor(colnames(values)[max.col(values, "first")], colnames(values))
+  } else {
+    values
+  }
+}
+
+#' @export
+family.qd_multinom <- function(object, ...) {
+  refuse_generic("family", "R has no multinomial family.")
+}

@@ -1,7 +1,7 @@
 #' @rdname qd-methods
 #' @export
 plot.risklogit_qd <- function(x, ...) {
-  warn_ignored(...)
+  x <- opened(x, ...)
   warn_unfinished(x)
   shares <- class_shares(x)
   categories <- colnames(shares$fitted)

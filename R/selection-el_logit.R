@@ -91,7 +91,7 @@ el_logit <- function(
   arguments <- shared_arguments()
   sides <- list(selection = if (!missing(selection)) selection, auxiliary = auxiliary)
   recording({
-    fit <- read_selection(arguments, "el_logit", sides, outcome_effect)
+    fit <- read_selection(arguments, "el_logit", sides, outcome_effect, joint = FALSE)
     estimate_checked(if (is.null(population)) fit else with_population(fit, population))
   })
 }
@@ -116,7 +116,7 @@ with_population <- function(fit, population) {
 #' @export
 estimate.el_logit <- function(fit, input = core_input(fit)) {
   check_enough_accepts(fit, input)
-  if (is.null(fit$settings$size)) {
+  if (!has_population(fit)) {
     check_rejects(fit)
     check_no_cutoff(fit)
   }
@@ -135,7 +135,7 @@ estimate.el_logit <- function(fit, input = core_input(fit)) {
   fit
 }
 
-# The size, and the means in the order of the auxiliary columns.
+# Checks `population`, and gives its size and its means in the order of the auxiliary columns.
 check_population <- function(population, counts, auxiliary) {
   if (
     !is.list(population) || sum(names(population) %in% c("size", "means")) != length(population)
@@ -160,8 +160,9 @@ check_population <- function(population, counts, auxiliary) {
   list(size = size, means = as.double(means))
 }
 
-# The counts when the rejects are whoever makes up `size` applicants. The core
-# holds them as one weighted row, or as rows sampled at the accepts' rate.
+# Updates the counts for a population of `size` applicants, of whom all but the accepts are rejects.
+# The core holds these as one weighted row or, under sampling weights, as rows sampled at the
+# accepts' rate.
 with_size <- function(counts, size, weights_type) {
   rejects <- size - counts$total[["accepts"]]
   sampled <- max(1, round(rejects * counts$units[["accepts"]] / counts$total[["accepts"]]))
@@ -170,4 +171,28 @@ with_size <- function(counts, size, weights_type) {
   counts$units[["rejects"]] <- if (frequency) rejects else sampled
   counts$rows[["rejects"]] <- if (frequency) 1 else sampled
   counts
+}
+
+#' @export
+call_core.el_logit <- function(task, fit, input, settings) {
+  .Call(wrap__selection_model, input, settings, task)
+}
+
+#' @export
+fit_labels.el_logit <- function(fit) {
+  c(title = "Empirical-likelihood reweighted", label = "Reweighted", test = "Balance")
+}
+
+#' @export
+has_heavy_weights.el_logit <- function(fit, share) effective_share(fit) < share
+
+warn_overidentification <- function(test) {
+  if (isTRUE(test$p.value < 0.001)) {
+    warn(
+      "overidentification",
+      "The over-identification test rejects the acceptance model (chi-squared ",
+      number(test$statistic), " on ", test$parameter, " df): covariates left out of `selection` ",
+      "seem to affect acceptance. Add them to it, keeping out at least one that does not."
+    )
+  }
 }

@@ -4,15 +4,13 @@
 # coefficients followed by the acceptance coefficients. `fit$positions` says
 # where in it each parameter that the core estimates belongs.
 
-read_selection <- function(arguments, class, sides, outcome_effect) {
+# Reads the applicants of a selection model. The dots are further settings for the core.
+read_selection <- function(arguments, class, sides, outcome_effect, ...) {
   sides$selection <- sides$selection %||% "~1"
   effect <- if (!is.null(outcome_effect)) check_effect(outcome_effect)
-  fit <- read_applicants(
-    arguments,
-    c(class, "risklogit_selection"),
-    sides[union("selection", names(sides))]
-  )
-  fit$settings <- list(outcome_effect = effect, joint = class == "joint_logit")
+  sides <- sides[union("selection", names(sides))]
+  fit <- read_applicants(arguments, c(class, "risklogit_selection"), sides)
+  fit$settings <- list(outcome_effect = effect, ...)
   if (isTRUE(effect != 0)) {
     warn_good_event(fit, arguments$event, "`outcome_effect`", by_rate = FALSE)
   }
@@ -43,6 +41,8 @@ new_selection_fit <- function(fit, input, report, covariances) {
   fit
 }
 
+# The overall rate is the weighted mean of the accepts' and the rejects' rates, which gives the
+# latter.
 event_rates <- function(counts, overall) {
   total <- counts$total
   rejects <- (overall * sum(total) - counts$events) / total[["rejects"]]
@@ -62,18 +62,7 @@ report_selection <- function(fit, input, report) {
     not_converged = warn_not_converged(fit),
     finite = {
       inform_no_rejects(fit, input$selection, report$covariates$drifting)
-      warn_poor_overlap(fit)
+      warn_poor_overlap(fit, ": compare `selection_sensitivity()`")
     }
   )
-}
-
-# In the limit the effect is infinite, and so is the intercept if non-events are
-# then always accepted. Predictions use the finite stand-ins.
-acceptance_coefficients <- function(fit) {
-  coefficients <- fit$acceptance
-  coefficients[length(coefficients)] <- fit$outcome_effect
-  if (fit$outcome_effect == -Inf) {
-    coefficients[1] <- Inf
-  }
-  coefficients
 }

@@ -68,6 +68,7 @@ hausman.risklogit_selection <- function(
   replicates = 499,
   ...
 ) {
+  fit <- migrated(fit)
   check_no_dots(...)
   method <- check_choice(method)
   replicates <- check_count(replicates, 2)
@@ -89,7 +90,8 @@ hausman.risklogit_selection <- function(
   )
 }
 
-# `covariance` is that of the difference in working coordinates, or else the sandwich.
+# Computes h = q' V^- q, where q is the difference between the corrected and the accepts-only
+# coefficients. `covariance` is V in the core's working coordinates; NULL asks for the sandwich.
 hausman_test <- function(fit, method, covariance = NULL) {
   contrast <- run_core(fit, "hausman", covariance = covariance)
   test <- chi_squared_test(
@@ -113,14 +115,8 @@ resampled_hausman <- function(fit, method, replicates) {
   own <- seq_along(fit$accepts$positions)
   differences <- run$root[, own, drop = FALSE] -
     run$root[, length(fit$positions) + own, drop = FALSE]
-  if (nrow(differences) < 5 * length(own)) {
-    warn(
-      "few_replicates",
-      "The covariance of ", counted(length(own), "coefficient"), " rests on ",
-      counted(nrow(differences), "replicate"),
-      ", which inflates the statistic. Use at least ten replicates a coefficient."
-    )
-  }
+  advice <- "which inflates the statistic. Use at least ten replicates a coefficient."
+  warn_few_replicates(nrow(differences), length(own), 5 * length(own), advice)
   with_replicates(hausman_test(fit, method, crossprod(differences)), nrow(run$root), run$replicates)
 }
 
@@ -141,11 +137,10 @@ check_testable <- function(fit) {
   }
 }
 
-# Below these shares the tests of vignette("inference") begin to reject far too often.
+# Warns that a chi-squared p-value cannot be trusted. In the studies of vignette("inference"), the
+# tests begin to reject far too often once the effective share of the accepts is below `share`.
 warn_heavy_weights <- function(fit, share = 0.25) {
-  # The likelihood ratio copes with heavy weights, but not with rejects whom no accept resembles.
-  heavy <- if (inherits(fit, "el_logit")) effective_share(fit) < share else has_remote_rejects(fit)
-  if (heavy) {
+  if (has_heavy_weights(fit, share)) {
     warn(
       "heavy_weights",
       "The weights are too heavy, or overlap too poor, for the chi-squared reference, so this ",

@@ -27,7 +27,7 @@
 #' ignorability_test(fit)
 #' @export
 ignorability_test <- function(fit, method = c("simulation", "asymptotic"), replicates = 499) {
-  check_selection_fit(fit)
+  fit <- check_selection_fit(fit)
   method <- check_choice(method)
   replicates <- check_count(replicates, 2)
   if (method == "simulation") {
@@ -46,7 +46,7 @@ ignorability_test <- function(fit, method = c("simulation", "asymptotic"), repli
       "No covariate is left out of `selection`, so the data cannot test the outcome effect."
     )
   }
-  kind <- if (inherits(fit, "joint_logit")) "Likelihood-ratio" else "Balance"
+  kind <- fit_labels(fit)[["test"]]
   how <- if (method == "simulation") "by simulation" else "asymptotic"
   test <- chi_squared_test(at, paste(kind, "test of ignorability,", how), formula_text(fit))
   test$null.value <- c("outcome effect" = 0)

@@ -48,7 +48,9 @@ joint_logit <- function(
 ) {
   arguments <- shared_arguments()
   sides <- list(selection = if (!missing(selection)) selection)
-  recording(estimate_checked(read_selection(arguments, "joint_logit", sides, outcome_effect)))
+  recording({
+    estimate_checked(read_selection(arguments, "joint_logit", sides, outcome_effect, joint = TRUE))
+  })
 }
 
 #' @export
@@ -66,8 +68,9 @@ estimate.joint_logit <- function(fit, input = core_input(fit)) {
   fit
 }
 
-# Each pattern of covariates gives two shares to fit: accepted, and of those the
-# events. With no more shares than parameters, even the shape cannot help.
+# Without an instrument, only the logistic shape identifies the outcome effect. Each pattern of
+# covariates gives two proportions to fit: of accepts, and of events among them. If these are fewer
+# than the parameters, even the shape cannot identify it.
 check_shape_identifies <- function(fit, input, report) {
   patterns <- max(pattern_codes(
     c(input$metric, input$factors, list(input$offset)),
@@ -105,7 +108,7 @@ warn_other_modes <- function(result) {
 #' @rdname joint_logit
 #' @export
 logLik.joint_logit <- function(object, ...) {
-  warn_ignored(...)
+  object <- opened(object, ...)
   if (has_sampling_weights(object)) {
     abort("unavailable", "Sampling weights give no true likelihood. Use Wald tests from `vcov()`.")
   }
@@ -114,6 +117,49 @@ logLik.joint_logit <- function(object, ...) {
 
 #' @export
 extractAIC.joint_logit <- function(fit, scale, k = 2, ...) {
-  warn_ignored(..., .passed = "test")
+  fit <- opened(fit, ..., .passed = "test")
   c(length(fit$positions), AIC(logLik(fit), k = k))
+}
+
+#' @export
+call_core.joint_logit <- function(task, fit, input, settings) {
+  .Call(wrap__selection_model, input, settings, task)
+}
+
+#' @export
+fit_labels.joint_logit <- function(fit) {
+  c(title = "Joint-likelihood", label = "Joint", test = "Likelihood-ratio")
+}
+
+# The deviance is measured from the fit in which the outcome effect is free.
+#' @export
+best_fit.joint_logit <- function(fit, input) {
+  input$outcome_effect <- NULL
+  best <- if (is.null(fit$settings$outcome_effect)) fit else run_core(fit, "fit", input = input)
+  if (is.na(best$design_effect)) {
+    abort(
+      "unavailable",
+      "Under sampling weights the likelihood ratio needs a finite estimate of the outcome effect. ",
+      "Use `el_logit()`."
+    )
+  }
+  best
+}
+
+# The interval of the outcome effect is profiled, unless the user names a type of covariance.
+#' @export
+intervals.joint_logit <- function(fit, covariance, level, part, type) {
+  ends <- NextMethod()
+  if (part == "selection" && is.null(type)) {
+    ends[nrow(ends), ] <- profile_interval(fit, level)
+  }
+  ends
+}
+
+# Each reject keeps its weight, and has its chance of the event given that it was rejected.
+#' @export
+inferred_rows.joint_logit <- function(fit) {
+  fit$na.action <- NULL
+  y <- fit$model[[1]]
+  list(y = ifelse(is.na(y), predict(fit, type = "rejected"), y), weights = row_weights(fit$model))
 }

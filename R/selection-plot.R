@@ -75,3 +75,36 @@ sensitivity_panel <- function(effects, limits, set, title, footnote, ...) {
     mtext(footnote, side = 1, line = 0.2, outer = TRUE, cex = 0.75)
   }
 }
+
+plot_overlap <- function(fit) {
+  fit$na.action <- NULL
+  rows <- data.frame(chance = predict(fit, type = "acceptance"), weight = row_weights(fit$model))
+  steps <- lapply(split(rows, is.na(fit$model[[1]])), function(x) {
+    binned(x$chance, x$weight, 0:25 / 25)
+  })
+  plot(
+    0:1,
+    range(lapply(steps, `[[`, "y")),
+    type = "n",
+    yaxt = "n",
+    main = "Overlap",
+    xlab = "Chance of acceptance",
+    ylab = ""
+  )
+  Map(
+    lines,
+    steps,
+    col = colours[c("main", "other")][seq_along(steps)],
+    lty = seq_along(steps),
+    lwd = 2
+  )
+  percent_axis(2)
+  y_label("Share of the group")
+  top_legend(
+    c("Accepts", "Rejects"),
+    col = colours[c("main", "other")],
+    lty = 1:2,
+    lwd = 2,
+    seg.len = 1.5
+  )
+}

@@ -1,6 +1,7 @@
-# A selection model along the outcome effect, and the effects that it rejects.
+# A selection model is refitted with the outcome effect fixed at each of several values. The values
+# that the test does not reject form a confidence set for the effect.
 
-# The core's stand-in for an infinite effect.
+# The core treats an outcome effect of this size as infinite.
 limiting_effect <- 30
 
 # A function that fits at each of some effects. It gives their `statistic`, `df`
@@ -12,7 +13,7 @@ effect_profiler <- function(fit) {
   p <- length(fit$accepts$positions)
   function(effects) {
     run <- run_core(fit, "profile", effects = effects, input = input, steps = length(effects))
-    draws <- if (ncol(run$draws) > 0) run$draws else matrix(NA_real_, length(effects), 3 + 2 * p)
+    draws <- padded_draws(run, 3 + 2 * p)
     draws[is.nan(draws)] <- NA
     statistic <- pmax(draws[, 1] + 2 * best$loglik, 0) / best$design_effect
     list(
@@ -25,24 +26,8 @@ effect_profiler <- function(fit) {
   }
 }
 
-# What a joint fit's deviance is measured from. The balance statistic needs nothing.
-best_fit <- function(fit, input) {
-  if (!inherits(fit, "joint_logit")) {
-    return(list(loglik = 0, design_effect = 1))
-  }
-  input$outcome_effect <- NULL
-  best <- if (is.null(fit$settings$outcome_effect)) fit else run_core(fit, "fit", input = input)
-  if (is.na(best$design_effect)) {
-    abort(
-      "unavailable",
-      "Under sampling weights the likelihood ratio needs a finite estimate of the outcome effect. ",
-      "Use `el_logit()`."
-    )
-  }
-  best
-}
-
-# NA where the data say nothing, and NaN where the fit failed.
+# Gives the p-values along a profile. They are NA where there are no degrees of freedom to test
+# with, and NaN where the fit failed.
 chi_squared_p <- function(at) {
   replace(pchisq(at$statistic, at$df, lower.tail = FALSE), is.na(at$df), NaN)
 }
@@ -89,16 +74,34 @@ confidence_set <- function(p_value, effects, p, level, tolerance = 1e-6) {
   matrix(ends, ncol = 2, byrow = TRUE, dimnames = list(NULL, c("lower", "upper")))
 }
 
-# The estimate on the scale of the search, so that a narrow set is not missed.
+# Gives the estimated outcome effect, or its finite stand-in if it is infinite. The search for a
+# confidence set includes this point, so that it cannot miss a narrow set.
 finite_effect <- function(fit) {
   fit$acceptance[["(Outcome)"]]
 }
 
-# From the lowest to the highest effect that the likelihood does not reject.
+# Gives the interval from the lowest to the highest effect that the likelihood ratio does not
+# reject.
 profile_interval <- function(fit, level) {
   if (!is.null(fit$settings$outcome_effect) || fit$ending == "not_converged") {
     return(c(NA, NA))
   }
   profile <- effect_profiler(fit)
   range(confidence_set(function(x) chi_squared_p(profile(x)), finite_effect(fit), 1, level))
+}
+
+# Redrawing needs rows that are whole applicants with known covariates.
+check_redrawable <- function(fit, instead) {
+  reason <- if (has_sampling_weights(fit)) {
+    "sampling weights, which may depend on the outcomes that it redraws"
+  } else if (has_population(fit)) {
+    "`population`, as it needs the covariates of every applicant"
+  }
+  if (!is.null(reason)) {
+    abort(
+      "unavailable",
+      "Simulation cannot honour ", reason, ". Use `method = ", quoted(instead), "`."
+    )
+  }
+  check_whole_weights(fit)
 }

@@ -47,7 +47,7 @@ selection_sensitivity <- function(
   method = c("asymptotic", "simulation"),
   replicates = 499
 ) {
-  check_selection_fit(fit)
+  fit <- check_selection_fit(fit)
   effects <- check_effect(outcome_effect, several = TRUE)
   level <- check_share(level)
   simulated <- check_choice(method) == "simulation"
@@ -90,7 +90,7 @@ effect_simulator <- function(fit, replicates) {
   runs <- list(draws = matrix(0, 0, 1), causes = character())
   one <- function(statistic, effect) {
     run <- run_replicates(fit, "effect_null", replicates, seed, effect = effect)
-    draws <- if (ncol(run$draws) > 0) run$draws else matrix(NaN, replicates)
+    draws <- padded_draws(run, 1)
     runs <<- list(draws = rbind(runs$draws, draws), causes = c(runs$causes, run$causes))
     if (sum(is.finite(draws)) < 2) NaN else simulated_p(statistic, draws[is.finite(draws)])
   }

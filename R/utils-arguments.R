@@ -81,8 +81,10 @@ warn_ignored <- function(..., .passed = character()) {
   }
 }
 
+# Refuses anything but a fit of this `class`, and returns it migrated.
 check_fit <- function(fit, class, makers) {
   if (!inherits(fit, class)) {
     abort("argument", "`fit` must come from ", makers, ".")
   }
+  migrated(fit)
 }

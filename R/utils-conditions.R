@@ -121,3 +121,8 @@ counted <- function(n, noun, plural = paste0(noun, "s")) {
 percent <- function(share) {
   paste0(formatC(100 * share, format = "f", digits = 1), "%")
 }
+
+# Gives the value of `expr`, or NULL if the package refuses it. Its warnings and messages are dropped.
+try_silently <- function(expr) {
+  tryCatch(suppressMessages(suppressWarnings(expr)), risklogit_error = function(error) NULL)
+}

@@ -49,13 +49,13 @@ describe_errors <- function(summary) {
   paste0(summary$type, " standard errors", df)
 }
 
-print_fit <- function(fit, heading, digits, footer) {
+print_fit <- function(fit, heading, digits) {
   print_heading(heading, fit$call)
   cat("Coefficients:\n")
   coefficients <- coef(fit)
   coefficients[] <- format_numbers(coefficients, digits)
   print(coefficients, quote = FALSE, right = TRUE, print.gap = 2)
-  writeLines(paste0("\n", footer, recycle0 = TRUE))
+  writeLines(paste0("\n", footer_lines(fit, digits), recycle0 = TRUE))
   print_conditions(fit["warnings"])
   invisible(fit)
 }

@@ -6,12 +6,15 @@ invisible(lapply(
   source
 ))
 lints <- c(list(lintr::lint_package()), lapply(c("bench", "tools"), lintr::lint_dir))
-# lintr knows a method's name for one only if its generic is in the same file or in base R.
+# lintr knows a method's name for one only if its generic is in the same file or in base R. Other
+# packages' generics also dictate the names of some arguments.
 methods <- parseNamespaceFile(basename(getwd()), "..")$S3methods
-is_method <- function(lint) {
-  lint$linter == "object_name_linter" &&
-    sub(" <- .*", "", lint$line) %in% paste0(methods[, 1], ".", methods[, 2])
+dictated <- c(paste0(methods[, 1], ".", methods[, 2]), "coef.", "formula.", "vcov.", "R")
+is_dictated <- function(lint) {
+  lint$linter %in%
+    c("object_name_linter", "object_length_linter") &&
+    substr(lint$line, lint$ranges[[1]][1], lint$ranges[[1]][2]) %in% dictated
 }
-lints <- Filter(Negate(is_method), unlist(lints, recursive = FALSE))
+lints <- Filter(Negate(is_dictated), unlist(lints, recursive = FALSE))
 invisible(lapply(lints, print))
 quit(status = as.integer(length(lints) > 0))

@@ -1,7 +1,11 @@
 # Runs the testthat suite on the installed package, and ends with its counts.
-Sys.setenv(NOT_CRAN = "true")
+# `Rscript tools/test.R input selection-el` runs only the files whose names begin so.
+# Two files run at once; set TESTTHAT_PARALLEL=false to run them in this process.
+areas <- commandArgs(TRUE)
+Sys.setenv(NOT_CRAN = "true", TESTTHAT_PARALLEL = Sys.getenv("TESTTHAT_PARALLEL", "true"))
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
+  filter = if (length(areas) > 0) paste0("^", areas, collapse = "|"),
   package = "risklogit",
   load_package = "installed",
   reporter = "summary",

@@ -25,3 +25,49 @@ test_that("a fit from a later version is refused by name", {
   fit$format_version <- format_version + 1L
   expect_refusal(hausman(fit), "unavailable", "later version")
 })
+
+# A call of each method and exported function that takes a fit, as `run(fit)`, and a fit for it.
+fit_uses <- function() {
+  methods <- Filter(\(method) inherits(method$subject, "risklogit"), public_methods())
+  uses <- lapply(methods, \(x) list(fit = x$subject, run = \(fit) call_method(x$generic, fit)))
+  exported <- mget(getNamespaceExports("risklogit"), asNamespace("risklogit"))
+  exported <- Filter(\(f) names(formals(f))[1] == "fit", exported)
+  fit <- methods$hausman.risklogit_selection$subject
+  c(uses, lapply(exported, \(f) list(fit = fit, run = f)))
+}
+
+# The value or the error of a seeded call, and what it printed.
+outcome_of <- function(run, fit) {
+  withr::local_seed(1)
+  printed <- capture.output(
+    value <- tryCatch(suppressMessages(suppressWarnings(run(fit))), error = identity)
+  )
+  list(value = value, printed = printed)
+}
+
+local_constant <- function(name, value, frame = parent.frame()) {
+  old <- getFromNamespace(name, "risklogit")
+  utils::assignInNamespace(name, value, "risklogit")
+  withr::defer(utils::assignInNamespace(name, old, "risklogit"), frame)
+}
+
+test_that("every method and function migrates an older fit, and refuses a later one", {
+  withr::local_pdf(NULL)
+  uses <- fit_uses()
+  expect_gt(length(uses), 60)
+  # In this pretended history, the older format hides all its fields in a box.
+  current <- format_version
+  local_constant("migrations", c(migrations, \(fit) fit$box))
+  local_constant("format_version", current + 1L)
+  for (name in names(uses)) {
+    fit <- replace(uses[[name]]$fit, "format_version", current + 1L)
+    older <- structure(list(box = fit, format_version = current), class = class(fit))
+    expected <- outcome_of(uses[[name]]$run, fit)
+    expect_equal(outcome_of(uses[[name]]$run, older), expected, ignore_attr = TRUE, label = name)
+    later <- outcome_of(uses[[name]]$run, replace(fit, "format_version", current + 2L))$value
+    expect_true(inherits(later, "risklogit_error_unavailable"), label = name)
+    if (!inherits(expected$value, "risklogit_error_unavailable")) {
+      expect_match(conditionMessage(later), "later version", label = name)
+    }
+  }
+})

@@ -1,0 +1,31 @@
+# The layout of a fit, and the step that brings a saved fit up to date.
+
+# Element i is a function that turns a fit of format i into one of format i + 1. To change what a
+# fit holds, add one here and save a new fixture with data-raw/saved-fits.R.
+migrations <- list()
+
+format_version <- length(migrations) + 1L
+
+new_fit <- function(fields, arguments, class) {
+  common <- list(na.action = attr(fields$model, "na.action"), format_version = format_version)
+  structure(c(fields, arguments[c("call", "control")], common), class = c(class, "risklogit"))
+}
+
+# Every method and exported function passes its fit through here before it reads a field, so all
+# other code sees only the current layout.
+migrated <- function(fit) {
+  if (fit$format_version > format_version) {
+    abort("unavailable", "This fit was saved by a later version of risklogit: update the package.")
+  }
+  while (fit$format_version < format_version) {
+    fit <- replace(migrations[[fit$format_version]](fit), "format_version", fit$format_version + 1L)
+  }
+  fit
+}
+
+# Most methods begin with this. It warns of the arguments in the dots, as warn_ignored() does, and
+# returns the migrated fit.
+opened <- function(.fit, ...) {
+  warn_ignored(...)
+  migrated(.fit)
+}

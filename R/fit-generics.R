@@ -1,0 +1,129 @@
+# What an estimator tells the shared code. Shared code never asks which class a fit has: it calls
+# these generics, and the estimator's own file holds the methods.
+#
+# A fit has the class c("<function>", "<family>", ..., "risklogit"). The methods for "risklogit" and
+# "risklogit_applicants" are the defaults, and stand beside the code that uses them. So a new
+# estimator for applicants must write only estimate(), call_core() and fit_labels().
+
+# Fitting -----------------------------------------------------------------------------------------
+
+# Fits the model to the data that `fit` holds, raises its warnings, and returns the fit with its
+# results. These must include `coefficients`, `covariance` (a list with a matrix for each analytic
+# type, the default first), `positions` (see finite_positions()), `converged`, `iterations` and the
+# conventional fit; for applicants also `event_rates`. It is called again on fewer rows or terms.
+estimate <- function(fit, input = core_input(fit)) UseMethod("estimate")
+
+# Calls the estimator's Rust routine and returns its answer unread. A method may use nothing of
+# `fit`, because parallel workers are sent only its class.
+call_core <- function(task, fit, input, settings) UseMethod("call_core", fit)
+
+# Gives the list that the Rust routine reads. For applicants the default holds the coded design,
+# the outcome, weights, offset and link, and all of `fit$settings`.
+core_input <- function(fit) UseMethod("core_input")
+
+# Removes some `rows` from a fit that is still to be estimated, and updates what was counted from
+# them.
+without_rows <- function(fit, rows) UseMethod("without_rows")
+
+# Parts and intervals -----------------------------------------------------------------------------
+
+# Gives a named list with a vector of coefficients for each value of `part`. The first is "outcome"
+# and the last is the conventional fit, which is kept in the field of its name. `fit$covariance`
+# covers all but the last, in this order. A part may have a formula in `fit$formulas`.
+fit_parts <- function(fit) UseMethod("fit_parts")
+
+# Gives the values of `part` that confint() accepts. The default is the names of fit_parts().
+interval_parts <- function(fit) UseMethod("interval_parts")
+
+# Gives a matrix of lower and upper confidence limits. The default is Wald's, from `covariance`. A
+# method must not evaluate `covariance` for a part that only interval_parts() names.
+intervals <- function(fit, covariance, level, part, type) UseMethod("intervals")
+
+# Gives the parameters that the user fixed, named as they are printed. The default is NULL.
+fixed_parameters <- function(fit) UseMethod("fixed_parameters")
+
+# Resampling --------------------------------------------------------------------------------------
+
+# Says whether the estimate is a smooth function of the weights, as the jackknife requires. The
+# default is TRUE.
+is_smooth <- function(fit) UseMethod("is_smooth")
+
+# Gives the number of observations that each row stands for, in the order in which the core deletes
+# the rows. For applicants that is the accepts, then the rejects.
+jackknife_repeats <- function(fit) UseMethod("jackknife_repeats")
+
+# Refits without any warning, and gives the core's estimate of the outcome model, or NULL if it does
+# not converge. The default reads `outcome` and `converged` of the core's answer.
+refit_outcome <- function(fit) UseMethod("refit_outcome")
+
+# Gives a matrix of how far each row of the model frame moves each outcome coefficient.
+row_influence <- function(fit) UseMethod("row_influence")
+
+# Printing and plotting ---------------------------------------------------------------------------
+
+# Gives the words that name the estimator: a `title` for the heading and, for applicants, a `label`
+# for the column of estimates. A selection model also names its `test` of ignorability.
+fit_labels <- function(fit) UseMethod("fit_labels")
+
+# Gives the lines that print() shows below the coefficients. For applicants the default is none.
+footer_lines <- function(fit, digits) UseMethod("footer_lines")
+
+# Gives a list of fields to add to the summary of applicants, or to replace in it. Each element of
+# the field `remarks` is printed as a paragraph. The default is an empty list.
+summary_fields <- function(fit) UseMethod("summary_fields")
+
+# Gives the panels that plot() draws for applicants after those with a line for each column, as a
+# named list of functions of the fit. The default has "weights" if the accepts were reweighted.
+plot_panels <- function(fit) UseMethod("plot_panels")
+
+# Predicting and inferring ------------------------------------------------------------------------
+
+# Gives the values of `type` that predict() accepts for applicants. The default is "link" and
+# "response".
+prediction_types <- function(fit) UseMethod("prediction_types")
+
+# Gives a prediction from the outcome model's linear predictor `eta` and the model `frames` of the
+# parts. The result holds the `value`, its derivative in the linear predictor of each part under
+# the part's name, and in `effect` its derivative in any parameter that follows those parts.
+prediction <- function(fit, type, eta, frames) UseMethod("prediction")
+
+# Gives the outcome `y` (a probability, or NA to leave the row out) and the `weights` of each row in
+# the inferred sample. The default keeps the known outcomes, with the weights in `fit$inferred`.
+inferred_rows <- function(fit) UseMethod("inferred_rows")
+
+# Gives the response `y` of other data, under its `name`, coded as in the fit's model frame.
+coded_outcome <- function(fit, y, name) UseMethod("coded_outcome")
+
+# Other packages ----------------------------------------------------------------------------------
+
+# Gives how much each row counts in the fit: an accept's inferred weight, or a class's robustness.
+own_weights <- function(fit) UseMethod("own_weights")
+
+# Gives the rows that were fitted, as `data`, and the applicants or cases in each, as `weights`.
+# Columns outside the formulas are there only if the data of the call still exist. If they do not,
+# `binned` names the terms behind which a pooled class has kept only its first case's values.
+fitted_sample <- function(fit) UseMethod("fitted_sample")
+
+# Gives a glm() that is the same model as the fit. The default refuses, since there is none.
+equivalent_glm <- function(fit) UseMethod("equivalent_glm")
+
+# Gives the fit in a form whose coef() is a vector. The default is the fit itself.
+flattened <- function(fit) UseMethod("flattened")
+
+# Selection models only ---------------------------------------------------------------------------
+
+# Says whether overlap is too poor for a chi-squared reference. `share` is the least tolerable
+# effective_share(). The default asks only whether many rejects had no real chance of acceptance.
+has_heavy_weights <- function(fit, share) UseMethod("has_heavy_weights")
+
+# Gives the `loglik` and `design_effect` from which the profile statistic is measured. The default
+# of 0 and 1 suits a statistic that the core gives whole.
+best_fit <- function(fit, input) UseMethod("best_fit")
+
+# Robust fits only --------------------------------------------------------------------------------
+
+# Gives the names of the coefficients, from those of the `columns` of the model matrix.
+coefficient_names <- function(fit, columns) UseMethod("coefficient_names")
+
+# Gives an index of the categories that have residuals and plots. The default is all of them.
+shown_categories <- function(fit) UseMethod("shown_categories")
