@@ -122,7 +122,7 @@ percent <- function(share) {
   paste0(formatC(100 * share, format = "f", digits = 1), "%")
 }
 
-# Gives the value of `expr`, or NULL if the package refuses it. Its warnings and messages are dropped.
+# Gives the value of `expr`, without its warnings and messages, or NULL if the package refuses it.
 try_silently <- function(expr) {
   tryCatch(suppressMessages(suppressWarnings(expr)), risklogit_error = function(error) NULL)
 }

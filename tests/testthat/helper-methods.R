@@ -41,7 +41,7 @@ call_method <- function(generic, subject, ...) {
     add1 = list(~ . + x1:x2),
     linearHypothesis = list(diag(5)[2, ]),
     Effect = list(focal.predictors = "f"),
-    emm_basis = list(grid = coarse_applicants(9)),
+    emm_basis = list(trms = NULL, xlev = NULL, grid = coarse_applicants(9)),
     set_coef = list(1:5)
   )
   do.call(eval(str2lang(generic)), c(list(subject), needs[[sub(".*::", "", generic)]], ...))

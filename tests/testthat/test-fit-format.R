@@ -29,6 +29,10 @@ test_that("a fit from a later version is refused by name", {
 # A call of each method and exported function that takes a fit, as `run(fit)`, and a fit for it.
 fit_uses <- function() {
   methods <- Filter(\(method) inherits(method$subject, "risklogit"), public_methods())
+  # effects::Effect() reads the formula before it dispatches, and hides the error of doing so.
+  for (name in grep("^Effect", names(methods), value = TRUE)) {
+    methods[[name]]$generic <- paste0("\\(...) ", name, "(focal.predictors = 'f', ...)")
+  }
   uses <- lapply(methods, \(x) list(fit = x$subject, run = \(fit) call_method(x$generic, fit)))
   exported <- mget(getNamespaceExports("risklogit"), asNamespace("risklogit"))
   exported <- Filter(\(f) names(formals(f))[1] == "fit", exported)
@@ -39,8 +43,9 @@ fit_uses <- function() {
 # The value or the error of a seeded call, and what it printed.
 outcome_of <- function(run, fit) {
   withr::local_seed(1)
+  described <- \(error) structure(error["message"], class = class(error))
   printed <- capture.output(
-    value <- tryCatch(suppressMessages(suppressWarnings(run(fit))), error = identity)
+    value <- tryCatch(suppressMessages(suppressWarnings(run(fit))), error = described)
   )
   list(value = value, printed = printed)
 }

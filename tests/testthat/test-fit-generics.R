@@ -48,9 +48,9 @@ test_that("a new estimator needs only its own methods", {
     interval_parts = \(fit) c("outcome", "event_rates"),
     intervals = \(fit, covariance, level, part, type) cbind(0 * fit$event_rates, 1)
   )
-  for (generic in names(methods)) {
-    registerS3method(generic, "novel", methods[[generic]], asNamespace("risklogit"))
-  }
+  names(methods) <- paste0(names(methods), ".novel")
+  list2env(methods, globalenv())
+  withr::defer(rm(list = names(methods), envir = globalenv()))
   known <- reject_logit(y ~ x1 + x2, applicants(), "fuzzy", uplift = 2)
   fit <- structure(known, class = c("novel", "risklogit_applicants", "risklogit"))
   expect_output(print(fit), "Novel logit")
