@@ -173,3 +173,11 @@ shown_categories.risklogit_qd <- function(fit) TRUE
 
 #' @export
 footer_lines.risklogit_qd <- function(fit, digits) describe_scale(fit$scale)
+
+# This is the title of a binary fit, and of any fit that flattened() has been applied to.
+#' @export
+fit_labels.risklogit_qd <- function(fit) {
+  response <- names(fit$model)[1]
+  what <- if (is.null(fit$event)) response else paste0("P(", response, " = ", fit$event, ")")
+  c(title = paste("logit for", what))
+}

@@ -155,13 +155,6 @@ binary_cases <- function(frame, event, labels) {
 }
 
 #' @export
-fit_labels.qd_logit <- function(fit) {
-  response <- names(fit$model)[1]
-  what <- if (is.null(fit$event)) response else paste0("P(", response, " = ", fit$event, ")")
-  c(title = paste("logit for", what))
-}
-
-#' @export
 coefficient_names.qd_logit <- function(fit, columns) columns
 
 # The share of non-events says nothing that the share of events does not.
