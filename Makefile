@@ -7,7 +7,7 @@ export CARGO_TARGET_DIR := $(RISKLOGIT_TARGET_DIR)
 export PATH := $(PATH):$(HOME)/.cargo/bin:$(CURDIR)/.build/python/bin
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 
-.PHONY: demo test test-current install document format lint dist check bench clean
+.PHONY: demo test test-r test-core test-current install document format lint dist check bench clean
 
 demo: install
 	Rscript tools/demo.R
@@ -16,6 +16,13 @@ test: install
 	sh tools/setup.sh testthat withr suggested
 	cargo test $(CARGO_FLAGS) --locked -p risklogit-core
 	Rscript tools/test.R
+
+# The inner loop: one AREA of the R tests, or one module of the core.
+test-r: install
+	Rscript tools/test.R $(AREA)
+
+test-core:
+	cargo test $(CARGO_FLAGS) --locked -p risklogit-core --lib $(AREA)
 
 test-current:
 	sh tools/test-current.sh

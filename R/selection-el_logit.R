@@ -91,7 +91,7 @@ el_logit <- function(
   arguments <- shared_arguments()
   sides <- list(selection = if (!missing(selection)) selection, auxiliary = auxiliary)
   recording({
-    fit <- read_selection(arguments, "el_logit", sides, outcome_effect, joint = FALSE)
+    fit <- read_selection(arguments, "el_logit", sides, outcome_effect)
     estimate_checked(if (is.null(population)) fit else with_population(fit, population))
   })
 }
@@ -175,7 +175,7 @@ with_size <- function(counts, size, weights_type) {
 
 #' @export
 call_core.el_logit <- function(task, fit, input, settings) {
-  .Call(wrap__selection_model, input, settings, task)
+  .Call(wrap__el_logit, input, settings, task)
 }
 
 #' @export

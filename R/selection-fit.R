@@ -4,13 +4,13 @@
 # coefficients followed by the acceptance coefficients. `fit$positions` says
 # where in it each parameter that the core estimates belongs.
 
-# Reads the applicants of a selection model. The dots are further settings for the core.
-read_selection <- function(arguments, class, sides, outcome_effect, ...) {
+# Reads the applicants of a selection model.
+read_selection <- function(arguments, class, sides, outcome_effect) {
   sides$selection <- sides$selection %||% "~1"
   effect <- if (!is.null(outcome_effect)) check_effect(outcome_effect)
   sides <- sides[union("selection", names(sides))]
   fit <- read_applicants(arguments, c(class, "risklogit_selection"), sides)
-  fit$settings <- list(outcome_effect = effect, ...)
+  fit$settings <- list(outcome_effect = effect)
   if (isTRUE(effect != 0)) {
     warn_good_event(fit, arguments$event, "`outcome_effect`", by_rate = FALSE)
   }

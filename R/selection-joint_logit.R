@@ -49,7 +49,7 @@ joint_logit <- function(
   arguments <- shared_arguments()
   sides <- list(selection = if (!missing(selection)) selection)
   recording({
-    estimate_checked(read_selection(arguments, "joint_logit", sides, outcome_effect, joint = TRUE))
+    estimate_checked(read_selection(arguments, "joint_logit", sides, outcome_effect))
   })
 }
 
@@ -123,7 +123,7 @@ extractAIC.joint_logit <- function(fit, scale, k = 2, ...) {
 
 #' @export
 call_core.joint_logit <- function(task, fit, input, settings) {
-  .Call(wrap__selection_model, input, settings, task)
+  .Call(wrap__joint_logit, input, settings, task)
 }
 
 #' @export
