@@ -5,6 +5,7 @@
 
 mod augment;
 mod extent;
+mod guard;
 mod input;
 mod interrupt;
 mod metrics;
@@ -19,6 +20,7 @@ use extendr_api::prelude::*;
 extendr_module! {
     mod risklogit;
     use augment;
+    use guard;
     use metrics;
     use qd;
     use selection;

@@ -1,6 +1,7 @@
 //! The core's results as plain R lists.
 
 use extendr_api::prelude::*;
+use risklogit_core::inference::instrument::Leak;
 use risklogit_core::inference::overlap::Overlap;
 use risklogit_core::inference::report::{AcceptsOnly, ChiSquared, Coefficients};
 use risklogit_core::numeric::linalg::{Matrix, Vector};
@@ -35,6 +36,7 @@ records! {
     Coefficients { kept, values, drifting }
     AcceptsOnly { coefficients, covariance, loglik, mcfadden, settled }
     ChiSquared { statistic, df }
+    Leak { estimate, se }
     Overlap { effective_size, accepts, largest_weight, remote_rejects }
     Report {
         outcome, covariates, effect, accepts, covariance, ending, iterations, inferred,

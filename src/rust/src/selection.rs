@@ -8,6 +8,7 @@ use risklogit_core::estimator::Estimator;
 use risklogit_core::inference::report::ChiSquared;
 use risklogit_core::numeric::linalg::{Matrix, sandwich};
 use risklogit_core::resample::engine::{Run, replicate};
+use risklogit_core::selection::check::InstrumentCheck;
 use risklogit_core::selection::el::{ElFit, ElModel, ElReport};
 use risklogit_core::selection::fit::{Profiled, SelectionFit};
 use risklogit_core::selection::joint::{JointFit, JointModel, JointReport};
@@ -24,14 +25,23 @@ struct Hausman {
     test: ChiSquared,
 }
 
+struct Checked {
+    report: Box<dyn ToR + Send>,
+    check: Option<InstrumentCheck>,
+}
+
 records! {
     ElReport { common, corrected, df, mcfadden, overidentification }
     JointReport { common, loglik, design_effect, other_effects, other_logliks, instrumented }
     Hausman { covariance, test }
+    InstrumentCheck { leak, effect, sd }
+    Checked { report, check }
 }
 
 enum SelectionTask {
     Common(Task),
+    /// The report and a check of the instrument, which has the columns of this coding from this one.
+    Checked(Matrix, usize),
     /// With the working covariance of the difference, if it was resampled.
     Hausman(Option<Matrix>),
     HausmanNull(Run),
@@ -42,6 +52,7 @@ enum SelectionTask {
 impl SelectionTask {
     fn new(task: &Fields) -> Self {
         match task.text("name") {
+            "checked" => Self::Checked(task.matrix("coding"), task.count("first")),
             "hausman" => Self::Hausman(task.optional_matrix("covariance")),
             "hausman_null" => Self::HausmanNull(task.run()),
             "profile" => Self::Profile(task.reals("effects").to_vec()),
@@ -50,13 +61,27 @@ impl SelectionTask {
         }
     }
 
-    fn run<'a, F>(self, model: F::Model, sample: Sample<'a>, control: &Control) -> Answer
+    fn run<'a, F>(self, model: F::Model, data: &'a Applicants, control: &Control) -> Answer
     where
-        F: SelectionFit + Estimator<Sample<'a>, Model: Profiled, Report: ToR + Send + 'static>,
+        F: Send
+            + SelectionFit
+            + Estimator<Sample<'a>, Model: Profiled, Report: ToR + Send + 'static>,
     {
+        let sample = data.sample();
         let fit = |model| F::fit(model, sample, control);
         let draws = match self {
             Self::Common(task) => return task.run(fit(model)?, sample, control),
+            Self::Checked(coding, first) => {
+                let fit = fit(model)?;
+                let (outcome, alpha) = (fit.selection().outcome.clone(), fit.accepts().at.clone());
+                let (effect, coding) = (fit.selection().effect_at(&fit.theta()), (&coding, first));
+                let (report, check) = rayon::join(
+                    || Task::Report.run(fit, sample, control),
+                    || InstrumentCheck::new(data, (&outcome, &alpha), coding, effect, control),
+                );
+                let (report, check) = (report?, check?);
+                return Ok(Box::new(Checked { report, check }));
+            }
             Self::Hausman(given) => return Ok(Box::new(hausman(&fit(model)?, sample, given))),
             Self::HausmanNull(run) => fit(model)?.simulate_hausman(sample, run, control)?,
             Self::EffectNull(effect, run) => {
@@ -90,17 +115,17 @@ fn el_logit(input: List, settings: List, task: List) -> Robj {
     let (fields, input) = (&source.fields, source.input());
     let [outcome, covariates, auxiliary] =
         ["outcome", "selection", "auxiliary"].map(|name| fields.matrix(name));
-    let [effect, size, rows] =
-        ["outcome_effect", "size", "blank_rows"].map(|name| fields.optional_number(name));
+    let [effect, size, rows, rate] = ["outcome_effect", "size", "blank_rows", "reject_rate"]
+        .map(|name| fields.optional_number(name));
     let means = fields.optional_reals("means");
     watched(&settings, |control| {
-        let mut data = Applicants::new(&input);
+        let mut data = Applicants::new(&input).with_reject_rate(rate);
         let selection = Selection::new(&data, &outcome, &covariates)?.with_effect(effect);
         let model = ElModel::new(&data, selection, &auxiliary, means)?;
         if let Some((size, rows)) = size.zip(rows) {
             data.keep_only_count(size, rows);
         }
-        task.run::<ElFit>(model, data.sample(), control)
+        task.run::<ElFit>(model, &data, control)
     })
 }
 
@@ -109,11 +134,11 @@ fn joint_logit(input: List, settings: List, task: List) -> Robj {
     let (source, task) = (Source::new(&input), SelectionTask::new(&Fields::new(&task)));
     let (fields, input) = (&source.fields, source.input());
     let [outcome, covariates] = ["outcome", "selection"].map(|name| fields.matrix(name));
-    let effect = fields.optional_number("outcome_effect");
+    let [effect, rate] = ["outcome_effect", "reject_rate"].map(|name| fields.optional_number(name));
     watched(&settings, |control| {
-        let data = Applicants::new(&input);
+        let data = Applicants::new(&input).with_reject_rate(rate);
         let selection = Selection::new(&data, &outcome, &covariates)?.with_effect(effect);
-        task.run::<JointFit>(JointModel::new(&data, selection), data.sample(), control)
+        task.run::<JointFit>(JointModel::new(&data, selection), &data, control)
     })
 }
 

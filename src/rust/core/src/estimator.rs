@@ -110,7 +110,8 @@ pub fn deviations<D: Observations>(
 ) -> Result<Draws> {
     let (weights, original) = (data.weights(), fit.estimate());
     replicate(run, control, |index, rng| {
-        let weights = scheme.weights(&weights, data.weighting(), index, rng);
+        let mut weights = scheme.weights(&weights, data.weighting(), index, rng);
+        data.scale(&mut weights);
         fit.refit(data, &weights, rng, control)?
             .deviation_from(&original)
     })

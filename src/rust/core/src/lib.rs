@@ -2,7 +2,7 @@
 //!
 //! The modules are layers, and each uses only those before it: [`numeric`], [`data`],
 //! [`inference`], [`resample`], [`estimator`], and then the estimators in [`selection`],
-//! [`augment`] and [`qd`], and [`scorecard`]. `tests/layers.rs` enforces that.
+//! [`augment`], [`guard`] and [`qd`], and [`scorecard`]. `tests/layers.rs` enforces that.
 //!
 //! Notation follows the methods vignette: `x` is the outcome design, `z` the
 //! acceptance design with the outcome last, `a` the auxiliaries, and
@@ -11,6 +11,7 @@
 pub mod augment;
 pub mod data;
 pub mod estimator;
+pub mod guard;
 pub mod inference;
 pub mod numeric;
 pub mod qd;

@@ -26,7 +26,7 @@ pub struct Applicants {
     /// Of the accepts and of the rejects.
     designs: [Design; 2],
     weights: [Vec<f64>; 2],
-    weighting: Weighting,
+    weighting: [Weighting; 2],
     link: Link,
 }
 
@@ -40,7 +40,7 @@ impl Applicants {
             basis,
             designs,
             weights: rows.map(|rows| rows.iter().map(weight).collect()),
-            weighting: input.weighting,
+            weighting: [input.weighting; 2],
             link: input.link,
         }
     }
@@ -52,7 +52,7 @@ impl Applicants {
             total: sum(&self.weights[stratum]),
             outcome: None,
             link: self.link,
-            weighting: self.weighting,
+            weighting: self.weighting[stratum],
         });
         Sample { accepts, rejects }
     }
@@ -64,6 +64,19 @@ impl Applicants {
             Some(column) => Err(Error::OnlyRejects { role, column }),
             None => Ok(part),
         }
+    }
+
+    /// Takes the rejects for a sample, and scales their weights to this share of all applicants.
+    pub fn with_reject_rate(mut self, rate: Option<f64>) -> Self {
+        let Some(rate) = rate else { return self };
+        let scale = rate / (1.0 - rate) * sum(&self.weights[0]) / sum(&self.weights[1]);
+        self.weights[1]
+            .iter_mut()
+            .for_each(|weight| *weight *= scale);
+        if self.weighting[1] == Weighting::Frequency {
+            self.weighting[1] = Weighting::Scaled(scale);
+        }
+        self
     }
 
     /// Replaces the rejects by blank `rows` that make up `size` applicants.

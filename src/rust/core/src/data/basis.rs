@@ -175,6 +175,24 @@ impl Basis {
         left.transpose() * &self.grams[0] * right
     }
 
+    /// The mean cross product of two maps over all rows.
+    pub fn mean_cross(&self, left: &Matrix, right: &Matrix) -> Matrix {
+        (&self.cholesky.factor * left).transpose() * (&self.cholesky.factor * right)
+    }
+
+    /// The weighted mean of `u u'` over the rows of the two `designs`. It takes no pass over a
+    /// design whose rows weigh alike.
+    pub fn weighted_gram(&self, weights: &[&[f64]; 2], designs: [&Design; 2]) -> Matrix {
+        let rows = (designs[0].len() + designs[1].len()) as f64;
+        let gram = |k: usize| match weights[k].first() {
+            Some(first) if weights[k].iter().all(|weight| weight == first) => {
+                &self.grams[k] * (first * rows)
+            }
+            _ => designs[k].gram(Some(weights[k])),
+        };
+        (gram(0) + gram(1)) / (sum(weights[0]) + sum(weights[1]))
+    }
+
     /// The first of the user's columns that is aliased in the first design alone.
     pub fn lost_in_first(&self, part: &Part) -> Option<usize> {
         let gram = self.first_cross(&part.map, &part.map);

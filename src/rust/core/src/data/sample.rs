@@ -4,27 +4,41 @@
 //! many independent observations, or *units*, a row is: `v` under frequency weights, and 1 under
 //! sampling weights.
 
+use std::borrow::Cow;
+
 use crate::data::design::{Design, Predictor};
 use crate::numeric::linalg::Vector;
 use crate::numeric::link::{Link, logistic};
-use crate::numeric::simd::{sum, vectorised};
+use crate::numeric::simd::{dot, sum, vectorised};
 use crate::{Error, Result};
 
 /// What the weight of a row means.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Weighting {
     /// So many independent applicants.
     Frequency,
     /// One sampled applicant, who stands for so many.
     Sampling,
+    /// A count of sampled applicants, times the so many that each stands for.
+    Scaled(f64),
 }
 
 impl Weighting {
     /// How many independent observations a row of this weight is.
     #[inline(always)]
     pub fn repeats(self, weight: f64) -> f64 {
-        if self == Self::Frequency && weight > 0.0 {
-            weight
+        if self != Self::Sampling && weight > 0.0 {
+            weight / self.scale()
+        } else {
+            1.0
+        }
+    }
+
+    /// What counts have been multiplied by.
+    #[inline(always)]
+    pub fn scale(self) -> f64 {
+        if let Self::Scaled(scale) = self {
+            scale
         } else {
             1.0
         }
@@ -109,9 +123,32 @@ impl<'a> Stratum<'a> {
     /// The number of independent observations.
     pub fn units(&self) -> f64 {
         match self.weighting {
-            Weighting::Frequency => self.total,
             Weighting::Sampling => self.weights.iter().filter(|&&w| w > 0.0).count() as f64,
+            counts => self.total / counts.scale(),
         }
+    }
+
+    /// The total weight, and the sum over observations of their squared weights.
+    pub fn kish_sums(&self) -> [f64; 2] {
+        let squares = match self.weighting {
+            Weighting::Sampling => dot(self.weights, self.weights),
+            counts => self.total * counts.scale(),
+        };
+        [self.total, squares]
+    }
+
+    /// The factor that makes the weights add up to Kish's effective size.
+    pub fn kish_factor(&self) -> f64 {
+        let [total, squares] = self.kish_sums();
+        total / squares
+    }
+
+    /// The weights times a `factor`.
+    pub fn scaled(&self, factor: f64) -> Cow<'a, [f64]> {
+        if factor == 1.0 {
+            return self.weights.into();
+        }
+        self.weights.iter().map(|weight| weight * factor).collect()
     }
 }
 
@@ -145,14 +182,38 @@ impl<'a> Sample<'a> {
 
 /// Rows that resampling can give other weights: applicants, or risk classes.
 pub trait Observations: Copy + Sync {
+    /// The weights as they were given, before any scaling to the population.
     fn weights(&self) -> Vec<f64>;
     fn weighting(&self) -> Weighting;
+
+    /// Scales such weights to the population.
+    fn scale(&self, _weights: &mut [f64]) {}
 }
 
 /// The accepts' rows come first.
 impl Observations for Sample<'_> {
     fn weights(&self) -> Vec<f64> {
-        [self.accepts.weights, self.rejects.weights].concat()
+        // Counts that are whole must come back exactly so.
+        let count = |weight: &f64| {
+            let count = weight / self.rejects.weighting.scale();
+            if (count - count.round()).abs() < 1e-12 * count {
+                count.round()
+            } else {
+                count
+            }
+        };
+        let rejects = self.rejects.weights.iter().map(count);
+        self.accepts
+            .weights
+            .iter()
+            .copied()
+            .chain(rejects)
+            .collect()
+    }
+
+    fn scale(&self, weights: &mut [f64]) {
+        let rejects = &mut weights[self.accepts.weights.len()..];
+        (rejects.iter_mut()).for_each(|weight| *weight *= self.rejects.weighting.scale());
     }
 
     fn weighting(&self) -> Weighting {

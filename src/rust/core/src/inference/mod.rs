@@ -3,5 +3,6 @@
 pub mod binary;
 pub mod equations;
 pub mod hausman;
+pub mod instrument;
 pub mod overlap;
 pub mod report;

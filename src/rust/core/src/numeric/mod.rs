@@ -1,8 +1,10 @@
 //! Arithmetic that knows nothing of applicants: matrices, links and a solver.
 
 pub mod control;
+pub mod curve;
 pub mod error;
 pub mod linalg;
 pub mod link;
+pub mod masses;
 pub mod newton;
 pub(crate) mod simd;

@@ -29,7 +29,7 @@ struct Row {
 }
 
 impl Metrics {
-    /// Outcomes are 0 or 1, and nothing is NaN.
+    /// Outcomes lie in [0, 1], and nothing is NaN.
     pub fn new(outcome: &[f64], score: &[f64], weights: &[f64], cutoffs: &[f64]) -> Self {
         let row = |((y, &score), weight): ((&f64, &f64), &f64)| Row {
             score,
@@ -84,11 +84,11 @@ impl Metrics {
 
 /// The total `loss` of the probabilities given to what happened.
 fn total_loss(rows: &[Row], loss: fn(f64) -> f64) -> f64 {
-    let each = |row: &Row| match (row.event > 0.0, (0.0..=1.0).contains(&row.score)) {
-        (_, false) => f64::NAN,
-        (true, _) => row.event * loss(row.score),
-        _ if row.other > 0.0 => row.other * loss(1.0 - row.score),
-        _ => 0.0,
+    // An outcome of no weight adds nothing, even where its loss is infinite.
+    let term = |weight: f64, p: f64| if weight > 0.0 { weight * loss(p) } else { 0.0 };
+    let each = |row: &Row| match row.score {
+        0.0..=1.0 => term(row.event, row.score) + term(row.other, 1.0 - row.score),
+        _ => f64::NAN,
     };
     rows.iter().map(each).sum()
 }

@@ -2,6 +2,7 @@
 //!
 //! [`el`] and [`joint`] estimate them. The other modules hold what the two share.
 
+pub mod check;
 pub mod el;
 pub mod fit;
 pub mod joint;

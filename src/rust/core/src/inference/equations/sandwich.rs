@@ -46,23 +46,19 @@ pub fn linearise<'a, A: RowModel<K> + 'a, R: RowModel<K> + 'a, const K: usize>(
     indices: [Index<'a>; K],
     at: Vector,
 ) -> Box<dyn Linearised + 'a> {
-    let equations = Equations {
+    Equations {
         models,
         sample,
         indices,
         at,
-    };
-    let jacobian = equations.jacobian();
-    Box::new(Sandwich {
-        responds: dependence(&jacobian, &indices),
-        bread: inverse(&jacobian),
-        equations,
-    })
+    }
+    .linearised(None)
 }
 
 struct Sandwich<'a, A, R, const K: usize> {
     equations: Equations<'a, A, R, K>,
     bread: Matrix,
+    precision: Option<Matrix>,
     /// Whether block `j` of the parameters responds to block `k` of the equations.
     responds: [[bool; K]; K],
 }
@@ -75,6 +71,7 @@ impl<A: RowModel<K>, R: RowModel<K>, const K: usize> Linearised for Sandwich<'_,
     fn covariance(&self, contrast: &Matrix, meat: Meat) -> Matrix {
         let forms = (meat == Meat::Corrected).then(|| self.forms());
         let meat = self.equations.products(forms.as_ref(), true);
+        let meat = self.precision.iter().fold(meat, |meat, prior| meat + prior);
         sandwich((contrast * &self.bread).as_ref(), &meat)
     }
 
@@ -105,6 +102,24 @@ impl<'a, A, R, const K: usize> Sandwich<'a, A, R, K> {
 }
 
 impl<'a, A: RowModel<K>, R: RowModel<K>, const K: usize> Equations<'a, A, R, K> {
+    /// A normal prior with this `precision` counts as one more observation, and so adds to both
+    /// the Jacobian and the meat.
+    pub fn linearised(self, precision: Option<Matrix>) -> Box<dyn Linearised + 'a>
+    where
+        A: 'a,
+        R: 'a,
+    {
+        let jacobian = precision
+            .iter()
+            .fold(self.jacobian(), |sum, prior| sum + prior);
+        Box::new(Sandwich {
+            responds: dependence(&jacobian, &self.indices),
+            bread: inverse(&jacobian),
+            equations: self,
+            precision,
+        })
+    }
+
     fn jacobian(&self) -> Matrix {
         let (models, indices, at) = (&self.models, &self.indices, &self.at);
         let Sample { accepts, rejects } = self.sample;

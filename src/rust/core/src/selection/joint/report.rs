@@ -32,7 +32,7 @@ impl JointFit {
         let (covariance, design_effect) = (self.ending == Ending::Finite)
             .then(|| self.covariances(sample))
             .unzip();
-        let unknown = if sample.accepts.weighting == Weighting::Sampling {
+        let unknown = if sample.rejects.weighting != Weighting::Frequency {
             f64::NAN
         } else {
             1.0
@@ -70,7 +70,7 @@ impl JointFit {
     pub(super) fn covariances(&self, sample: Sample) -> (Matrix, f64) {
         let (stack, contrast) = self.own_equations(sample);
         let inverse_information = sandwich(contrast.as_ref(), stack.bread());
-        if sample.accepts.weighting == Weighting::Frequency {
+        if sample.rejects.weighting == Weighting::Frequency {
             return (inverse_information, 1.0);
         }
         let (covariance, last) = (

@@ -1,0 +1,145 @@
+//! The results of a guarded fit, and what the interval of the rejects' event rate needs.
+//!
+//! Given `δ`, the rejects with unknown outcomes have `Σ v q` events in expectation. About that,
+//! they vary by `d' Var(α) d`, with `d = Σ v q (1 − q) x`, and by their own binomial noise.
+
+use super::GuardedFit;
+use super::weights::scaled;
+use crate::data::sample::{Sample, Stratum};
+use crate::inference::instrument::Leak;
+use crate::inference::report::{AcceptsOnly, ChiSquared, Coefficients};
+use crate::numeric::linalg::{Matrix, Vector, inner, sandwich};
+use crate::numeric::masses::Masses;
+use crate::numeric::simd::dot;
+use crate::{Control, Result};
+
+/// The rejects' log odds of an event are close to straight in `δ`, so few knots are needed.
+const KNOT_SPACING: f64 = 0.75;
+const MOST_KNOTS: f64 = 40.0;
+
+pub struct GuardedReport {
+    pub outcome: Coefficients,
+    pub accepts: AcceptsOnly,
+    /// The whole covariance of `β`, and the part of it that is due to `δ`.
+    pub covariance: Matrix,
+    pub between: Matrix,
+    pub converged: bool,
+    pub iterations: usize,
+    /// The posterior mean of `δ`, and its posterior with and without the instrument.
+    pub effect: f64,
+    pub posterior: Masses,
+    pub uninstrumented: Masses,
+    pub sound: f64,
+    pub leak: Option<Leak>,
+    pub separated: bool,
+    pub vague: Vec<usize>,
+    pub slope_test: Option<ChiSquared>,
+    /// `α` at `effect`, its slope in `δ`, and its covariance given `δ`.
+    pub alpha: Vector,
+    pub alpha_slope: Vector,
+    pub alpha_covariance: Matrix,
+    /// A row for each of some effects: the effect, and the mean and variance of the events.
+    pub knots: Matrix,
+    pub imputed: Vec<f64>,
+}
+
+impl GuardedFit {
+    /// Even steps through the posterior mean, across the posterior and the prior.
+    fn knots(&self) -> Vec<f64> {
+        let (masses, prior) = (&self.learnt.posterior.masses, self.model.prior);
+        let first = masses.0[0].0.min(prior.mean - 4.0 * prior.sd);
+        let last = masses.0[masses.0.len() - 1]
+            .0
+            .max(prior.mean + 4.0 * prior.sd);
+        let (centre, step) = (masses.mean(), KNOT_SPACING.max((last - first) / MOST_KNOTS));
+        let count = |distance: f64| (distance / step - 1e-6).ceil() as i32;
+        let steps = -count(centre - first)..=count(last - centre);
+        steps.map(|i| centre + step * f64::from(i)).collect()
+    }
+
+    fn events(&self, rejects: Stratum, effect: f64, covariance: &Matrix) -> [f64; 3] {
+        let (map, point) = (&self.model.outcome.map, Masses(vec![(effect, 1.0)]));
+        let mut values = self.learnt.line().labels(rejects.design, map, &point);
+        let (mean, mut noise) = (dot(&values, rejects.weights), 0.0);
+        for (q, &weight) in values.iter_mut().zip(rejects.weights) {
+            *q *= (1.0 - *q) * weight;
+            noise += *q * weight / rejects.weighting.repeats(weight);
+        }
+        let slopes = map.transpose() * rejects.design.totals(&values);
+        [
+            effect,
+            mean,
+            noise + inner(&slopes, &(covariance * &slopes)),
+        ]
+    }
+
+    fn slope_test(&self, sample: Sample, control: &Control) -> Option<ChiSquared> {
+        let (model, learnt) = (&self.model, &self.learnt);
+        model.codes.first()?;
+        let weights = scaled(
+            sample.accepts,
+            &model.codes,
+            [0.0, model.scales.outcomes[1]],
+        );
+        let (followed, wider) = (
+            model.coded(sample.accepts.weighted(&weights)),
+            &model.acceptance.part,
+        );
+        model.with_known(sample, &learnt.precision, control, |known| {
+            known.slope_test(followed, wider, learnt.line().centre, &learnt.central.at)
+        })
+    }
+}
+
+impl GuardedReport {
+    pub(super) fn new(fit: GuardedFit, sample: Sample, control: &Control) -> Result<Self> {
+        let (part, p) = (&fit.model.outcome, fit.model.outcome.rank());
+        let weights = scaled(sample.accepts, &fit.model.codes, [1.0, 0.0]);
+        let alone = Sample {
+            accepts: sample.accepts.weighted(&weights),
+            ..sample
+        };
+        let (covariances, (accepts, slope_test)) = rayon::join(
+            || fit.covariances(sample, control),
+            || {
+                (
+                    AcceptsOnly::new(alone, part, &fit.accepts, control),
+                    fit.slope_test(sample, control),
+                )
+            },
+        );
+        let (covariances, accepts) = (covariances?, accepts?);
+        let (of_alpha, _, _, of_beta) = covariances.within.split_at(p, p);
+        let (of_alpha, knots) = (of_alpha.to_owned(), fit.knots());
+        let events: Vec<_> = (knots
+            .iter()
+            .map(|&at| fit.events(sample.rejects, at, &of_alpha)))
+        .collect();
+        let (user, learnt) = (|v: &Matrix| sandwich(part.to_user.as_ref(), v), fit.learnt);
+        Ok(Self {
+            outcome: Coefficients::new(part, &fit.outcome, 0).started_from(&Coefficients::new(
+                part,
+                &learnt.central,
+                0,
+            )),
+            accepts,
+            covariance: user(&(of_beta + &covariances.between)),
+            between: user(&covariances.between),
+            converged: learnt.posterior.settled && fit.outcome.settled() && fit.accepts.settled(),
+            iterations: fit.outcome.iterations,
+            effect: learnt.posterior.masses.mean(),
+            posterior: learnt.posterior.masses,
+            uninstrumented: learnt.posterior.uninstrumented,
+            sound: learnt.posterior.sound,
+            leak: learnt.leak,
+            separated: learnt.separated,
+            vague: learnt.vague,
+            slope_test,
+            alpha: &part.to_user * learnt.posterior.alpha,
+            alpha_slope: &part.to_user * learnt.posterior.slope,
+            alpha_covariance: user(&of_alpha),
+            knots: Matrix::from_fn(knots.len(), 3, |i, j| events[i][j]),
+            imputed: fit.labels,
+        })
+    }
+}

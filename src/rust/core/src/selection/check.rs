@@ -1,0 +1,89 @@
+//! Whether a selection model's outcome effect rests on a doubtful instrument.
+//!
+//! The estimate takes the instrument to be sound. This check finds what the effect would be if
+//! the instrument were trusted only as far as the data allow, under a standard normal prior. To
+//! keep it cheap, `g(δ)` is taken as the straight line through `δ = 0` and the estimate.
+
+use crate::data::applicants::Applicants;
+use crate::data::basis::Part;
+use crate::data::sample::Sample;
+use crate::inference::instrument::{Acceptance, Decisions, Leak, likelihood, resolution};
+use crate::numeric::curve::Curve;
+use crate::numeric::linalg::{Matrix, Vector};
+use crate::numeric::masses::Masses;
+use crate::{Control, Result};
+
+/// The prior has next to no mass beyond this.
+const REACH: f64 = 6.0;
+
+pub struct InstrumentCheck {
+    pub leak: Option<Leak>,
+    /// The posterior mean and standard deviation of the effect.
+    pub effect: f64,
+    pub sd: f64,
+}
+
+impl InstrumentCheck {
+    /// `coding` has the columns of acceptance and then, from `first`, those that it leaves out.
+    /// `alpha` is the accepts-only fit. There is no check without an instrument.
+    pub fn new(
+        data: &Applicants,
+        (outcome, alpha): (&Part, &Vector),
+        (coding, first): (&Matrix, usize),
+        estimate: f64,
+        control: &Control,
+    ) -> Result<Option<Self>> {
+        let left_out: Vec<usize> = (first..coding.ncols()).collect();
+        let model = &Acceptance::new(data, outcome, coding, &left_out);
+        if !model.is_instrumented() {
+            return Ok(None);
+        }
+        let Sample { accepts, rejects } = data.sample();
+        let weights = [accepts, rejects].map(|stratum| stratum.scaled(stratum.kish_factor()));
+        let (accepts, rejects) = (accepts.weighted(&weights[0]), rejects.weighted(&weights[1]));
+        let sample = Sample { accepts, rejects };
+        let gram = &data.basis.weighted_gram(
+            &[&weights[0], &weights[1]],
+            [accepts.design, rejects.design],
+        );
+        let decisions = Decisions {
+            model,
+            outcome,
+            sample,
+            gram,
+            control,
+        };
+        let ignorable = decisions.ignorable()?;
+        if ignorable.separated {
+            return Ok(None);
+        }
+        let anchor = estimate.abs().clamp(0.1, 3.0).copysign(estimate);
+        let slope = (decisions.extrapolated(&ignorable, anchor, alpha) - &ignorable.gamma) / anchor;
+        let instrument = decisions.instrument(&ignorable, alpha);
+        let mut curve = Curve::default();
+        for effect in [-REACH, 0.0, REACH] {
+            curve.insert(
+                effect,
+                instrument.evidence(&(&ignorable.gamma + &slope * effect), &ignorable),
+            );
+        }
+        let posterior = posterior(&curve);
+        Ok(Some(Self {
+            leak: instrument.leak(&ignorable),
+            effect: posterior.mean(),
+            sd: posterior.sd(),
+        }))
+    }
+}
+
+fn posterior(evidence: &Curve) -> Masses {
+    let width = resolution(
+        evidence.values[0].as_ref(),
+        evidence.values[1].as_ref(),
+        REACH,
+    );
+    let steps = (REACH / (0.5 * width).clamp(0.002, 0.2)).ceil() as i32;
+    let log = |effect: f64| likelihood(evidence.at(effect, 3).as_ref()).0 - 0.5 * effect * effect;
+    let grid = (-steps..=steps).map(|i| REACH * f64::from(i) / f64::from(steps));
+    Masses::from_logs(grid.map(|effect| (effect, log(effect))).collect())
+}
