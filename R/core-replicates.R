@@ -139,7 +139,8 @@ resample <- function(fit, scheme, replicates, seed = draw_seed()) {
     run <- run_replicates(fit, "resample", length(repeats), seed = 0, scheme = scheme)
     succeeded <- account_for(run)
     # Shao's factor (N - k - 1) / N, with the sum scaled up for any failures.
-    columns <- sum(!is.na(rbind(coef(fit))[1, ]))
+    # k counts the columns of the model matrix, which several categories share.
+    columns <- sum(!is.na(fit$coefficients[seq_along(fit[["columns"]] %||% fit$coefficients)]))
     share <- (sum(repeats) - columns) / sum(repeats[succeeded])
     root <- run$draws[succeeded, , drop = FALSE] * sqrt(share * repeats[succeeded])
   }

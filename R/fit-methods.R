@@ -14,6 +14,7 @@
 #'   in [residuals.glm()]; rejects get `NA`.
 #' @param replicates The number of bootstrap replicates.
 #' @param complete Whether to keep aliased coefficients, as `NA`.
+#' @param full Whether to name aliased coefficients too.
 #' @param parm,level As in [confint()].
 #' @param formula. Changes to the outcome model, as in [update()].
 #' @param data Other applicants or classes, to code as the fit codes its own.
@@ -134,6 +135,27 @@ formula.risklogit <- function(x, part = "outcome", ...) {
   x <- opened(x, ..., .passed = "env")
   terms <- terms(x, part)
   if (attr(terms, "response") == 1) formula(terms) else spelt_out(terms)
+}
+
+#' @rdname risklogit-methods
+#' @export
+variable.names.risklogit <- function(object, full = FALSE, ...) {
+  object <- opened(object, ...)
+  names(object$coefficients)[check_flag(full) | !is.na(object$coefficients)]
+}
+
+#' @rdname risklogit-methods
+#' @export
+case.names.risklogit <- function(object, ...) {
+  object <- opened(object, ..., .passed = "full")
+  rownames(object$model)
+}
+
+#' @rdname risklogit-methods
+#' @export
+labels.risklogit <- function(object, ...) {
+  object <- opened(object, ...)
+  intersect(labels(object$terms), coefficient_terms(object)[!is.na(object$coefficients)])
 }
 
 #' @rdname risklogit-methods

@@ -55,6 +55,11 @@ profile.risklogit <- function(fitted, ...) {
   refuse_generic("profile", "use `confint()`, or `selection_sensitivity()` for the outcome effect.")
 }
 
+#' @export
+kappa.risklogit <- function(z, ...) {
+  refuse_generic("kappa", "it keeps no QR decomposition. Use `kappa(model.matrix(fit))`.")
+}
+
 # step() asks for this first.
 #' @export
 extractAIC.risklogit <- function(fit, scale, k = 2, ...) {

@@ -28,7 +28,8 @@ single_term_ratios <- function(fit, others, k) {
     LRT = tests[2, ],
     `Pr(>Chi)` = tests[3, ]
   )
-  anova_table(`rownames<-`(table, colnames(likelihoods)), "Likelihood-ratio tests of single terms")
+  heading <- paste0("Likelihood-ratio tests of single terms", dot_note(fit))
+  anova_table(`rownames<-`(table, colnames(likelihoods)), heading)
 }
 
 type_2_ratios <- function(fit) {
@@ -40,7 +41,7 @@ type_2_ratios <- function(fit) {
     )
   }
   tests <- vapply(labels(fit$terms), test, ratio_row(0:1, 1:2))
-  anova_table(t(tests), "Likelihood-ratio tests of the terms (type II)")
+  anova_table(t(tests), paste0("Likelihood-ratio tests of the terms (type II)", dot_note(fit)))
 }
 
 nested_ratios <- function(fits) {

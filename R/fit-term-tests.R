@@ -16,6 +16,10 @@
 #' would in [update()], so a dot in `selection` follows it. All other tests are
 #' Wald's.
 #'
+#' `add1()` keeps the fit's own rows, columns and settings. It takes new columns from
+#' the data of the call, and refuses if those are gone or no longer match the fit. If
+#' a new column has missing values, it warns and tests all terms on the complete rows.
+#'
 #' @param object A fit.
 #' @param scope The labels, or a formula, of the terms to test.
 #' @inheritParams risklogit-methods
@@ -70,16 +74,19 @@ add1.risklogit <- function(
   k = NULL
 ) {
   object <- opened(object, ..., .passed = c("scale", "trace"))
-  larger <- lapply(added_terms(object, if (!missing(scope)) scope), with_term, fit = object)
+  fits <- enlarged(object, added_terms(object, if (!missing(scope)) scope))
+  larger <- fits$larger
   if (uses_ratio(object, test, type)) {
-    lapply(larger, check_same_data, object)
-    return(single_term_ratios(object, larger, k))
+    whole <- nrow(fits$base$model) == nrow(object$model)
+    base <- if (whole) object else without_repeats(object, estimate(fits$base))
+    return(single_term_ratios(base, larger, k))
   }
   tests <- lapply(larger, function(fit) {
     new <- labels(fit$terms)[!term_keys(fit$terms) %in% term_keys(object$terms)]
     term_wald(new, fit, vcov(fit, type = type, replicates = replicates), type)
   })
-  wald_anova(tests, "Wald tests of terms, each added to the outcome model")
+  note <- dot_note(object, "enters both equations;\nonly its outcome coefficients are tested")
+  wald_anova(tests, paste0("Wald tests of terms, each added to the outcome model", note))
 }
 
 #' @rdname drop1.risklogit
@@ -141,10 +148,21 @@ relatives <- function(terms, label) {
   setdiff(labels(terms)[colSums(used[used[, label], , drop = FALSE]) == sum(used[, label])], label)
 }
 
-# A refit from the data that the call names, since the fit holds only its own columns.
-with_term <- function(term, fit) {
-  call <- update(fit, call("~", call("+", quote(.), term)), evaluate = FALSE)
-  without_repeats(fit, rethrow(eval(call, environment(fit$terms)), "argument", "Could not refit"))
+# Gives the fit another outcome model, which the dots of its other formulas follow.
+with_terms <- function(fit, terms) {
+  sides <- Map(side_terms, fit$sides, names(fit$sides), list(terms), checked = FALSE)
+  fit$terms <- terms
+  fit$formulas <- c(list(outcome = terms), sides)
+  fit$settings$start <- NULL
+  fit
+}
+
+# A line for a table's heading, if the acceptance model changes with the outcome model.
+dot_note <- function(fit, consequence = "is tested in both equations,\noutcome and acceptance") {
+  selection <- fit$sides$selection
+  if (!is.null(selection) && "." %in% all.vars(as.formula(selection))) {
+    paste0("\nA term that the dot in `selection` covers ", consequence, ".")
+  }
 }
 
 # A refit to the fit's own rows, or NULL if the smaller model cannot be estimated.
@@ -152,10 +170,7 @@ without_terms <- function(labels, fit) {
   if (length(labels) == 0) {
     return(fit)
   }
-  fit$terms <- terms(spelt_out(fit$terms, setdiff(labels(fit$terms), labels)))
-  sides <- Map(side_terms, fit$sides, names(fit$sides), list(fit$terms), checked = FALSE)
-  fit$formulas <- c(list(outcome = fit$terms), sides)
-  fit$settings$start <- NULL
+  fit <- with_terms(fit, terms(spelt_out(fit$terms, setdiff(labels(fit$terms), labels))))
   # Only the likelihood of the refit is used, so warnings about its estimates do not matter.
   try_silently(estimate(fit))
 }

@@ -13,15 +13,20 @@
 #' the data, such as `poly()`, takes it from the rows and not from their weights.
 #'
 #' @section Wild values:
-#' Every fit warns, with the column and the value, in two cases.
+#' Every fit warns, with the column and the value, in these cases.
 #'
 #' * A value at the end of a column is spelt like a code (999, -99, 9998) and lies
-#'   further from the others than they are wide; or -6 to -9 are the only negative
-#'   values. A term that caps those rows or sets them apart silences this.
+#'   further from the others than they are wide, or a date is in the year 9999.
+#' * In a column of over 20 values, -6 to -9 are the only negative ones; or there is
+#'   a pile at -1 (to -5) with nothing else negative, or at a code such as 99 that
+#'   lies a tenth of the range above the rest. A pile is five cases or more, and
+#'   three times as many as nearby values have.
+#' * A few weights are 100 times all the others, or 20 times and spelt like a code.
 #' * A few rows, or a group beyond a wide gap, lie far from all the others, and a
 #'   refit without them moves a slope by two standard errors and a third of its
 #'   size, or the rejects' odds by a half.
 #'
+#' A term that caps the rows of a code, or sets them apart, silences its warning.
 #' A code among the real values, such as 0 for "no income", cannot be seen.
 #'
 #' @param formula The outcome model, as in [glm()], `offset()` included. An `NA`
@@ -37,8 +42,8 @@
 #' @param event The value of the outcome to model, such as `"bad"`. By default
 #'   1, `TRUE` or the second level. Where the direction matters, a default that
 #'   looks like the good outcome draws a warning.
-#' @param weights Row weights, evaluated in `data`. Rows of weight zero are
-#'   dropped. If no reject has a weight, each weighs 1.
+#' @param weights Row weights, evaluated in `data` and `rejects` together. Rows of
+#'   weight zero are dropped. If no reject has a weight, each weighs 1.
 #' @param weights_type `"frequency"` if a row is that many applicants,
 #'   `"sampling"` if it is one who stands for that many. The type changes
 #'   standard errors and resampling, never estimates.
@@ -108,6 +113,8 @@ applicant_frame <- function(arguments, formulas) {
   frame[[1]] <- apply_accepted(frame)
   frame[["(accepted)"]] <- NULL
   frame <- weigh_rejects(frame)
+  warn_blank_outcome(formulas$outcome, arguments$data, frame)
+  warn_wild_weights(frame, arguments[["weights"]])
   list(
     frame = frame,
     variables = variables,

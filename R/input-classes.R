@@ -19,6 +19,8 @@ read_classes <- function(arguments, class, count) {
   variables <- transformed_variables(list(terms), data, nrow(frame))
   frame <- apply_weights(apply_subset(frame, evaluate_argument(arguments, "subset")))
   frame <- complete_classes(frame, names, arguments$na.action)
+  warn_blank_outcome(terms, data, frame)
+  warn_wild_weights(frame, arguments[["weights"]])
   counted <- count(frame, attr(y, "labels"))
   frame[[1]] <- counted$counts
   frame[["(weights)"]] <- counted$times

@@ -10,14 +10,29 @@ evaluate_clean <- function(expr, data, env) {
   if (length(inputs) == 0) {
     return(clean_column(eval(expr, data, env)))
   }
-  evaluate <- function(clean) clean_column(eval(expr, c(lapply(inputs, clean), data), env))
-  labelled <- vapply(inputs, inherits, TRUE, "haven_labelled")
-  if (!any(labelled)) {
+  fields <- if (any(vapply(inputs, inherits, TRUE, c("POSIXt", "data.frame")))) list(`$` = field_of)
+  evaluate <- function(clean) clean_column(eval(expr, c(lapply(inputs, clean), fields, data), env))
+  if (!any(vapply(inputs, inherits, TRUE, c("haven_labelled", "POSIXlt")))) {
     return(evaluate(clean_column))
   }
-  # as_factor() needs the class of a labelled column, whereas poly() and its like refuse it.
-  unlabelled <- function(x) if (inherits(x, "haven_labelled")) plain_column(x) else clean_column(x)
-  tryCatch(evaluate(clean_column), error = function(error) evaluate(unlabelled))
+  # as_factor() needs the class of a labelled column, whereas poly() and its like refuse it. And
+  # unclass(p)$year needs a POSIXlt as it came.
+  other_form <- function(x) {
+    if (inherits(x, "haven_labelled")) {
+      plain_column(x)
+    } else if (inherits(x, "POSIXlt")) {
+      x
+    } else {
+      clean_column(x)
+    }
+  }
+  tryCatch(evaluate(clean_column), error = function(error) evaluate(other_form))
+}
+
+# Stands in for `$`, so that `p$year` still works after a POSIXlt has been cleaned to a POSIXct.
+field_of <- function(x, name) {
+  x <- if (inherits(x, "POSIXct")) as.POSIXlt(x) else x
+  eval(call("$", quote(x), substitute(name)))
 }
 
 # The names that an expression looks up. Unlike all.vars(), `d$x` has only `d`.

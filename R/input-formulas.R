@@ -92,14 +92,15 @@ side_terms <- function(formula, name, outcome, known, checked = TRUE) {
 # loses its brackets and so captures the terms beside it, and that of `poly(x, 2L)` loses the L and
 # so names a different variable.
 term_calls <- function(terms) {
-  enclose <- function(variable) {
-    operator <- is.call(variable) && grepl("^([!&|<>=*/+^:-]+|%.*%)$", deparse1(variable[[1]]))
-    if (operator && !identical(variable[[1]], quote(`::`))) call("(", variable) else variable
-  }
-  variables <- lapply(unname(variables_of(terms)), enclose)
+  variables <- lapply(unname(variables_of(terms)), enclosed)
   lapply(setNames(seq_along(labels(terms)), labels(terms)), function(j) {
     Reduce(function(a, b) call(":", a, b), variables[attr(terms, "factors")[, j] > 0])
   })
+}
+
+enclosed <- function(variable) {
+  operator <- is.call(variable) && grepl("^([!&|<>=*/+^:-]+|%.*%)$", deparse1(variable[[1]]))
+  if (operator && !identical(variable[[1]], quote(`::`))) call("(", variable) else variable
 }
 
 sum_of <- function(calls) {

@@ -6,7 +6,7 @@ new_data_frame <- function(fit, terms, newdata) {
   newdata <- check_data(newdata, "newdata")
   calls <- setNames(as.list(attr(terms, "predvars"))[-1], names(variables_of(terms)))
   env <- environment(terms)
-  data <- conform_inputs(fit, Filter(is.call, calls), newdata)
+  data <- conform_inputs(fit, Filter(is.call, calls), newdata, env)
   columns <- Map(
     function(call, name) {
       check_follows(fit, call, name, data, env)
@@ -23,20 +23,37 @@ new_data_frame <- function(fit, terms, newdata) {
 }
 
 # `newdata` as a list, in which the columns that `calls` compute with have the fit's form.
-conform_inputs <- function(fit, calls, newdata) {
+conform_inputs <- function(fit, calls, newdata, env) {
   data <- as.list(newdata)
   inputs <- lapply(calls, input_names)
   for (name in intersect(unlist(inputs), intersect(names(fit$variables), names(data)))) {
     like <- clean_column(fit$variables[[name]])
     refuse <- column_refusal(data[[name]], like, name, "newdata")
     data[[name]] <- conform_column(data[[name]], like, refuse)
-    used <- unlist(lapply(calls[vapply(inputs, `%in%`, TRUE, x = name)], all.names))
-    # A new level has no place in an order, and no code.
-    if (is.ordered(like) || any(c("as.numeric", "as.double", "as.integer", "unclass") %in% used)) {
+    if (is.factor(like) && any(vapply(calls, needs_level, TRUE, name, fit$variables, env))) {
       check_new_levels(new_frame(data[name], newdata), name, like)
     }
   }
   data
+}
+
+# Whether `expr` uses the order or codes of the factor `name`, in which a new level has no place.
+# as.numeric(as.character(x)) uses only its text.
+needs_level <- function(expr, name, variables, env) {
+  if (!name %in% all.vars(expr)) {
+    return(FALSE)
+  }
+  if (is.symbol(expr)) {
+    return(is.ordered(variables[[name]]))
+  }
+  verb <- sub("^base::", "", deparse1(expr[[1]]))
+  if (verb %in% c("as.character", "as.vector", "paste", "paste0") && is.symbol(expr[[2]])) {
+    return(FALSE)
+  }
+  coded <- verb %in%
+    c("as.numeric", "as.double", "as.integer", "unclass") &&
+    tryCatch(is.factor(suppressWarnings(eval(expr[[2]], variables, env))), error = \(error) TRUE)
+  coded || any(vapply(as.list(expr)[-1], needs_level, TRUE, name, variables, env))
 }
 
 # A variable of the model in the form of the fit's own column, which is numeric or a factor.

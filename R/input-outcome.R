@@ -108,6 +108,48 @@ event_index <- function(values, name, event, labels) {
   index
 }
 
+# Warns if an outcome such as `status == "bad"` gives a class to rows of the `frame` in which its
+# one column is blank or NA. An expression that asks for those values itself is taken at its word.
+warn_blank_outcome <- function(terms, data, frame) {
+  response <- terms[[2]]
+  column <- if (is.call(response)) outcome_column(response, data, environment(terms))
+  if (length(column) != 1 || NCOL(frame[[1]]) != 1) {
+    return()
+  }
+  x <- column[[1]][frame[["(row)"]]]
+  absent <- is.na(if (is.factor(x)) as.character(x) else x)
+  blank <- !absent & is.na(outcome_classes(x)$codes)
+  text <- deparse1(response)
+  hidden <- (absent & !grepl("\\b(is[.]na|complete[.]cases)[(]", text)) |
+    (blank & !grepl('""|\\bnz?char[(]', text))
+  hidden <- hidden & !is.na(outcome_classes(frame[[1]])$codes)
+  if (any(hidden)) {
+    warn(
+      "blank_outcome",
+      ticked(names(column)), " is blank or NA in ", counted(sum(hidden), "row"), " (first in row ",
+      first_row(frame, hidden), "), but ", ticked(text), " gives them a known outcome. If it is ",
+      "unknown, as for rejects, use the column itself as the outcome, with `event`."
+    )
+  }
+}
+
+# The columns, written `x` or `d$x`, that the expression `response` uses.
+outcome_column <- function(response, data, env) {
+  leaves <- function(expr) {
+    if (!is.null(named_column(expr)) && is.language(expr)) {
+      list(expr)
+    } else if (is.call(expr)) {
+      unlist(lapply(as.list(expr)[-1], leaves))
+    }
+  }
+  found <- unique(leaves(response))
+  values <- lapply(found, \(x) tryCatch(plain_column(eval(x, data, env)), error = \(error) NULL))
+  names(values) <- vapply(found, variable_name, "")
+  values <- Filter(is.atomic, values)
+  rows <- if (is.data.frame(data)) nrow(data) else max(lengths(values), 1)
+  values[lengths(values) == rows]
+}
+
 # Blanks the outcome wherever `accepted` is false.
 apply_accepted <- function(frame) {
   accepted <- frame[["(accepted)"]]

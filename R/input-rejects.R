@@ -61,20 +61,33 @@ conform_rejects <- function(x, like, refuse) {
   x
 }
 
-# The weights of the rows of `rejects`.
-reject_weights <- function(arguments) {
+# The weights of both files, given those of `data` as `top`. An expression such as `w / mean(w)` is
+# evaluated once, in the stacked columns.
+stacked_weights <- function(top, arguments) {
   expr <- arguments[["weights"]]
-  named <- intersect(named_column(expr), names(arguments$data))
-  columns <- if (length(named) > 0) named else intersect(all.vars(expr), names(arguments$data))
-  if (length(columns) > 0 && all(columns %in% names(arguments$rejects))) {
-    arguments[["weights"]] <- if (length(named) > 0) named else expr
-    weights <- evaluate_argument(arguments, "weights", arguments$rejects)
-    if (length(weights) == nrow(arguments$rejects)) {
+  data <- arguments$data
+  rejects <- arguments$rejects
+  named <- intersect(named_column(expr), names(data))
+  if (length(named) > 0 && named %in% names(rejects)) {
+    return(stack_column(top, plain_column(rejects[[named]]), "weights"))
+  }
+  if (length(named) == 0 && spans_both(expr, arguments)) {
+    stacked <- stack_rejects(data, rejects, input_names(expr))
+    weights <- evaluate_argument(arguments, "weights", stacked)
+    if (NROW(weights) == nrow(stacked)) {
       return(weights)
     }
   }
   inform("reject_weights", "`rejects` has no weight column, so each of its rows weighs 1.")
-  rep(1, nrow(arguments$rejects))
+  stack_column(top, rep(1, nrow(rejects)), "weights")
+}
+
+# Whether `rejects` has values for the columns of `expr`, which a vector outside `data` has not.
+spans_both <- function(expr, arguments) {
+  values <- input_values(expr, arguments$data, arguments$places$weights)
+  columns <- names(Filter(function(x) NROW(x) == nrow(arguments$data), values))
+  all(columns %in% intersect(names(arguments$data), names(arguments$rejects))) &&
+    !all(vapply(columns, function(name) all(is.na(arguments$rejects[[name]])), TRUE))
 }
 
 # Extends the outcome, `accepted` and `weights` of `data` to the rejects.
@@ -86,11 +99,7 @@ pad_rejects <- function(columns, arguments) {
     columns[["(accepted)"]] <- c(as.vector(columns[["(accepted)"]]), rep(FALSE, rows))
   }
   if (!is.null(columns[["(weights)"]])) {
-    columns[["(weights)"]] <- stack_column(
-      columns[["(weights)"]],
-      reject_weights(arguments),
-      "weights"
-    )
+    columns[["(weights)"]] <- stacked_weights(columns[["(weights)"]], arguments)
   }
   columns
 }

@@ -4,33 +4,53 @@
 # Fits by `estimate()`, with a warning for each sentinel and for far values that decide the result.
 estimate_checked <- function(fit, input = core_input(fit)) {
   columns <- measured_columns(fit)
-  extents <- column_extents(columns, fit)
-  sentinels <- Map(sentinel_rows, columns, extents)
+  units <- attr(columns, "unit")
+  weights <- tamed_weights(fit)
+  extents <- column_extents(columns, weights, fit$control)
+  find <- function(x, extent, unit) {
+    if (is.na(unit)) {
+      sentinel_rows(x, extent, row_cases(fit, weights))
+    } else {
+      last_dates(x, extent, unit)
+    }
+  }
+  sentinels <- Map(find, columns, extents, units)
   sentinels <- Filter(length, Map(unhandled, sentinels, attr(columns, "variable"), list(fit)))
-  Map(warn_sentinel, names(sentinels), columns[names(sentinels)], sentinels, list(fit$model))
+  for (name in names(sentinels)) {
+    warn_sentinel(name, columns[[name]], sentinels[[name]], fit$model, units[name])
+  }
   result <- estimate(fit, input)
   far <- Map(unisolated, Map(far_rows, columns, extents), attr(columns, "variable"), list(fit))
   far <- far[attr(columns, "direct")]
-  far <- Filter(length, far[setdiff(names(far), names(sentinels))])
+  # A term made from a date would name the same rows again, by a number that means nothing.
+  dated <- unlist(sentinels[!is.na(units[names(sentinels)])])
+  far <- Filter(function(rows) !all(rows %in% dated), far[setdiff(names(far), names(sentinels))])
   for (name in deciding_columns(fit, result, far)) {
-    warn_deciding(name, columns[[name]], far[[name]], fit$model)
+    warn_deciding(name, columns[[name]], far[[name]], fit$model, units[name])
   }
   result
 }
 
 # Every numeric variable and term, as a vector. Each has the `variable` that it comes from, and is
-# `direct` if its far values reach the model, as those inside log() or cut() need not.
+# `direct` if its far values reach the model, as those inside log() or cut() need not. Dates and
+# date-times have a `unit`.
 measured_columns <- function(fit) {
   calls <- lapply(all_covariates(fit$formulas), `[[`, "call")
   terms <- .subset(fit$model, names(calls))
   basis <- vapply(terms, NCOL, 1L) > 1 & vapply(calls, is.call, TRUE)
   inputs <- unlist(lapply(calls[basis], input_names))
-  all <- Filter(is.numeric, c(terms[!basis], fit$variables))
+  all <- Filter(
+    \(x) is.numeric(x) || inherits(x, c("Date", "POSIXct")),
+    c(terms[!basis], fit$variables)
+  )
   all <- all[!duplicated(names(all))]
   each <- Map(split_columns, all, names(all))
   variable <- rep(names(all), lengths(each))
+  columns <- c(list(), unlist(unname(each), recursive = FALSE))
+  units <- c(character(), attr(fit$terms, "times"), unlist(lapply(fit$variables, time_unit)))
   structure(
-    c(list(), unlist(unname(each), recursive = FALSE)),
+    columns,
+    unit = setNames(units[units %in% c("date", "date-time")][variable], names(columns)),
     variable = variable,
     direct = variable %in% c(names(terms), inputs)
   )
@@ -47,48 +67,14 @@ split_columns <- function(x, name) {
 }
 
 # For each column: its least and greatest value, and the fences beyond which a value is far.
-column_extents <- function(columns, fit) {
-  counted <- !identical(fit$weights_type, "sampling")
-  input <- list(columns = columns, weights = if (counted) fit$model[["(weights)"]])
-  extents <- raise_failure(.Call(wrap__column_extents, input, core_settings(fit$control)))
+column_extents <- function(columns, weights, control) {
+  input <- list(columns = columns, weights = weights)
+  extents <- raise_failure(.Call(wrap__column_extents, input, core_settings(control)))
   lapply(seq_along(columns), function(j) extents[, j])
 }
 
 far_rows <- function(x, extent) {
   if (extent[1] < extent[3] || extent[2] > extent[4]) which(x < extent[3] | x > extent[4])
-}
-
-# Whether a number is spelt as codes are: -99, 999, 9998, 99.9, 88888.
-is_code <- function(x) {
-  abs(x) >= 88 & abs(x) < 1e15 & grepl("^(9{2,}[0-9]?|9[78]|8{3,}|7{3,})$", code_digits(x))
-}
-
-code_digits <- function(x) {
-  digits <- sub("[.]?0*$", "", sprintf("%.3f", abs(x)))
-  ifelse(grepl("^9+[.]9+$", digits), sub(".", "", digits, fixed = TRUE), digits)
-}
-
-# The rows that hold a code at either end of the column, if it stands clear of the real values.
-sentinel_rows <- function(x, extent = range(x, finite = TRUE)) {
-  coded <- is_code(extent[1:2])
-  if (any(coded)) {
-    values <- sort(unique(x))
-    code <- is_code(values)
-    at_end <- cumprod(code) == 1 | rev(cumprod(rev(code))) == 1
-    real <- range(values[!at_end], if (all(at_end)) values)
-    codes <- values[pmax(real[1] - values, values - real[2]) > diff(real)]
-    if (sum(!at_end) > 2 && length(codes) > 0) {
-      return(which(x %in% codes))
-    }
-  }
-  if (extent[1] %in% c(-9:-6, if (coded[1]) extent[1])) negative_codes(x)
-}
-
-# Bureau files mark what they lack by -7, -8 or -9, in columns that cannot be negative.
-negative_codes <- function(x) {
-  rows <- which(x < 0)
-  codes <- unique(x[rows])
-  if (length(codes) <= 4 && all(codes %in% -9:-6 | is_code(codes)) && length(unique(x)) > 20) rows
 }
 
 # Gives the `rows` of a sentinel, or NULL if the formula already deals with it. It does so if no
@@ -130,29 +116,36 @@ unisolated <- function(rows, variable, fit) {
   if (!any(vapply(others, isolates, TRUE))) rows
 }
 
-describe_rows <- function(name, x, rows, frame) {
+describe_rows <- function(name, x, rows, frame, unit = NA) {
   values <- unique(x[rows][order(-abs(x[rows] - median(x, na.rm = TRUE)))])
-  shown <- function(values) vapply(values, format, "", digits = 12, scientific = 8)
+  shown <- function(values) {
+    if (is.na(unit)) {
+      vapply(values, format, "", digits = 12, scientific = 8)
+    } else {
+      format(as_time(values, unit))
+    }
+  }
+  others <- shown(unique(range(x[-rows], finite = TRUE)))
   paste0(
     ticked(name), " is ", listed(shown(values), 3), " in ", counted(length(rows), "row"),
-    " (first in row ", rownames(frame)[rows[1]], "), but otherwise lies between ",
-    listed(shown(range(x[-rows], finite = TRUE))), ". "
+    " (first in row ", rownames(frame)[rows[1]], "), but otherwise ",
+    if (length(others) > 1) "lies between " else "is ", listed(others), ". "
   )
 }
 
-warn_sentinel <- function(name, x, rows, frame) {
+warn_sentinel <- function(name, x, rows, frame, unit = NA) {
   warn(
     "wild_values",
-    describe_rows(name, x, rows, frame), "That looks like a code for an unknown value, and is ",
-    "taken as a real number. Make it NA, or give those rows a level of their own."
+    describe_rows(name, x, rows, frame, unit), "That looks like a code for an unknown value, and ",
+    "is taken as a real number. Make it NA, or give those rows a level of their own."
   )
 }
 
-warn_deciding <- function(name, x, rows, frame) {
+warn_deciding <- function(name, x, rows, frame, unit) {
   warn(
     "wild_values",
-    describe_rows(name, x, rows, frame), "The fit is quite different without these rows. Correct ",
-    "them if they are codes or slips; if they are real, cap, bin or transform the column."
+    describe_rows(name, x, rows, frame, unit), "The fit is quite different without these rows. ",
+    "Correct them if they are codes or slips; if they are real, cap, bin or transform the column."
   )
 }
 
@@ -209,9 +202,9 @@ warn_new_sentinels <- function(fit, columns) {
   for (name in intersect(names(seen), names(Filter(is.numeric, columns)))) {
     x <- as.vector(unclass(columns[[name]]))
     ends <- suppressWarnings(c(min(x, na.rm = TRUE), max(x, na.rm = TRUE)))
-    if (any(is_code(ends) | ends %in% -9:-6)) {
+    if (any(is_code(ends) | ends %in% -9:-1)) {
       old <- as.vector(plain_column(seen[[name]]))
-      codes <- setdiff(c(old, ends)[sentinel_rows(c(old, ends))], old)
+      codes <- setdiff(c(old, x)[sentinel_rows(c(old, x))], old)
       if (length(codes) > 0 && name %in% names(fit$model)) {
         warn(
           "wild_values",

@@ -22,8 +22,8 @@
 #' * `poor_overlap`, `overidentification`, `no_instrument`, `other_modes`: the
 #'   correction is doubtful.
 #' * `missing`, `ignored`: most of a group, or an argument, was left out.
-#' * `wild_values`, `shares`, `event`, `direction`, `not_rowwise`: a column, the
-#'   event, a score or a term may not mean what it is taken to.
+#' * `wild_values`, `shares`, `event`, `direction`, `not_rowwise`, `blank_outcome`:
+#'   a column, the event, a score or a term may not mean what it is taken to.
 #' * `runaway`, `small_classes`: an EM or a robust fit is biased.
 #' * `heavy_weights`, `fixed_effect`, `failed_replicates`, `few_replicates`: a
 #'   test or a standard error is doubtful.

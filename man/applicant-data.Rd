@@ -23,8 +23,8 @@ false the outcome is ignored.}
 1, \code{TRUE} or the second level. Where the direction matters, a default that
 looks like the good outcome draws a warning.}
 
-\item{weights}{Row weights, evaluated in \code{data}. Rows of weight zero are
-dropped. If no reject has a weight, each weighs 1.}
+\item{weights}{Row weights, evaluated in \code{data} and \code{rejects} together. Rows of
+weight zero are dropped. If no reject has a weight, each weighs 1.}
 
 \item{weights_type}{\code{"frequency"} if a row is that many applicants,
 \code{"sampling"} if it is one who stands for that many. The type changes
@@ -56,16 +56,21 @@ the data, such as \code{poly()}, takes it from the rows and not from their weigh
 }
 \section{Wild values}{
 
-Every fit warns, with the column and the value, in two cases.
+Every fit warns, with the column and the value, in these cases.
 \itemize{
 \item A value at the end of a column is spelt like a code (999, -99, 9998) and lies
-further from the others than they are wide; or -6 to -9 are the only negative
-values. A term that caps those rows or sets them apart silences this.
+further from the others than they are wide, or a date is in the year 9999.
+\item In a column of over 20 values, -6 to -9 are the only negative ones; or there is
+a pile at -1 (to -5) with nothing else negative, or at a code such as 99 that
+lies a tenth of the range above the rest. A pile is five cases or more, and
+three times as many as nearby values have.
+\item A few weights are 100 times all the others, or 20 times and spelt like a code.
 \item A few rows, or a group beyond a wide gap, lie far from all the others, and a
 refit without them moves a slope by two standard errors and a third of its
 size, or the rejects' odds by a half.
 }
 
+A term that caps the rows of a code, or sets them apart, silences its warning.
 A code among the real values, such as 0 for "no income", cannot be seen.
 }
 

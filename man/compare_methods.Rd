@@ -58,8 +58,8 @@ false the outcome is ignored.}
 1, \code{TRUE} or the second level. Where the direction matters, a default that
 looks like the good outcome draws a warning.}
 
-\item{weights}{Row weights, evaluated in \code{data}. Rows of weight zero are
-dropped. If no reject has a weight, each weighs 1.}
+\item{weights}{Row weights, evaluated in \code{data} and \code{rejects} together. Rows of
+weight zero are dropped. If no reject has a weight, each weighs 1.}
 
 \item{weights_type}{\code{"frequency"} if a row is that many applicants,
 \code{"sampling"} if it is one who stands for that many. The type changes

@@ -62,6 +62,10 @@ unless there are sampling weights. For them \code{add1()} and \code{anova()} giv
 ratios, as \code{drop1()} does with \code{test = "LRT"}. A term then leaves or enters as it
 would in \code{\link[=update]{update()}}, so a dot in \code{selection} follows it. All other tests are
 Wald's.
+
+\code{add1()} keeps the fit's own rows, columns and settings. It takes new columns from
+the data of the call, and refuses if those are gone or no longer match the fit. If
+a new column has missing values, it warns and tests all terms on the complete rows.
 }
 \examples{
 fit <- el_logit(

@@ -9,6 +9,9 @@
 \alias{family.risklogit}
 \alias{terms.risklogit}
 \alias{formula.risklogit}
+\alias{variable.names.risklogit}
+\alias{case.names.risklogit}
+\alias{labels.risklogit}
 \alias{model.frame.risklogit}
 \alias{model.matrix.risklogit}
 \alias{update.risklogit}
@@ -33,6 +36,12 @@
 \method{terms}{risklogit}(x, part = "outcome", ...)
 
 \method{formula}{risklogit}(x, part = "outcome", ...)
+
+\method{variable.names}{risklogit}(object, full = FALSE, ...)
+
+\method{case.names}{risklogit}(object, ...)
+
+\method{labels}{risklogit}(object, ...)
 
 \method{model.frame}{risklogit}(formula, ..., data = NULL)
 
@@ -72,6 +81,8 @@ maximum-likelihood fit.}
 \item{...}{For \code{confint()}, passed to \code{vcov()}. For \code{update()}, arguments to
 change; in \code{selection} a dot stands, as ever, for the right side of the
 outcome model. Any other argument is named in a warning.}
+
+\item{full}{Whether to name aliased coefficients too.}
 
 \item{data}{Other applicants or classes, to code as the fit codes its own.}
 

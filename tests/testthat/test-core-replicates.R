@@ -121,3 +121,8 @@ test_that("too few replicates, and weights that cannot be drawn, are named", {
     "`population`"
   )
 })
+
+test_that("the jackknife of a multinomial fit is the same once it is flattened", {
+  fit <- qd_multinom(cbind(n0, n1, n2) ~ x + f, risk_classes())
+  expect_equal(vcov(flattened(fit), type = "jackknife"), vcov(fit, type = "jackknife"))
+})

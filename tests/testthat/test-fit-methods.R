@@ -131,3 +131,16 @@ test_that("the decimal points of a summary line up", {
   table <- lines[grep("^Outcome model", lines) + 2:6]
   expect_length(unique(lapply(gregexpr(".", table, fixed = TRUE), c)), 1)
 })
+
+test_that("a fit names its coefficients, rows and terms as a glm() does", {
+  data <- transform(na.omit(applicants()), twice = 2 * x1)
+  fit <- quietly(reject_logit(y ~ x1 + f + twice, data))
+  plain <- glm(y ~ x1 + f + twice, binomial, data)
+  expect_equal(variable.names(fit), variable.names(plain))
+  expect_equal(variable.names(fit, full = TRUE), variable.names(plain, full = TRUE))
+  expect_equal(case.names(fit), case.names(plain))
+  for (fit in c(list(fit), one_of_each(formula = y ~ x1 + f + x2))) {
+    expect_equal(setdiff(labels(fit), "x2"), c("x1", "f"))
+    expect_refusal(kappa(fit), "unavailable", "model.matrix")
+  }
+})

@@ -115,3 +115,22 @@ test_that("a real factor may have numbers for levels, and an open or a named one
     expect_equal(coef(reject_logit(y ~ years, data)), coef(exact_glm(y ~ years, data)))
   }
 })
+
+test_that("the fields of a POSIXlt can be used in terms and in `subset`", {
+  data <- applicants()
+  data$p <- as.POSIXlt(as.POSIXct("2022-01-01", "Asia/Tokyo") + 86400 * round(500 * data$x1))
+  data$year <- data$p$year
+  expected <- exact_glm(y ~ year, data[data$year > 120, ])
+  for (formula in c(y ~ I(p$year), y ~ I(data$p$year), y ~ I(unclass(p)$year))) {
+    fit <- reject_logit(formula, data, subset = p$year > 120)
+    expect_equal(coef(fit), coef(expected), ignore_attr = TRUE)
+  }
+  rejected <- is.na(data$y)
+  fit <- reject_logit(
+    y ~ I(p$year),
+    data[!rejected, ],
+    rejects = data[rejected, ],
+    subset = p$year > 120
+  )
+  expect_equal(predict(fit, data[1:5, ]), predict(expected, data[1:5, ]))
+})

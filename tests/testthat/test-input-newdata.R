@@ -17,3 +17,13 @@ test_that("times keep the unit that the fit saw", {
   )
   expect_refusal(predict(fit, transform(data, x2 = as.POSIXct(x2))), "covariate", "`x2`")
 })
+
+test_that("a new level is refused only where its code or its order is used", {
+  for (ordered in c(FALSE, TRUE)) {
+    data <- transform(applications, level = factor(age, ordered = ordered))
+    new <- data.frame(level = factor("80"), age = 80)
+    fit <- reject_logit(default ~ as.numeric(as.character(level)), data)
+    expect_equal(predict(fit, new), predict(exact_glm(default ~ age, data), new))
+    expect_refusal(predict(reject_logit(default ~ as.numeric(level), data), new), "new_level")
+  }
+})

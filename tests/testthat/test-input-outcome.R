@@ -96,3 +96,32 @@ test_that("an event that looks good is questioned where the direction matters", 
   expect_report(el_fit(good, outcome_effect = 1), "event", "`outcome_effect`")
   expect_report(em_logit(y ~ x1, good, "classify", cutoff = 0.4), "event", "`cutoff`")
 })
+
+test_each("an expression that classes blank outcomes is reported", function(fit_with) {
+  data <- transform(coarse_applicants(), na = c("good", "bad")[y + 1])
+  data$blank <- replace(data$na, is.na(data$y), "")
+  count <- paste("is blank or NA in", number(sum(is.na(data$y))), "rows")
+  raised <- function(formula) {
+    seen <- character()
+    keep <- \(x) seen <<- c(seen, conditionMessage(x))
+    try_silently(withCallingHandlers(
+      fit_with(data, formula),
+      risklogit_warning_blank_outcome = keep
+    ))
+    seen
+  }
+  expect_match(raised(blank == "bad" ~ x1 + x2), paste("`blank`", count))
+  expect_match(raised(na %in% "bad" ~ x1 + x2), paste("`na`", count))
+  expect_match(raised(data$na %in% "bad" ~ x1 + x2), count)
+  expect_length(raised(na == "bad" ~ x1 + x2), 0)
+  expect_length(raised(is.na(na) ~ x1 + x2), 0)
+  expect_length(raised(toupper(blank) ~ x1 + x2), 0)
+})
+
+test_that("blank outcomes that `accepted` or `subset` deals with are not reported", {
+  data <- transform(applicants(), status = ifelse(is.na(y), "", c("good", "bad")[y + 1]))
+  expect_no_warning(fit <- reject_logit(status == "bad" ~ x1, data, accepted = status != ""))
+  expect_equal(coef(fit), coef(exact_glm(y ~ x1, data)))
+  expect_no_warning(kept <- reject_logit(status == "bad" ~ x1, data, subset = status != ""))
+  expect_equal(coef(kept), coef(fit))
+})

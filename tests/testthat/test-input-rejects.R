@@ -44,3 +44,11 @@ test_that("the auto loans fit from their two files", {
     coef(quietly(reject_logit(formula, stacked, "fuzzy", uplift = 2, weights = weight)))
   )
 })
+
+test_that("an expression for the weights sees both files at once", {
+  data <- transform(applicants(), w = ifelse(is.na(y), 3, 1))
+  sampled <- \(...) el_fit(..., weights = w / mean(w), weights_type = "sampling")
+  fit <- sampled(na.omit(data), rejects = data[is.na(data$y), ])
+  expect_equal(unname(weights(fit)), sort(data$w) / mean(data$w))
+  expect_equal(coef(fit), coef(sampled(data)))
+})

@@ -75,3 +75,43 @@ test_that("the long tails of real incomes and balances pass, and real codes do n
   sas <- real_data("sas_accepts_rejects.csv")
   expect_equal(named(GB ~ AGE + TMADD + TMJOB1 + INCOME + CASH, sas), c("TMADD", "TMJOB1", "CASH"))
 })
+
+test_that("a pile at -1 or 99 is a code, and the true end of a range is not", {
+  data <- applications
+  found <- \(x, ...) wild(quietly(reject_logit(default ~ x, cbind(data, x = x), ...)))
+  rejects <- which(!data$accepted)
+  expect_match(found(replace(data$months_at_address, rejects[1:600], -1)), "`x` is -1 in 600 rows")
+  expect_match(found(replace(data$age, which(data$default == 1)[1:40], -1)), "`x` is -1 in 40 rows")
+  expect_match(found(replace(data$age, 1:500, 99)), "`x` is 99 in 500 rows")
+  for (values in list(-1:1, -2:8, -1:40, 18:99, c(rep(18:96, 20), 99))) {
+    expect_length(found(rep_len(values, nrow(data))), 0)
+  }
+  table <- count_table(transform(data, age = replace(age, 1:500, 99))[c("default", "age")])
+  expect_report(reject_logit(default ~ age, table, weights = n), "wild_values", "`age` is 99")
+})
+
+test_that("a wild date is shown as a date", {
+  data <- transform(applicants(), day = as.Date("2020-01-01") + round(100 * x1))
+  data$day[1:30] <- as.Date("9999-12-31")
+  for (formula in c(y ~ day, y ~ as.numeric(day))) {
+    expect_match(wild(quietly(reject_logit(formula, data))), "`day` is 9999-12-31 in 30 rows")
+  }
+  data$day[1:30] <- as.Date("1900-01-01")
+  expect_match(wild(quietly(reject_logit(y ~ day, data))), "`day` is 1900-01-01 in 30 rows")
+})
+
+test_each("a wild weight is named, and no covariate is blamed for it", function(fit_with) {
+  data <- transform(coarse_applicants(), w = 1)
+  for (weight in c(9999, 99999, 54321)) {
+    data$w[which(data$y == 1)[1]] <- weight
+    expect_match(wild(quietly(fit_with(data, weights = w))), paste("`weights = w` is", weight))
+  }
+})
+
+test_that("uneven cells and strata are not wild weights", {
+  expect_null(wild_weights(c(1, 3, 12, 40, 999)))
+  expect_null(wild_weights(c(2, 5, 30, 250000)))
+  expect_null(wild_weights(rep(c(1, 99), 500)))
+  data <- transform(applications, w = replace(rep(1, length(age)), which(accepted)[1], 99999))
+  expect_match(wild(quietly(reject_logit(default ~ age + income, data, weights = w))), "`weights")
+})

@@ -1,0 +1,161 @@
+# The larger fits of add1(). They are built from the fit's own rows and settings, because the
+# variables of its call may have changed or gone. Only new columns come from the data.
+
+# Gives the fit with each of the terms `added`, as `larger`, and the `base` to compare them with,
+# which is still to be estimated if it has lost rows. All share the rows that are complete.
+enlarged <- function(fit, added) {
+  terms <- lapply(added, function(term) {
+    drop_unused(terms(updated_formula(fit$terms, call("~", call("+", quote(.), term)))))
+  })
+  base <- with_columns(fit, terms)
+  larger <- lapply(terms, function(terms) without_repeats(fit, refit_with(base, terms)))
+  list(base = base, larger = larger)
+}
+
+# Adds the variables of the `formulas` that the fit lacks. Pooled classes are split into cases.
+with_columns <- function(fit, formulas) {
+  covariates <- all_covariates(formulas)
+  covariates <- covariates[setdiff(names(covariates), names(fit$model))]
+  if (length(covariates) == 0) {
+    return(fit)
+  }
+  source <- column_source(fit, unlist(lapply(covariates, function(x) input_names(x$call))))
+  fit <- source$fit
+  calls <- lapply(covariates, `[[`, "call")
+  new <- list(terms(as.formula(call("~", sum_of(lapply(calls, enclosed))), environment(fit$terms))))
+  found <- class_covariates(new[[1]], source$data)
+  columns <- new_frame(found$columns, NULL, nrow(source$data))
+  fit$model[names(columns)] <- probe_rows(columns, source$rows)
+  variables <- transformed_variables(new, source$data, nrow(source$data))
+  fit$variables[names(variables)] <- probe_rows(variables, source$rows)
+  attr(fit$terms, "times") <- c(attr(fit$terms, "times"), attr(found$predvars, "times"))
+  fit <- complete_rows(fit, names(columns))
+  fit$model <- settle_covariates(fit$model, names(columns), found$predvars, NULL)
+  fit
+}
+
+# Gives the `data` from which to take these `inputs`, the `fit`, and where its `rows` are in them.
+column_source <- function(fit, inputs) {
+  data <- call_data(fit, inputs)
+  pooled <- isTRUE(fit$pooled)
+  source <- if (!is.null(data)) (if (pooled) case_source else row_source)(fit, data)
+  if (!is.null(source)) {
+    return(source)
+  }
+  own <- kept_covariates(fit)
+  if (!pooled && all(inputs %in% names(own))) {
+    rows <- seq_len(nrow(fit$model))
+    return(list(fit = fit, data = probe_rows(own, rows), rows = rows))
+  }
+  abort(
+    "unavailable",
+    "`add1()` needs ", ticked(unique(inputs)), " from the data of the call, which ",
+    if (is.null(data)) "cannot be found" else "are no longer those of the fit",
+    ". Fit the model again, or fit the larger one too and compare them with `anova()`."
+  )
+}
+
+# The outcome in `data`, or NULL if it cannot be computed there.
+outcome_in <- function(fit, data) {
+  response <- variables_of(fit$terms)[[1]]
+  try_silently(plain_column(evaluate_variable(response, data, environment(fit$terms))))
+}
+
+row_source <- function(fit, data) {
+  rows <- data_rows(fit, data)
+  y <- if (!is.null(rows)) outcome_in(fit, data)
+  if (NROW(y) == nrow(data) && same_outcome(fit, probe_rows(list(y), rows)[[1]])) {
+    list(fit = fit, data = data, rows = rows)
+  }
+}
+
+# Whether `y` is the fit's outcome wherever that is known. Counts may have been given as shares.
+same_outcome <- function(fit, y) {
+  own <- fit$model[[1]]
+  if (is.matrix(own)) {
+    y <- if (NCOL(y) == 1 && is.numeric(y)) cbind(y, 1 - y) else y
+    return(is.numeric(y) && same_numbers(proportions(y, 1), proportions(own, 1)))
+  }
+  known <- !is.na(own)
+  same_numbers(try_silently(coded_outcome(fit, y[known], "")), own[known])
+}
+
+same_numbers <- function(a, b) isTRUE(all.equal(as.double(a), as.double(b)))
+
+# Gives the fit a row for each case, if the cases in `data` still add up to its counts.
+case_source <- function(fit, data) {
+  cases <- pooled_cases(fit, data)
+  if (is.null(cases)) {
+    return(NULL)
+  }
+  y <- outcome_in(fit, data)
+  shares <- if (is.matrix(y)) proportions(y + 0, 1) else indicators(y, colnames(fit$model[[1]]))
+  counts <- shares[cases$rows, , drop = FALSE] * as.double(cases$weights)
+  if (same_numbers(rowsum(counts, cases$classes), fit$model[[1]])) {
+    colnames(counts) <- colnames(fit$model[[1]])
+    fit$model <- probe_rows(fit$model, cases$classes)
+    fit$model[[1]] <- counts
+    rownames(fit$model) <- rownames(data)[cases$rows]
+    fit$variables <- as.list(probe_rows(fit$variables, cases$classes))
+    list(fit = fit, data = data, rows = cases$rows)
+  }
+}
+
+# A column for each of the `categories`, which are values of `y` or their labels.
+indicators <- function(y, categories) {
+  classes <- outcome_classes(y)
+  column <- match(
+    as_text(structure(classes$values, labels = attr(y, "labels")), categories),
+    categories
+  )
+  outer(column[classes$codes], seq_along(categories), "==")
+}
+
+# Drops the rows in which one of the new `columns` is missing, as add1() does for a glm().
+complete_rows <- function(fit, columns) {
+  check_finite(fit$model, columns)
+  columns <- names(Filter(anyNA, fit$model[columns]))
+  if (length(columns) == 0) {
+    return(fit)
+  }
+  kept <- complete.cases(fit$model[columns])
+  rejected <- !complete.cases(fit$model[[1]])
+  problem <- paste0("There are missing values in ", ticked(columns), ", so ")
+  if (!all(rejected %in% rejected[kept]) || has_population(fit)) {
+    lost <- if (has_population(fit)) "`population` no longer applies" else "a whole group is lost"
+    abort("covariate", problem, lost, ". Fill them in, or leave those terms out of `scope`.")
+  }
+  warn(
+    "missing",
+    problem, "all terms are tested on the ", number(sum(kept)), " of ",
+    counted(length(kept), "row"), " that are complete."
+  )
+  fit$variables <- as.list(probe_rows(fit$variables, which(kept)))
+  fit$na.action <- NULL
+  without_rows(fit, which(!kept))
+}
+
+# Estimates the model of `terms` from the columns of the fit, with the checks of a first fit.
+refit_with <- function(fit, terms) {
+  fit <- with_terms(fit, structure(terms, times = attr(fit$terms, "times")))
+  used <- c(names(fit$model)[1], names(all_covariates(fit$formulas)), "(weights)")
+  fit$model <- fit$model[intersect(used, names(fit$model))]
+  if (isTRUE(fit$pooled)) {
+    fit$model <- pool_cases(number_rows(fit$model))
+    fit$variables <- as.list(probe_rows(fit$variables, fit$model[["(row)"]]))
+    fit$model[["(row)"]] <- NULL
+  }
+  if (is.matrix(fit$model[[1]])) {
+    check_classes(fit)
+    check_dimensions(fit)
+  }
+  input <- core_input(fit)
+  if (has_population(fit) && ncol(input$auxiliary) != length(fit$settings$means)) {
+    abort(
+      "unavailable",
+      "The new term is an auxiliary, and the fit holds no population mean for it. Fit the larger ",
+      "model with its own `population`, and use `drop1()`."
+    )
+  }
+  estimate_checked(fit, input)
+}

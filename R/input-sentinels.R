@@ -1,0 +1,108 @@
+# Recognising the codes that files hold for "unknown", in covariates and in weights.
+
+# Whether a number is spelt as codes are: -99, 999, 9998, 99.9, 88888.
+is_code <- function(x) {
+  abs(x) >= 88 & abs(x) < 1e15 & grepl("^(9{2,}[0-9]?|9[78]|8{3,}|7{3,})$", code_digits(x))
+}
+
+code_digits <- function(x) {
+  digits <- sub("[.]?0*$", "", sprintf("%.3f", abs(x)))
+  ifelse(grepl("^9+[.]9+$", digits), sub(".", "", digits, fixed = TRUE), digits)
+}
+
+# The rows that hold a code at either end of the column, if it stands clear of the real values. Each
+# row counts as so many `cases`.
+sentinel_rows <- function(x, extent = range(x, finite = TRUE), cases = rep(1, length(x))) {
+  coded <- is_code(extent[1:2])
+  codes <- if (any(coded)) end_codes(x, cases)
+  if (extent[1] %in% c(-9:-1, if (coded[1]) extent[1])) {
+    codes <- c(codes, negative_codes(x, cases))
+  }
+  if (length(codes) > 0) which(x %in% codes)
+}
+
+end_codes <- function(x, cases) {
+  values <- sort(unique(x))
+  code <- is_code(values)
+  at_end <- cumprod(code) == 1 | rev(cumprod(rev(code))) == 1
+  real <- values[!at_end]
+  if (length(real) <= 2) {
+    return(NULL)
+  }
+  width <- max(real) - min(real)
+  top <- values[values > max(real)]
+  apart <- top[cummax(diff(c(max(real), top))) > width / 10 & length(real) > 20]
+  c(
+    values[pmax(min(real) - values, values - max(real)) > width],
+    apart[is_pile(apart, utils::tail(real, 3), x, cases)]
+  )
+}
+
+# Bureau files mark what they lack by -7, -8 or -9, in columns that cannot be negative. A value from
+# -1 to -5 may be the true end of a range, so it must also be piled up. It is not compared with
+# zero, which often is a pile itself.
+negative_codes <- function(x, cases) {
+  codes <- unique(x[which(x < 0)])
+  if (length(codes) > 4 || !all(codes %in% -9:-1 | is_code(codes)) || length(unique(x)) <= 20) {
+    return(NULL)
+  }
+  if (all(is_pile(codes[codes > -6], intersect(1:3, x), x, cases))) codes
+}
+
+# Whether each of the `values` has five cases or more, and thrice as many as its `neighbours` have.
+is_pile <- function(values, neighbours, x, cases) {
+  count <- function(values) vapply(values, function(value) sum(cases[which(x == value)]), 1)
+  count(values) >= max(5, 3 * median(count(neighbours)), na.rm = TRUE)
+}
+
+# The rows of a date or date-time in the year 9999, which databases use for "never".
+last_dates <- function(x, extent, unit) {
+  limit <- unclass(as.Date("9999-01-01")) * if (unit == "date") 1 else 86400
+  if (isTRUE(extent[2] >= limit && extent[1] < limit)) which(x >= limit)
+}
+
+# The rows whose weight dwarfs all others: 20 times if it is spelt like a code, and otherwise 100
+# times. The cells of a table are uneven, but they do not leave such a gap below a few of many rows.
+wild_weights <- function(weights) {
+  if (max(weights, 0, na.rm = TRUE) <= 20 * min(weights, Inf, na.rm = TRUE)) {
+    return(NULL)
+  }
+  values <- sort(unique(weights))
+  steps <- values[-1] / values[-length(values)]
+  gap <- max(which(steps > 20), 0)
+  if (gap == 0) {
+    return(NULL)
+  }
+  rows <- which(weights > values[gap])
+  share <- length(rows) / length(weights)
+  heavy <- values[-seq_len(gap)]
+  # Many rows at 99 are a stratum that was sampled at one in a hundred.
+  coded <- all(is_code(heavy)) && (share <= 0.05 || heavy[1] >= 9000)
+  if (coded || (steps[gap] > 100 && share <= 0.01)) rows
+}
+
+warn_wild_weights <- function(frame, expr) {
+  weights <- frame[["(weights)"]]
+  rows <- wild_weights(weights)
+  if (length(rows) > 0) {
+    name <- paste(c("weights", named_column(expr)), collapse = " = ")
+    warn(
+      "wild_values",
+      describe_rows(name, weights, rows, frame), "That looks like a code or a slip, and is taken ",
+      "as a real weight. Correct it, or make it NA to drop those rows."
+    )
+  }
+}
+
+# The frequency weights by which covariates are judged. A wild one counts as the largest of the
+# others, or every other row would seem far from its own.
+tamed_weights <- function(fit) {
+  weights <- if (!identical(fit$weights_type, "sampling")) fit$model[["(weights)"]]
+  rows <- wild_weights(weights)
+  if (length(rows) > 0) replace(weights, rows, max(weights[-rows])) else weights
+}
+
+row_cases <- function(fit, weights) {
+  y <- fit$model[[1]]
+  (weights %||% 1) * if (is.matrix(y)) rowSums(y) else rep(1, length(y))
+}
