@@ -16,6 +16,7 @@
 #' [reject_logit()].
 #'
 #' @inheritParams reject_logit
+#' @param ... Must be empty.
 #' @param e_step How the rejects' outcomes are filled in.
 #' @param start Starting coefficients, in the order of `coef()`; by default the
 #'   accepts-only fit.
@@ -47,13 +48,17 @@ em_logit <- function(
   subset = NULL,
   na.action = getOption("na.action"),
   contrasts = NULL,
-  control = risklogit_control()
+  control = risklogit_control(),
+  ...,
+  reject_rate = NULL
 ) {
+  check_no_dots(...)
   arguments <- shared_arguments()
   settings <- list(
     method = check_choice(e_step),
     cutoff = if (!is.null(cutoff)) check_share(cutoff)
   )
+  settings$reject_rate <- check_reject_rate(reject_rate)
   recording({
     if (settings$method == "expected" && !is.null(cutoff)) {
       inform("ignored", "The \"expected\" step does not use `cutoff`.")

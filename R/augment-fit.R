@@ -97,7 +97,7 @@ inferred_rows.risklogit_augmented <- function(fit) {
     return(NextMethod())
   }
   y <- fit$model[[1]]
-  weights <- row_weights(fit$model) * ifelse(is.na(y), fit$reject_scale, 1)
+  weights <- population_weights(fit)
   list(y = replace(y, is.na(y), fit$imputed), weights = weights)
 }
 

@@ -153,7 +153,7 @@ jackknife_repeats.risklogit_applicants <- function(fit) {
     return(rep(1, sum(fit$counts$rows)))
   }
   weights <- row_weights(fit$model)
-  rejected <- is.na(fit$model[[1]])
+  rejected <- is.na(known_outcome(fit$model))
   c(
     weights[!rejected],
     if (has_population(fit)) fit$counts$total[["rejects"]] else weights[rejected]

@@ -93,7 +93,7 @@ kept_covariates <- function(fit) {
 
 #' @export
 fitted_sample.risklogit_applicants <- function(fit) {
-  weights <- row_weights(fit$model)
+  weights <- population_weights(fit)
   own <- c(fit$model[1][is.symbol(fit$terms[[2]])], kept_covariates(fit))
   own[named_column(fit$call$weights)] <- list(weights)
   list(data = with_other_columns(fit, own), weights = weights)

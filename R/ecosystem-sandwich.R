@@ -2,7 +2,7 @@
 
 #' @export
 row_influence.risklogit_applicants <- function(fit) {
-  run_core(fit, "influence")[order(order(is.na(fit$model[[1]]))), , drop = FALSE]
+  run_core(fit, "influence")[order(order(is.na(known_outcome(fit$model)))), , drop = FALSE]
 }
 
 # Gives the number of independent observations in each row. That is its weight if the weights are
@@ -29,6 +29,7 @@ bread.risklogit <- function(x, ...) {
 #' @exportS3Method sandwich::estfun
 estfun.risklogit <- function(x, ...) {
   x <- opened(x, ...)
+  warn_effect_left_out(x)
   covariance <- bread.risklogit(x) / nrow(x$model)
   information <- solve(cov2cor(covariance), tol = 0) / tcrossprod(sqrt(diag(covariance)))
   scores <- `rownames<-`(row_influence(x) %*% information, rownames(x$model))
@@ -69,4 +70,15 @@ scores_for_meat <- function(fit, scores, meat) {
   repeats <- row_repeats(fit)
   ratio <- adjustment(sum(repeats)) / adjustment(length(repeats))
   scores * sqrt(ratio / if (is.null(cluster)) repeats else 1)
+}
+
+# The variance that a prior brings belongs to no row, so no sum over rows can hold it.
+warn_effect_left_out <- function(fit) {
+  if (any(fit$effect_covariance > 0, na.rm = TRUE)) {
+    warn(
+      "fixed_effect",
+      "This takes the outcome effect as known, and so understates the errors. Add the fit's ",
+      "`$effect_covariance` to the covariance."
+    )
+  }
 }

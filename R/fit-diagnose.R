@@ -21,7 +21,7 @@ levels_without <- function(fit, rows, parts = names(fit$formulas)) {
 }
 
 abort_only_rejects <- function(fit, column) {
-  levels <- levels_without(fit, !is.na(fit$model[[1]]))
+  levels <- levels_without(fit, !is.na(known_outcome(fit$model)))
   what <- if (length(levels) > 0) {
     paste("Only rejects have", paste(levels, collapse = "; "))
   } else {

@@ -69,7 +69,7 @@ fit_labels <- function(fit) UseMethod("fit_labels")
 footer_lines <- function(fit, digits) UseMethod("footer_lines")
 
 # Gives a list of fields to add to the summary of applicants, or to replace in it. Each element of
-# the field `remarks` is printed as a paragraph. The default is an empty list.
+# the field `remarks` is printed as a paragraph or a table. The default is an empty list.
 summary_fields <- function(fit) UseMethod("summary_fields")
 
 # Gives the panels that plot() draws for applicants after those with a line for each column, as a
@@ -90,6 +90,15 @@ prediction <- function(fit, type, eta, frames) UseMethod("prediction")
 # Gives the outcome `y` (a probability, or NA to leave the row out) and the `weights` of each row in
 # the inferred sample. The default keeps the known outcomes, with the weights in `fit$inferred`.
 inferred_rows <- function(fit) UseMethod("inferred_rows")
+
+# Describes the rejects with unknown outcomes, for inferred_intervals(): their `rows` in the model
+# frame; the `mass` of each of some outcome `effects`; and a function `at()` for each of a few
+# `knots` among those. It gives the rejects' probabilities `q`, and a function for the `variance`
+# that the coefficients bring to sums of them. The default has one scenario.
+reject_scenarios <- function(fit) UseMethod("reject_scenarios")
+
+# Gives the limits of the rejects' event rate. The default takes them from reject_scenarios().
+reject_rate_limits <- function(fit, level) UseMethod("reject_rate_limits")
 
 # Gives the response `y` of other data, under its `name`, coded as in the fit's model frame.
 coded_outcome <- function(fit, y, name) UseMethod("coded_outcome")

@@ -72,7 +72,7 @@ arrange_panels <- function(tall, short) {
 # whether it is metric, and the accepts' mean `before` and `after` reweighting.
 column_summary <- function(fit) {
   accepted <- !is.na(fit$model[[1]])
-  prior <- row_weights(fit$model)
+  prior <- population_weights(fit)
   weights <- cbind(
     mean = prior,
     before = prior * accepted,

@@ -84,7 +84,10 @@ print.summary.risklogit_applicants <- function(x, digits = max(3, getOption("dig
   }
   print_overlap(x$overlap)
   print_test(x$overidentification, digits)
-  lapply(x[["remarks"]], print_wrapped)
+  for (remark in x[["remarks"]]) {
+    cat(if (!is.matrix(remark)) "\n")
+    if (is.matrix(remark)) print_table(remark) else print_wrapped(remark)
+  }
   print_conditions(x)
   invisible(x)
 }

@@ -138,7 +138,7 @@ complete_rows <- function(fit, columns) {
 # Estimates the model of `terms` from the columns of the fit, with the checks of a first fit.
 refit_with <- function(fit, terms) {
   fit <- with_terms(fit, structure(terms, times = attr(fit$terms, "times")))
-  used <- c(names(fit$model)[1], names(all_covariates(fit$formulas)), "(weights)")
+  used <- c(names(fit$model)[1], names(all_covariates(fit$formulas)), "(weights)", "(followed)")
   fit$model <- fit$model[intersect(used, names(fit$model))]
   if (isTRUE(fit$pooled)) {
     fit$model <- pool_cases(number_rows(fit$model))

@@ -42,13 +42,11 @@ covariances <- function(fit, type = NULL, replicates = 499) {
     usual$positions,
     names(fit$coefficients)
   )
+  main <- named_covariance(whole[main, main, drop = FALSE], fit$positions, names(main_estimates(fit)))
   list(
     type = type,
-    main = named_covariance(
-      whole[main, main, drop = FALSE],
-      fit$positions,
-      names(main_estimates(fit))
-    ),
+    # No resample shakes a prior, so a fit that has one says what variance it adds.
+    main = main + fit$effect_covariance %||% 0,
     conventional = if (by_default) usual$covariance else resampled
   )
 }
@@ -105,6 +103,9 @@ vcov.risklogit <- function(
 confint.risklogit <- function(object, parm, level = 0.95, part = "outcome", type = NULL, ...) {
   object <- migrated(object)
   part <- check_choice(part, interval_parts(object))
+  if (!part %in% names(fit_parts(object))) {
+    warn_ignored(...)
+  }
   ends <- intervals(object, vcov(object, part, type, ...), check_share(level), part, type)
   if (missing(parm)) {
     return(ends)
@@ -119,11 +120,11 @@ interval_parts.risklogit <- function(fit) names(fit_parts(fit))
 intervals.risklogit <- function(fit, covariance, level, part, type) {
   tails <- c(1 - level, 1 + level) / 2
   ends <- estimates(fit, part) + outer(sqrt(diag(covariance)), qt(tails, wald_df(fit, part, type)))
-  dimnames(ends) <- list(
-    rownames(covariance),
-    paste(format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
-  )
-  ends
+  `dimnames<-`(ends, list(rownames(covariance), limit_names(level)))
+}
+
+limit_names <- function(level) {
+  paste(format(50 * c(1 - level, 1 + level), trim = TRUE, scientific = FALSE, digits = 3), "%")
 }
 
 # Gives a table of Wald tests for each of the `parts`, all from one run of resampling.

@@ -31,7 +31,7 @@
 #'
 #' @param formula The outcome model, as in [glm()], `offset()` included. An `NA`
 #'   or blank outcome marks a reject. A dot stands for every other column but
-#'   those that `weights` and `accepted` name.
+#'   those that `weights`, `accepted` and `followed_up` name.
 #' @param data A data frame of applicants.
 #' @param link The link of the outcome model.
 #' @param rejects A second data frame that holds the rejects. Its columns are
@@ -47,6 +47,10 @@
 #' @param weights_type `"frequency"` if a row is that many applicants,
 #'   `"sampling"` if it is one who stands for that many. The type changes
 #'   standard errors and resampling, never estimates.
+#' @param reject_rate The share of rejects among all applicants, where the data hold
+#'   only a sample of them. Their weights are scaled to it, and each still counts as
+#'   one observation. By default it is their share in the data.
+#' @param ... Must be empty.
 #' @param subset Which rows to use, evaluated in `data` and `rejects`. A
 #'   condition on the outcome keeps the rejects.
 #' @param na.action What to do with missing covariates and weights, as in
@@ -71,6 +75,7 @@ read_applicants <- function(arguments, class, sides = list()) {
   frame <- drop_incomplete(raw$frame, covariates, arguments$na.action)
   y <- read_outcome(frame[[1]], names(frame)[1], arguments$event, raw$labels)
   frame[[1]] <- y$y
+  frame <- split_followed(frame)
   rows <- frame[["(row)"]]
   frame[["(row)"]] <- NULL
   frame <- settle_covariates(frame, covariates, raw$predvars, arguments$contrasts)
@@ -102,6 +107,7 @@ applicant_frame <- function(arguments, formulas) {
     data <- stack_needed(arguments, formulas, response[[1]])
     own <- pad_rejects(own, arguments)
   }
+  own <- with_followed(own, arguments, response[[1]], environment(formulas$outcome))
   covariates <- evaluate_covariates(formulas, data)
   frame <- number_rows(new_frame(c(own[1], covariates$columns, own[-1]), data))
   variables <- transformed_variables(formulas, data, nrow(frame))
@@ -138,7 +144,7 @@ applicant_subset <- function(arguments, data, response, y) {
 # Files often have weights for the accepts alone. Each reject then weighs 1.
 weigh_rejects <- function(frame) {
   blank <- is.na(frame[["(weights)"]])
-  rejected <- if (any(blank) && !all(blank)) is.na(outcome_classes(frame[[1]])$codes)
+  rejected <- if (any(blank) && !all(blank)) is_reject(frame)
   if (any(rejected) && all(blank[rejected])) {
     inform("reject_weights", "No reject has a weight, so each weighs 1.")
     frame[["(weights)"]][rejected] <- 1

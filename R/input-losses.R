@@ -6,7 +6,7 @@ drop_incomplete <- function(frame, covariates, na_action) {
   kept <- apply_na_action(frame, setdiff(names(frame)[-1], "(row)"), na_action)
   if (length(attr(kept, "na.action")) > 0) {
     report_dropped(
-      is.na(outcome_classes(frame[[1]])$codes),
+      is_reject(frame),
       attr(kept, "na.action"),
       attr(kept, "incomplete")
     )
@@ -30,10 +30,10 @@ report_dropped <- function(rejected, omitted, columns) {
   }
 }
 
-# The rejects of a frame to which `accepted` has not yet been applied.
+# The rejects of a frame whose outcome has not yet been read.
 is_reject <- function(frame) {
   unknown <- if (NCOL(frame[[1]]) == 1) is.na(outcome_classes(frame[[1]])$codes) else FALSE
-  unknown | (frame[["(accepted)"]] %||% TRUE) %in% c(0, "FALSE")
+  unknown | (frame[["(accepted)"]] %||% TRUE) %in% c(0, "FALSE") | (frame[["(followed)"]] %||% FALSE)
 }
 
 # Reports rows that `subset` probably dropped by accident: those for which it is NA, or all the

@@ -167,7 +167,8 @@ apply_accepted <- function(frame) {
     )
   }
   accepted <- accepted %in% 1 | accepted %in% TRUE
-  y[!accepted] <- NA
+  check_not_accepted(frame, accepted)
+  y[!accepted & !(frame[["(followed)"]] %||% FALSE)] <- NA
   unknown <- accepted & is.na(outcome_classes(y)$codes)
   if (any(unknown)) {
     abort(

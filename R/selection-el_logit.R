@@ -86,17 +86,23 @@ el_logit <- function(
   subset = NULL,
   na.action = getOption("na.action"),
   contrasts = NULL,
-  control = risklogit_control()
+  control = risklogit_control(),
+  ...,
+  reject_rate = NULL
 ) {
+  check_no_dots(...)
   arguments <- shared_arguments()
   sides <- list(selection = if (!missing(selection)) selection, auxiliary = auxiliary)
   recording({
-    fit <- read_selection(arguments, "el_logit", sides, outcome_effect)
+    fit <- read_selection(arguments, "el_logit", sides, outcome_effect, reject_rate)
     estimate_checked(if (is.null(population)) fit else with_population(fit, population))
   })
 }
 
 with_population <- function(fit, population) {
+  if (!is.null(fit$settings$reject_rate)) {
+    abort("argument", "`population` already gives the number of rejects: leave out `reject_rate`.")
+  }
   auxiliary <- core_input(fit)$auxiliary
   known <- check_population(population, fit$counts, auxiliary)
   fit$counts <- with_size(fit$counts, known$size, fit$weights_type)
@@ -120,7 +126,8 @@ estimate.el_logit <- function(fit, input = core_input(fit)) {
     check_rejects(fit)
     check_no_cutoff(fit)
   }
-  result <- run_core(fit, "fit", input = input)
+  checked <- run_checked(fit, input)
+  result <- checked$report
   covariances <- list(corrected = result$corrected, asymptotic = result$common$covariance)
   fit <- new_selection_fit(fit, input, result$common, covariances)
   fit[c("df", "mcfadden")] <- result[c("df", "mcfadden")]
@@ -132,7 +139,7 @@ estimate.el_logit <- function(fit, input = core_input(fit)) {
     )
     warn_overidentification(fit$overidentification)
   }
-  fit
+  with_instrument_check(fit, checked)
 }
 
 # Checks `population`, and gives its size and its means in the order of the auxiliary columns.

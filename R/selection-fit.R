@@ -5,12 +5,13 @@
 # where in it each parameter that the core estimates belongs.
 
 # Reads the applicants of a selection model.
-read_selection <- function(arguments, class, sides, outcome_effect) {
+read_selection <- function(arguments, class, sides, outcome_effect, reject_rate) {
   sides$selection <- sides$selection %||% "~1"
   effect <- if (!is.null(outcome_effect)) check_effect(outcome_effect)
   sides <- sides[union("selection", names(sides))]
   fit <- read_applicants(arguments, c(class, "risklogit_selection"), sides)
   fit$settings <- list(outcome_effect = effect)
+  fit$settings$reject_rate <- check_reject_rate(reject_rate)
   if (isTRUE(effect != 0)) {
     warn_good_event(fit, arguments$event, "`outcome_effect`", by_rate = FALSE)
   }
@@ -18,6 +19,7 @@ read_selection <- function(arguments, class, sides, outcome_effect) {
 }
 
 new_selection_fit <- function(fit, input, report, covariances) {
+  fit <- scale_rejects(fit)
   fit$coefficients <- named_coefficients(report$outcome, input$outcome)
   fit$acceptance <- c(
     named_coefficients(report$covariates, input$selection),

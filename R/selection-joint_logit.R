@@ -44,12 +44,15 @@ joint_logit <- function(
   subset = NULL,
   na.action = getOption("na.action"),
   contrasts = NULL,
-  control = risklogit_control()
+  control = risklogit_control(),
+  ...,
+  reject_rate = NULL
 ) {
+  check_no_dots(...)
   arguments <- shared_arguments()
   sides <- list(selection = if (!missing(selection)) selection)
   recording({
-    estimate_checked(read_selection(arguments, "joint_logit", sides, outcome_effect))
+    estimate_checked(read_selection(arguments, "joint_logit", sides, outcome_effect, reject_rate))
   })
 }
 
@@ -58,14 +61,15 @@ estimate.joint_logit <- function(fit, input = core_input(fit)) {
   check_enough_accepts(fit, input)
   check_rejects(fit)
   check_no_cutoff(fit)
-  result <- run_core(fit, "fit", input = input)
+  checked <- run_checked(fit, input)
+  result <- checked$report
   if (is.null(fit$settings$outcome_effect) && !result$instrumented) {
     check_shape_identifies(fit, input, result$common)
   }
   fit <- new_selection_fit(fit, input, result$common, list(asymptotic = result$common$covariance))
   fit[c("loglik", "design_effect")] <- result[c("loglik", "design_effect")]
   warn_other_modes(result)
-  fit
+  with_instrument_check(fit, checked)
 }
 
 # Without an instrument, only the logistic shape identifies the outcome effect. Each pattern of
@@ -109,8 +113,8 @@ warn_other_modes <- function(result) {
 #' @export
 logLik.joint_logit <- function(object, ...) {
   object <- opened(object, ...)
-  if (has_sampling_weights(object)) {
-    abort("unavailable", "Sampling weights give no true likelihood. Use Wald tests from `vcov()`.")
+  if (is_sampled(object)) {
+    abort("unavailable", "Sampling weights and `reject_rate` give no true likelihood. Use Wald tests from `vcov()`.")
   }
   structure(object$loglik, df = length(object$positions), nobs = nobs(object), class = "logLik")
 }
@@ -161,5 +165,5 @@ intervals.joint_logit <- function(fit, covariance, level, part, type) {
 inferred_rows.joint_logit <- function(fit) {
   fit$na.action <- NULL
   y <- fit$model[[1]]
-  list(y = ifelse(is.na(y), predict(fit, type = "rejected"), y), weights = row_weights(fit$model))
+  list(y = ifelse(is.na(y), predict(fit, type = "rejected"), y), weights = population_weights(fit))
 }

@@ -77,3 +77,12 @@ has_heavy_weights.risklogit_selection <- function(fit, share) has_remote_rejects
 
 #' @export
 best_fit.risklogit_selection <- function(fit, input) list(loglik = 0, design_effect = 1)
+
+#' @export
+summary_fields.risklogit_selection <- function(fit) {
+  limits <- if (fit$converged && !has_population(fit)) reject_rate_limits(fit, 0.95)
+  rate <- if (length(limits) > 0 && !anyNA(limits)) {
+    paste0("95% interval for the rejects' event rate, if the model holds: ", describe_limits(limits))
+  }
+  list(leak = fit$leak, remarks = c(rate, leak_remark(fit)))
+}

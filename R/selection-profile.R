@@ -94,6 +94,8 @@ profile_interval <- function(fit, level) {
 check_redrawable <- function(fit, instead) {
   reason <- if (has_sampling_weights(fit)) {
     "sampling weights, which may depend on the outcomes that it redraws"
+  } else if (is_sampled(fit)) {
+    "`reject_rate`, as it needs every reject"
   } else if (has_population(fit)) {
     "`population`, as it needs the covariates of every applicant"
   }

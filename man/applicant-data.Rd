@@ -6,7 +6,7 @@
 \arguments{
 \item{formula}{The outcome model, as in \code{\link[=glm]{glm()}}, \code{offset()} included. An \code{NA}
 or blank outcome marks a reject. A dot stands for every other column but
-those that \code{weights} and \code{accepted} name.}
+those that \code{weights}, \code{accepted} and \code{followed_up} name.}
 
 \item{data}{A data frame of applicants.}
 
@@ -29,6 +29,12 @@ weight zero are dropped. If no reject has a weight, each weighs 1.}
 \item{weights_type}{\code{"frequency"} if a row is that many applicants,
 \code{"sampling"} if it is one who stands for that many. The type changes
 standard errors and resampling, never estimates.}
+
+\item{reject_rate}{The share of rejects among all applicants, where the data hold
+only a sample of them. Their weights are scaled to it, and each still counts as
+one observation. By default it is their share in the data.}
+
+\item{...}{Must be empty.}
 
 \item{subset}{Which rows to use, evaluated in \code{data} and \code{rejects}. A
 condition on the outcome keeps the rejects.}

@@ -20,13 +20,15 @@ el_logit(
   subset = NULL,
   na.action = getOption("na.action"),
   contrasts = NULL,
-  control = risklogit_control()
+  control = risklogit_control(),
+  ...,
+  reject_rate = NULL
 )
 }
 \arguments{
 \item{formula}{The outcome model, as in \code{\link[=glm]{glm()}}, \code{offset()} included. An \code{NA}
 or blank outcome marks a reject. A dot stands for every other column but
-those that \code{weights} and \code{accepted} name.}
+those that \code{weights}, \code{accepted} and \code{followed_up} name.}
 
 \item{data}{A data frame of applicants.}
 
@@ -74,6 +76,12 @@ condition on the outcome keeps the rejects.}
 \item{contrasts}{A list of contrasts by factor, as in \code{\link[=glm]{glm()}}.}
 
 \item{control}{The settings from \code{\link[=risklogit_control]{risklogit_control()}}.}
+
+\item{...}{Must be empty.}
+
+\item{reject_rate}{The share of rejects among all applicants, where the data hold
+only a sample of them. Their weights are scaled to it, and each still counts as
+one observation. By default it is their share in the data.}
 }
 \value{
 A list of class \code{c("el_logit", "risklogit_selection", "risklogit_applicants", "risklogit")}, for the \link[=risklogit-methods]{methods},

@@ -19,13 +19,15 @@ em_logit(
   subset = NULL,
   na.action = getOption("na.action"),
   contrasts = NULL,
-  control = risklogit_control()
+  control = risklogit_control(),
+  ...,
+  reject_rate = NULL
 )
 }
 \arguments{
 \item{formula}{The outcome model, as in \code{\link[=glm]{glm()}}, \code{offset()} included. An \code{NA}
 or blank outcome marks a reject. A dot stands for every other column but
-those that \code{weights} and \code{accepted} name.}
+those that \code{weights}, \code{accepted} and \code{followed_up} name.}
 
 \item{data}{A data frame of applicants.}
 
@@ -66,6 +68,11 @@ condition on the outcome keeps the rejects.}
 \item{contrasts}{A list of contrasts by factor, as in \code{\link[=glm]{glm()}}.}
 
 \item{control}{The settings from \code{\link[=risklogit_control]{risklogit_control()}}.}
+
+\item{...}{Must be empty.}
+
+\item{reject_rate}{The share of rejects among all applicants, to which the
+rejects' weights are scaled; by default their share in the data.}
 }
 \value{
 A list of class \code{c("em_logit", "risklogit_augmented", "risklogit_applicants", "risklogit")} with the fields of \code{\link[=reject_logit]{reject_logit()}} and

@@ -19,7 +19,9 @@ joint_logit(
   subset = NULL,
   na.action = getOption("na.action"),
   contrasts = NULL,
-  control = risklogit_control()
+  control = risklogit_control(),
+  ...,
+  reject_rate = NULL
 )
 
 \method{logLik}{joint_logit}(object, ...)
@@ -27,7 +29,7 @@ joint_logit(
 \arguments{
 \item{formula}{The outcome model, as in \code{\link[=glm]{glm()}}, \code{offset()} included. An \code{NA}
 or blank outcome marks a reject. A dot stands for every other column but
-those that \code{weights} and \code{accepted} name.}
+those that \code{weights}, \code{accepted} and \code{followed_up} name.}
 
 \item{data}{A data frame of applicants.}
 
@@ -68,9 +70,13 @@ condition on the outcome keeps the rejects.}
 
 \item{control}{The settings from \code{\link[=risklogit_control]{risklogit_control()}}.}
 
-\item{object}{A fit.}
-
 \item{...}{Not used.}
+
+\item{reject_rate}{The share of rejects among all applicants, where the data hold
+only a sample of them. Their weights are scaled to it, and each still counts as
+one observation. By default it is their share in the data.}
+
+\item{object}{A fit.}
 }
 \value{
 A list of class \code{c("joint_logit", "risklogit_selection", "risklogit_applicants", "risklogit")} with the fields and methods of

@@ -29,7 +29,7 @@ reject_logit(
 \arguments{
 \item{formula}{The outcome model, as in \code{\link[=glm]{glm()}}, \code{offset()} included. An \code{NA}
 or blank outcome marks a reject. A dot stands for every other column but
-those that \code{weights} and \code{accepted} name.}
+those that \code{weights}, \code{accepted} and \code{followed_up} name.}
 
 \item{data}{A data frame of applicants.}
 

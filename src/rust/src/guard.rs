@@ -14,7 +14,7 @@ use crate::watch::watched;
 records! {
     GuardedReport {
         outcome, accepts, covariance, between, converged, iterations, effect, posterior,
-        uninstrumented, sound, leak, separated, vague, slope_test, alpha, alpha_slope,
+        uninstrumented, rule, sound, leak, separated, vague, slope_test, alpha, alpha_slope,
         alpha_covariance, knots, imputed,
     }
 }

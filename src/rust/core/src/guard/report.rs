@@ -29,6 +29,8 @@ pub struct GuardedReport {
     pub effect: f64,
     pub posterior: Masses,
     pub uninstrumented: Masses,
+    /// A few effects and masses that average a reject's probability as the posterior does.
+    pub rule: Masses,
     pub sound: f64,
     pub leak: Option<Leak>,
     pub separated: bool,
@@ -130,6 +132,7 @@ impl GuardedReport {
             effect: learnt.posterior.masses.mean(),
             posterior: learnt.posterior.masses,
             uninstrumented: learnt.posterior.uninstrumented,
+            rule: learnt.rule,
             sound: learnt.posterior.sound,
             leak: learnt.leak,
             separated: learnt.separated,

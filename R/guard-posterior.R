@@ -1,0 +1,110 @@
+# The posterior of a guarded fit's outcome effect, and what follows for the rejects' event rate.
+#
+# `fit$first_stage` holds the accepts' model: `alpha` at the posterior mean of the effect, its
+# `slope` in the effect, and its `covariance` given the effect. `knots` has a row for each of some
+# effects, with the mean and the variance of the number of events among the unknown outcomes.
+
+with_posterior <- function(fit, result) {
+  spread <- function(x) replace(0 * fit$coefficients, result$outcome$kept, x)
+  fit$outcome_effect <- result$effect
+  fit$first_stage <- list(
+    alpha = spread(result$alpha),
+    slope = spread(result$alpha_slope),
+    covariance = named_covariance(result$alpha_covariance, result$outcome$kept, names(fit$coefficients)),
+    knots = result$knots,
+    rule = result$rule
+  )
+  grid <- prior_grid(result$posterior$effect, fit$settings$prior)
+  on_grid <- function(masses) replace(0 * grid$effect, grid$inner, masses$mass)
+  fit$first_stage$uninstrumented <- on_grid(result$uninstrumented)
+  fit$posterior <- list2DF(list(
+    outcome_effect = grid$effect,
+    prior = grid$prior,
+    posterior = on_grid(result$posterior)
+  ))
+  moments <- rate_moments(fit)
+  fit$posterior$reject_event_rate <- plogis(rate_mixture(fit, "posterior", moments)$centre)
+  inferred <- sum(fit$imputed * moments$weights)
+  total <- fit$counts$total
+  rates <- c(accepts = fit$counts$events / total[["accepts"]], rejects = moments$known + inferred)
+  fit$event_rates <- c(rates, all = sum(rates * total) / sum(total))
+  fit
+}
+
+# The core's grid covers the posterior. It is continued over the prior, within 5,000 steps each way.
+prior_grid <- function(effects, prior) {
+  if (length(effects) == 1) {
+    return(list(effect = effects, inner = 1, prior = 1))
+  }
+  step <- diff(range(effects)) / (length(effects) - 1)
+  beyond <- c(effects[1] - prior[["mean"]], prior[["mean"]] - max(effects)) + 4 * prior[["sd"]]
+  more <- pmin(pmax(floor(beyond / step), 0), 5000)
+  effect <- effects[1] + step * seq(-more[1], length(effects) - 1 + more[2])
+  density <- dnorm(effect, prior[["mean"]], prior[["sd"]])
+  list(effect = effect, inner = more[1] + seq_along(effects), prior = density / max(sum(density), 1e-300))
+}
+
+# The rejects' event rate at each knot, with its variance. `known` is the part of it that the
+# follow-up has seen, and `weights` are the shares of the other rejects.
+rate_moments <- function(fit) {
+  rejected <- is.na(fit$model[[1]])
+  weights <- row_weights(fit$model) * rejected
+  total <- sum(weights)
+  y <- known_outcome(fit$model)
+  known <- sum(weights * y, na.rm = TRUE) / total
+  knots <- fit$first_stage$knots
+  list(
+    known = known,
+    weights = weights[is.na(y)] / total,
+    rates = known + knots[, 2] / total,
+    variances = knots[, 3] / total^2 + followed_noise(fit, cbind(weights / total))
+  )
+}
+
+# The distribution of the rejects' rate under the "prior", the "posterior", or the posterior
+# without the instrument.
+rate_mixture <- function(fit, source, moments = rate_moments(fit)) {
+  scenarios <- list(
+    knots = fit$first_stage$knots[, 1],
+    effects = fit$posterior$outcome_effect,
+    mass = fit$posterior[[source]] %||% fit$first_stage[[source]]
+  )
+  normal_mixture(scenarios, moments$rates, moments$variances)
+}
+
+#' @export
+reject_rate_limits.guarded_logit <- function(fit, level) {
+  mixture_limits(rate_mixture(fit, "posterior"), level)
+}
+
+effect_sd <- function(posterior, mass = posterior$posterior) {
+  effect <- posterior$outcome_effect
+  sqrt(sum(mass * (effect - sum(mass * effect))^2))
+}
+
+# A function of the outcome effect that gives the log odds of the rows of `frame`, were they rejects.
+reject_log_odds <- function(fit, frame) {
+  level <- linear_predictor(fit$terms, frame, fit$first_stage$alpha)
+  slope <- linear_predictor(fit$terms, frame, fit$first_stage$alpha + fit$first_stage$slope) - level
+  function(effect) level + slope * (effect - fit$outcome_effect) - effect
+}
+
+#' @export
+reject_scenarios.guarded_logit <- function(fit) {
+  rows <- which(is.na(known_outcome(fit$model)))
+  frame <- probe_rows(fit$model, rows)
+  odds <- reject_log_odds(fit, frame)
+  at <- function(knot) {
+    q <- plogis(odds(knot))
+    variance <- function(columns) {
+      gradient <- t(block_crossprod(fit$terms, frame, columns * q * (1 - q)))
+      quadratic_errors(gradient, fit$first_stage$covariance, !is.na(fit$coefficients))^2
+    }
+    list(q = q, variance = variance)
+  }
+  held <- fit$posterior[fit$posterior$posterior > 0, ]
+  knots <- fit$first_stage$knots[, 1]
+  # Knots far from the posterior would cost a pass each, and change nothing.
+  near <- knots > min(held$outcome_effect) - 2.5 & knots < max(held$outcome_effect) + 2.5
+  list(rows = rows, knots = knots[near], effects = held$outcome_effect, mass = held$posterior, at = at)
+}

@@ -1,0 +1,132 @@
+# What a guarded fit tells a validator: the sources that it rests on, in words and in a picture.
+
+# For each source in turn, with those before it: the outcome effect, and the rejects' event rate.
+source_table <- function(fit) {
+  used <- c(TRUE, !is.null(fit$model[["(followed)"]]), !is.na(fit$instrument$sound))
+  sources <- c(prior = "prior", `follow-up` = "uninstrumented", instrument = "posterior")[used]
+  moments <- rate_moments(fit)
+  rows <- vapply(sources, FUN.VALUE = numeric(4), function(source) {
+    mixture <- rate_mixture(fit, source, moments)
+    effect <- sum(mixture$mass * fit$posterior$outcome_effect)
+    c(effect, effect_sd(fit$posterior, mixture$mass), mixture_limits(mixture, 0.95))
+  })
+  rows[1:2, 1] <- fit$settings$prior
+  setNames(as.data.frame(t(rows)), c("outcome_effect", "sd", "lower", "upper"))
+}
+
+#' @export
+summary_fields.guarded_logit <- function(fit) {
+  sources <- source_table(fit)
+  shown <- cbind(
+    `Outcome effect` = sprintf("%.2f", sources$outcome_effect),
+    s.d. = sprintf("%.2f", sources$sd),
+    `Rejects' event rate, 95%` = apply(sources[3:4], 1, describe_limits)
+  )
+  rownames(shown) <- paste0(c("", "+ ", "+ ")[seq_len(nrow(shown))], rownames(sources))
+  list(
+    sources = sources,
+    leak = fit$leak,
+    slope_test = fit$slope_test,
+    remarks = c(
+      list("What the answer rests on, as each source is added:", shown),
+      as.list(c(prior_remark(fit, sources), follow_up_remark(fit), instrument_remark(fit))),
+      list(paste(
+        "Assumed throughout: rejects differ from like accepts by one factor on the odds, and the",
+        "model's form holds where the rejects lie."
+      ))
+    )
+  )
+}
+
+prior_remark <- function(fit, sources) {
+  prior <- fit$settings$prior
+  odds <- number(signif(exp(-prior[["mean"]] + c(-1.96, 1.96) * prior[["sd"]]), 2), 2)
+  odds <- sub("[.]0*$|([.][0-9]*[1-9])0+$", "\\1", odds)
+  if (prior[["sd"]] == 0) {
+    return(paste0("Prior: the rejects' odds are fixed at ", odds[1], " times those of like accepts."))
+  }
+  left <- sources$sd[nrow(sources)] / prior[["sd"]]
+  paste0(
+    "Prior: the rejects' odds are probably ", odds[1], " to ", odds[2], " times those of like ",
+    "accepts. ",
+    if (left > 0.7) {
+      "The data hardly narrow that, so the level of the rejects' risk rests mostly on this belief."
+    } else {
+      paste0("The data narrow that to ", round(100 * left), "% of its width, on the log scale.")
+    }
+  )
+}
+
+follow_up_remark <- function(fit) {
+  later <- fit$model[["(followed)"]]
+  if (is.null(later)) {
+    return("Follow-up: none. `plan_follow_up()` shows what one would buy.")
+  }
+  seen <- !is.na(later)
+  test <- fit$slope_test
+  paste0(
+    "Follow-up: ", counted(sum(row_units(fit)[seen]), "reject"), " with an event rate of ",
+    percent(weighted.mean(later[seen], row_weights(fit$model)[seen])), ", taken to have been ",
+    "chosen at random given the covariates.",
+    if (!is.null(test)) {
+      sprintf(
+        " Their slopes %s the accepts' (chi-squared %.1f on %d df, p-value %s).",
+        if (test$p.value < 0.05) "differ from" else "agree with",
+        test$statistic,
+        test$parameter,
+        format.pval(test$p.value, digits = 2, eps = 1e-4)
+      )
+    }
+  )
+}
+
+instrument_remark <- function(fit) {
+  instrument <- fit$instrument
+  if (length(instrument$terms) == 0) {
+    return("Instrument: none.")
+  }
+  if (is.na(instrument$sound)) {
+    return(paste0("Instrument: ", ticked(instrument$terms), " is set aside, as ", instrument$reason, "."))
+  }
+  paste0(
+    "Instrument: the chance that the lender wholly ignored ", ticked(instrument$terms), " is ",
+    round(100 * instrument$sound), "%, against 25% beforehand. ", leak_remark(fit)
+  )
+}
+
+#' @export
+plot_panels.guarded_logit <- function(fit) list(posterior = plot_posterior)
+
+# The density of a normal mixture on the logit scale, at these `rates`. A distribution narrower than
+# their spacing is widened to it, so that it shows.
+rate_density <- function(mixture, rates) {
+  step <- diff(rates)[1]
+  vapply(rates, FUN.VALUE = 1, function(rate) {
+    slope <- rate * (1 - rate)
+    sum(mixture$mass * dnorm(qlogis(rate), mixture$centre, pmax(mixture$sd, step / slope))) / slope
+  })
+}
+
+plot_posterior <- function(fit) {
+  mixtures <- lapply(c(prior = "prior", posterior = "posterior"), rate_mixture, fit = fit)
+  limits <- range(vapply(mixtures, mixture_limits, c(0, 0), 0.995), fit$event_rates)
+  limits <- pmin(pmax(grDevices::extendrange(limits), 0.001), 0.999)
+  rates <- seq(limits[1], limits[2], length.out = 400)
+  densities <- lapply(mixtures, rate_density, rates)
+  plot(
+    limits,
+    c(0, max(unlist(densities))),
+    type = "n",
+    axes = FALSE,
+    main = "Rejects' event rate",
+    xlab = "Event rate (dotted: the accepts')",
+    ylab = ""
+  )
+  polygon(c(limits[1], rates, limits[2]), c(0, densities$posterior, 0), col = colours[["band"]], border = NA)
+  lines(rates, densities$posterior, col = colours[["main"]], lwd = 2)
+  lines(rates, densities$prior, col = colours[["other"]], lwd = 2, lty = 2)
+  abline(v = fit$event_rates[["accepts"]], col = colours[["rule"]], lty = 3)
+  percent_axis(1)
+  title(ylab = "Density", line = 0.5)
+  top_legend(c("Prior", "Posterior"), col = colours[c("other", "main")], lty = 2:1, lwd = 2)
+}

@@ -1,0 +1,105 @@
+# Rejects whose outcome was learnt later. In the model frame their outcome is NA, as every reject's
+# is, and stands in the column `(followed)` instead. So only code that asks for it can see it.
+
+# Whether each row of `data`, and then of `rejects`, was followed up.
+followed_flags <- function(arguments) {
+  files <- Filter(Negate(is.null), arguments[c("data", "rejects")])
+  expr <- arguments$followed_up
+  columns <- intersect(c(named_column(expr), input_names(expr)), unlist(lapply(files, names)))
+  if (length(files) < 2) {
+    return(evaluate_argument(arguments, "followed_up"))
+  }
+  if (length(columns) == 0) {
+    flags <- evaluate_argument(arguments, "followed_up")
+    padded <- length(flags) == nrow(files$rejects)
+    return(c(logical(if (padded) nrow(files$data) else 0), flags))
+  }
+  arguments$followed_up <- if (isTRUE(named_column(expr) %in% columns)) named_column(expr) else expr
+  in_file <- function(file) {
+    flags <- if (all(columns %in% names(file))) evaluate_argument(arguments, "followed_up", file)
+    as.vector(flags %||% logical(nrow(file)))
+  }
+  unlist(lapply(files, in_file), use.names = FALSE)
+}
+
+# Adds the flags to the outcome, `accepted` and `weights` in `own`, and the outcomes that `rejects`
+# has for the flagged rows.
+with_followed <- function(own, arguments, response, env) {
+  if (is.null(arguments$followed_up)) {
+    return(own)
+  }
+  flags <- followed_flags(arguments) %||% logical(NROW(own[[1]]))
+  wrong <- !flags %in% c(0, 1, NA) & !as.character(flags) %in% c("TRUE", "FALSE", "")
+  if (any(wrong) || length(flags) != NROW(own[[1]])) {
+    abort(
+      "argument",
+      "`followed_up` must be TRUE or FALSE (or 1 or 0) for each of the ",
+      counted(NROW(own[[1]]), "row"), if (any(wrong)) paste(", but holds", quoted(flags[wrong][1])), "."
+    )
+  }
+  own[["(followed)"]] <- flags %in% 1 | flags %in% TRUE
+  rejects <- arguments$rejects
+  later <- utils::tail(own[["(followed)"]], NROW(rejects))
+  if (any(later) && all(intersect(input_names(response), names(arguments$data)) %in% names(rejects))) {
+    outcomes <- lapply(list(arguments$data, rejects), evaluate_variable, call = response, env = env)
+    outcomes[[2]][!later] <- NA
+    own[[1]] <- plain_column(stack_column(outcomes[[1]], outcomes[[2]], names(own)[1]))
+  }
+  own
+}
+
+check_not_accepted <- function(frame, accepted) {
+  both <- accepted & frame[["(followed)"]] %||% FALSE
+  if (any(both)) {
+    abort(
+      "argument",
+      "`followed_up` marks rejects, but `accepted` says that ", counted(sum(both), "such applicant"),
+      " got accepted, first in row ", first_row(frame, both), ". If they were approved only to ",
+      "learn their outcome, make `accepted` the original decision."
+    )
+  }
+}
+
+# Moves the outcomes of the flagged rows, which are 0, 1 or NA by now, out of the outcome column.
+split_followed <- function(frame) {
+  flags <- frame[["(followed)"]]
+  if (!any(flags)) {
+    frame[["(followed)"]] <- NULL
+    return(frame)
+  }
+  y <- frame[[1]]
+  report_unfinished(row_weights(frame)[flags], is.na(y[flags]))
+  frame[["(followed)"]] <- if (!all(is.na(y[flags]))) replace(y, !flags, NA)
+  frame[[1]] <- replace(y, flags, NA)
+  if (length(unique(na.omit(frame[[1]]))) < 2) {
+    abort(
+      if (all(is.na(frame[[1]]))) "no_accepts" else "one_class",
+      "The accepts need both values of ", ticked(names(frame)[1]), ", once the rows that ",
+      "`followed_up` marks are set aside as rejects."
+    )
+  }
+  frame
+}
+
+report_unfinished <- function(weights, unknown) {
+  share <- sum(weights[unknown]) / sum(weights)
+  text <- paste0(
+    "The outcome is still missing in ", number(sum(unknown)), " of ",
+    counted(length(unknown), "followed-up row"), ", which count as ordinary rejects."
+  )
+  if (share > 0.2) {
+    warn(
+      "follow_up",
+      text, " Those with an outcome, such as rejects who found credit elsewhere, are then no random ",
+      "part of the sample, and may be safer than the rest."
+    )
+  } else if (share > 0) {
+    inform("follow_up", text)
+  }
+}
+
+# The outcome of accepts and followed-up rejects, and NA for the other rejects.
+known_outcome <- function(frame) {
+  later <- frame[["(followed)"]]
+  if (is.null(later)) frame[[1]] else pmax(frame[[1]], later, na.rm = TRUE)
+}

@@ -1,0 +1,67 @@
+# The check of a selection model's instrument: the covariates that `selection` leaves out.
+
+# Fits in the core, and gives its `report` and its `check`, or the `reason` why there is none.
+run_checked <- function(fit, input) {
+  reason <- if (fit$link != "logit") {
+    "it is defined only for the logit link"
+  } else if (has_population(fit)) {
+    "`population` gives only the rejects' means"
+  } else if (!is.null(fit$settings$outcome_effect)) {
+    "`outcome_effect` is fixed"
+  } else if (ncol(input$selection) == 1) {
+    "`selection` holds no covariate to compare the instrument with"
+  }
+  if (!is.null(reason)) {
+    return(list(report = run_core(fit, "fit", input = input), reason = reason))
+  }
+  coding <- join_codings(input$selection, input$outcome)
+  first <- as.double(ncol(input$selection))
+  result <- run_core(fit, "checked", coding = coding, first = first, input = input)
+  result$terms <- terms_of(coding, -seq_len(first))
+  result$reason <- if (is.null(result$check$leak)) "no covariate can serve as an instrument"
+  result
+}
+
+with_instrument_check <- function(fit, checked) {
+  check <- checked$check
+  fit$leak <- leak_of(check$leak)
+  fit$instrument <- list(reason = checked$reason, terms = checked$terms)
+  if (!is.null(check$leak)) {
+    gap <- abs(fit$outcome_effect - check$effect) / check$sd
+    fit$instrument[c("guarded_effect", "gap")] <- list(check$effect, gap)
+    warn_doubtful_instrument(fit)
+  }
+  fit
+}
+
+leak_of <- function(leak) {
+  c(estimate = leak$estimate %||% NA_real_, se = leak$se %||% NA_real_)
+}
+
+warn_doubtful_instrument <- function(fit) {
+  instrument <- fit$instrument
+  if (instrument$gap > 1.5 || fit$leak[["estimate"]] > 0.2) {
+    warn(
+      "doubtful_instrument",
+      "The correction takes the lender to have ignored ", ticked(instrument$terms), ", and the data ",
+      "put that in doubt: the leak is ", describe_leak(fit$leak), ". Allowing for it gives an ",
+      "outcome effect near ", number(instrument$guarded_effect, 2), ", not ",
+      number(fit$outcome_effect, 2), ". This fit may do worse than the accepts alone: prefer ",
+      "`guarded_logit()` with `instrument = ~ ", paste(instrument$terms, collapse = " + "), "`."
+    )
+  }
+}
+
+describe_leak <- function(leak) {
+  sprintf("%.2f (s.e. %.2f)", leak[["estimate"]], leak[["se"]])
+}
+
+leak_remark <- function(fit) {
+  if (is.na(fit$leak[["estimate"]])) {
+    return(paste0("Leak of the instrument: not available, as ", fit$instrument$reason, "."))
+  }
+  paste0(
+    "Leak of the instrument: ", describe_leak(fit$leak), ". It is near 0 if the lender ignored ",
+    ticked(fit$instrument$terms), ", and near 1 if it used that like any other predictor."
+  )
+}
