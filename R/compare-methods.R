@@ -6,8 +6,9 @@
 #' non-events and rejects. A row with a whole-number frequency weight is that many
 #' applicants, who are split one by one; any other row stays whole.
 #'
-#' With `truth`, the rejects are scored against it. Without it, the test set's
-#' accepts stand in for them, weighted by their odds of rejection under an
+#' With `truth`, the rejects are scored against it. Otherwise those that were
+#' `followed_up` stand for them all, as a sample that is random given their risk.
+#' With neither, the test set's accepts stand in for them, weighted by their odds of rejection under an
 #' [el_logit()] fit to all the data. That rests on the fit's assumption, which the
 #' result states, and favours the methods that share it.
 #'
@@ -18,11 +19,13 @@
 #'
 #' @section Methods:
 #' The built-in names are those of [reject_logit()], `"em"`, `"em_classify"`,
-#' `"el_logit"` and `"joint_logit"`, all with their default settings; the last two
-#' take `selection` and `outcome_effect`.
+#' `"el_logit"`, `"joint_logit"` and `"guarded"`, all with their default settings. The
+#' selection models take `selection` and `outcome_effect`. `"guarded"` takes
+#' `instrument` and `prior`, and is the only one that learns from followed-up rejects.
 #'
 #' Your own method is a `function(formula, data)`. It gets the training rows, with
-#' the outcome as 1, 0 or `NA` and any weights in the column `.weight`. It returns
+#' the outcome as 1, 0 or `NA` and any weights in the column `.weight`. The
+#' outcomes of followed-up rejects are in `.followed_up`. It returns
 #' a fit for `predict(fit, newdata, type = "response")`, or a `function(newdata)`
 #' that gives probabilities.
 #'
@@ -35,6 +38,7 @@
 #' @param splits The number of splits. They run on the current `future::plan()`,
 #'   and [set.seed()] fixes the result wherever they run.
 #' @param test_share The share of each split that is held out.
+#' @param instrument,followed_up,prior As in [guarded_logit()].
 #' @param selection,outcome_effect The selection model, as in [el_logit()]. With
 #'   neither, the rejects are taken to be missing at random.
 #' @return A list of class `method_comparison`, with [methods][method_comparison]
@@ -79,8 +83,13 @@ compare_methods <- function(
   weights_type = c("frequency", "sampling"),
   subset = NULL,
   na.action = getOption("na.action"),
-  control = risklogit_control()
+  control = risklogit_control(),
+  ...,
+  instrument = NULL,
+  followed_up = NULL,
+  prior = c(mean = 0, sd = 1)
 ) {
+  check_no_dots(...)
   arguments <- shared_arguments()
   study <- list(
     cutoff = unique(check_share(cutoff, several = TRUE)),
@@ -88,6 +97,8 @@ compare_methods <- function(
   )
   splits <- check_count(splits, 2)
   study <- c(study, read_study(arguments, selection, outcome_effect))
+  instrument_terms(instrument, terms(study$formula))
+  study$guarded <- list(instrument = instrument, prior = check_prior(prior))
   study$methods <- check_methods(methods)
   study <- c(study, evaluation_groups(study))
   seeds <- sample.int(.Machine$integer.max, splits)
@@ -101,6 +112,15 @@ built_in_methods <- function(study = NULL) {
     em = list(list(em_logit)),
     em_classify = list(list(em_logit, e_step = "classify")),
     el_logit = list(c(el_logit, study$selection)),
-    joint_logit = list(c(joint_logit, study$selection))
+    joint_logit = list(c(joint_logit, study$selection)),
+    guarded = list(c(guarded_on_study, study$guarded))
   )
+}
+
+# The study keeps followed-up outcomes in a column of their own, where other methods pass them over.
+guarded_on_study <- function(formula, data, ...) {
+  later <- data[[".followed_up"]] %||% rep(NA, nrow(data))
+  response <- as.character(formula[[2]])
+  data[[response]] <- pmax(data[[response]], later, na.rm = TRUE)
+  guarded_logit(formula, data, followed_up = !is.na(later), ...)
 }

@@ -3,12 +3,20 @@
 #' A row is flagged as an event (a bad) when its score is at or above the cutoff.
 #' Tied scores count half in the AUC, and move together in the KS statistic.
 #'
+#' Measured on the accepts alone, a score misleads about a new cutoff. Given a fit, it
+#' is measured on all applicants, with each reject's probability for its outcome. The
+#' intervals carry the uncertainty of those outcomes, with the score and the known
+#' outcomes held fixed, and are right only if the fit's assumptions are. A score is
+#' flattered by outcomes that its own model inferred, so each figure stands beside the
+#' one for the known outcomes. An accepts-only fit takes rejects to be like accepts.
+#'
 #' @param outcome What happened: 0/1, logical, a factor or text. Rows with a
-#'   missing outcome or score are left out, with a message.
+#'   missing outcome or score are left out, with a message. Or a fit to applicants.
 #' @param score The predicted probability of the event, or any score that rises
-#'   with it.
+#'   with it. With a fit, one for each of its rows; by default its own.
 #' @param cutoff One or more cutoffs.
-#' @param weights Row weights.
+#' @param weights Row weights. A fit brings its own, and its own `event`.
+#' @param level With a fit, the level of the intervals.
 #' @inheritParams applicant-data
 #' @return A data frame with one row for each `cutoff`:
 #'   * the confusion matrix: `true_positive` (events flagged), `false_positive`,
@@ -17,12 +25,29 @@
 #'     its complement `goods_refused`;
 #'   * `ks`, `auc` and `gini`, which are `NA` with only one class;
 #'   * `brier` and `log_loss`, which are `NA` unless the scores lie in \[0, 1\].
+#'
+#'   With a fit these are for all applicants, and the class is `inferred_metrics`. Each
+#'   column from `accuracy` on is followed by the ends of its interval and the figure
+#'   for the known outcomes: `auc_lower`, `auc_upper`, `auc_known`, and so on.
 #' @examples
+#' score_metrics(guarded_logit(default ~ age + income + bureau, applications), cutoff = 0.2)
+#'
 #' fit <- reject_logit(default ~ age + income + bureau, applications)
 #' score_metrics(applications$true_default, fitted(fit), cutoff = c(0.1, 0.2))
 #' @export
-score_metrics <- function(outcome, score, cutoff = 0.5, weights = NULL, event = NULL) {
+score_metrics <- function(outcome, score, cutoff = 0.5, weights = NULL, event = NULL, level = 0.95) {
   cutoff <- check_numbers(cutoff, "one or more numbers", several = TRUE)
+  if (is.list(outcome) && !is.data.frame(outcome)) {
+    fit <- check_fit(outcome, "risklogit_applicants", "a reject-inference function")
+    if (!is.null(weights) || !is.null(event)) {
+      abort("argument", "A fit brings its own `weights` and `event`: leave them out.")
+    }
+    return(inferred_metrics(warn_unfinished(fit), if (!missing(score)) score, cutoff, check_share(level)))
+  }
+  observed_metrics(outcome, score, cutoff, weights, event)
+}
+
+observed_metrics <- function(outcome, score, cutoff, weights, event) {
   score <- clean_column(score)
   if (!is.numeric(score) || NCOL(score) != 1 || !is.atomic(outcome)) {
     abort("argument", "`score` must be a vector of numbers, and `outcome` a vector.")

@@ -36,7 +36,9 @@ held_out <- function(study) {
   weights <- study$weights
   counted <- study$shared$weights_type == "frequency" && any(weights > 1) && all(weights %% 1 == 0)
   drawn <- 0 * weights
-  for (rows in split(seq_along(study$y), replace(study$y, is.na(study$y), 2))) {
+  # The strata are the accepts' outcomes, the other rejects, and the followed-up rejects' outcomes.
+  strata <- pmax(replace(study$y, is.na(study$y), 2), 3 + (study$data[[".followed_up"]] %||% NA), na.rm = TRUE)
+  for (rows in split(seq_along(study$y), strata)) {
     if (counted) {
       drawn[rows] <- draw_from_counts(weights[rows], round(study$test_share * sum(weights[rows])))
     } else {
@@ -65,7 +67,8 @@ run_split <- function(study, split) {
   held <- shares > 0
   train <- study$data[shares < 1, , drop = FALSE]
   train[[".weight"]] <- if (!is.null(train[[".weight"]])) (study$weights - drawn)[shares < 1]
-  test <- study$data[held, names(study$data) != as.character(study$formula[[2]]), drop = FALSE]
+  hidden <- c(as.character(study$formula[[2]]), ".followed_up")
+  test <- study$data[held, !names(study$data) %in% hidden, drop = FALSE]
   results <- lapply(names(study$methods), function(name) {
     tried <- attempt(score_method(study$methods[[name]], study, train, test))
     label <- function(columns) {

@@ -26,6 +26,7 @@ read_study <- function(arguments, selection, outcome_effect) {
   data[names(raw_variables(fit))] <- raw_variables(fit)
   response <- names(fit$model)[1]
   data[[response]] <- fit$model[[1]]
+  data[[".followed_up"]] <- fit$model[["(followed)"]]
   data[[".weight"]] <- fit$model[["(weights)"]]
   formula <- spelt_out(fit$terms)
   formula[[2]] <- as.symbol(response)
@@ -154,6 +155,9 @@ evaluation_groups <- function(study) {
       assumption = "The rejects' outcomes are known."
     ))
   }
+  if (!is.null(study$data[[".followed_up"]])) {
+    return(followed_groups(study, accepts))
+  }
   outcome <- replace(study$y, is.na(study$y), 0)
   fit <- tryCatch(
     suppressMessages(fit_method("el_logit", study, study$data)),
@@ -174,6 +178,26 @@ evaluation_groups <- function(study) {
     outcome = outcome,
     groups = list(accepts = accepts, rejects = rejects, all = accepts + rejects),
     assumption = describe_assumption(fit)
+  )
+}
+
+# A plan may favour rejects by their risk, so each followed-up one is weighted by the inverse of its
+# chance, fitted as a quadratic in the accepts-only log odds.
+followed_groups <- function(study, accepts) {
+  later <- study$data[[".followed_up"]]
+  seen <- !is.na(later)
+  all_rejects <- study$weights - accepts
+  risk <- suppressMessages(suppressWarnings(predict(fit_method("accepts", study, study$data))))
+  risk <- pmin(pmax(risk, -7), 7)
+  chances <- suppressWarnings(glm.fit(cbind(1, risk, risk^2), seen, all_rejects, family = quasibinomial()))
+  rejects <- proportions(ifelse(seen, all_rejects / fitted(chances), 0)) * sum(all_rejects)
+  list(
+    outcome = pmax(study$y, later, 0, na.rm = TRUE),
+    groups = list(accepts = accepts, rejects = rejects, all = accepts + rejects),
+    assumption = paste(
+      "The followed-up rejects stand for all rejects. This assumes that the chance of a follow-up",
+      "depended on nothing but the risk that the covariates show."
+    )
   )
 }
 

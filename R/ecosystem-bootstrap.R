@@ -106,6 +106,7 @@ redrawn_cases <- function(frame) {
 # Refits to each `frame(i)`, and gives the cross product of the centred coefficients divided by the
 # number of refits less `lost`.
 mean_square <- function(fit, frame, replicates, center, lost = 1) {
+  warn_effect_left_out(fit)
   known <- which(!is.na(diag(vcov(fit))))
   each <- lapply(seq_len(replicates), function(i) refitted_coefficients(fit, frame(i))[known])
   draws <- do.call(rbind, each)

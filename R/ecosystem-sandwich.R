@@ -77,8 +77,8 @@ warn_effect_left_out <- function(fit) {
   if (any(fit$effect_covariance > 0, na.rm = TRUE)) {
     warn(
       "fixed_effect",
-      "This takes the outcome effect as known, and so understates the errors. Add the fit's ",
-      "`$effect_covariance` to the covariance."
+      "This covariance leaves out what the prior leaves unknown about the outcome effect, and so ",
+      "understates the errors. Add the fit's `$effect_covariance` to it."
     )
   }
 }

@@ -92,9 +92,9 @@ prediction <- function(fit, type, eta, frames) UseMethod("prediction")
 inferred_rows <- function(fit) UseMethod("inferred_rows")
 
 # Describes the rejects with unknown outcomes, for inferred_intervals(): their `rows` in the model
-# frame; the `mass` of each of some outcome `effects`; and a function `at()` for each of a few
-# `knots` among those. It gives the rejects' probabilities `q`, and a function for the `variance`
-# that the coefficients bring to sums of them. The default has one scenario.
+# frame, and `mean` probabilities; the `mass` of each of some outcome `effects`; and a function
+# `at()` for each of a few `knots` among those. It gives the rejects' probabilities `q`, and a
+# function for the `variance` that the coefficients bring to sums of them. The default has one knot.
 reject_scenarios <- function(fit) UseMethod("reject_scenarios")
 
 # Gives the limits of the rejects' event rate. The default takes them from reject_scenarios().

@@ -7,7 +7,7 @@
 #' @param part Which model: `"outcome"`, the acceptance model (`"selection"`,
 #'   whose last coefficient is the outcome effect), or the conventional fit to
 #'   the `"accepts"` alone. The robust fits have `"ml"` instead, the
-#'   maximum-likelihood fit.
+#'   maximum-likelihood fit. `confint()` also takes `"event_rates"`; see below.
 #' @param type For `vcov()` and `confint()`, the kind of covariance; see below.
 #'   For `weights()`, the `"prior"` weight of each row, or for each accept the
 #'   `"inferred"` number of applicants that it stands for. For `residuals()`, as
@@ -46,6 +46,13 @@
 #'
 #' By default `confint()` gives the outcome effect of [joint_logit()] its
 #' profile-likelihood interval, and everything else a Wald interval.
+#'
+#' @section Intervals for the event rates:
+#' The row `rejects` is for the rate of these very rejects, if the method's assumptions
+#' hold. It carries the uncertainty of the coefficients, of any estimated outcome effect,
+#' and the rejects' own binomial noise; an assumed `uplift` or effect counts as known.
+#' The row `all` adds the accepts' observed events to that. The row `accepts` is Wilson's
+#' interval for accepts like these.
 #'
 #' @return As for [glm()]. `nobs()` counts all applicants, or all classes.
 #'   `logLik()` and `deviance()` are errors for fits that maximise no likelihood, as

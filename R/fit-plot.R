@@ -9,10 +9,11 @@
 #'   that the correction rests on a few rows.
 #' * `"overlap"`: the probability of acceptance given the covariates. Rejects
 #'   where there are no accepts are reached only by extrapolation.
+#' * `"posterior"`: for [guarded_logit()], the prior and the posterior of the
+#'   rejects' event rate.
 #'
 #' @param x A reject-inference fit.
-#' @param which Which panels to draw. By default all that the fit has: the last
-#'   three need weights, and `"overlap"` a selection model.
+#' @param which Which panels to draw. By default all that the fit has.
 #' @param type,replicates The covariance of the intervals, as in [vcov.risklogit()].
 #' @param ... Ignored.
 #' @return `x`, invisibly.
@@ -116,7 +117,7 @@ plot_coefficients <- function(fit, columns, labels, type, replicates) {
     ifelse(columns[, "metric"] == 1, columns[, "spread"], 1)
   contrast[rownames(columns) == "(Intercept)", ] <- columns[names(beta), "before"]
   series <- lapply(c(other = "accepts", main = "outcome"), function(part) {
-    estimate <- drop(contrast %*% replace(coef(fit, part), is.na(beta), 0))
+    estimate <- drop(contrast %*% replace(coef(fit, part), is.na(coef(fit, part)), 0))
     error <- quadratic_errors(contrast, vcov(fit, part, type, replicates), !is.na(beta))
     # Coefficients that head to infinity would squash the others.
     estimate[!shown %in% fit$accepts$positions] <- NA

@@ -66,7 +66,7 @@ reject_scenarios.risklogit_applicants <- function(fit) {
     covariance <- covariances(fit)$main[own, own, drop = FALSE]
     quadratic_errors(gradient, covariance, !is.na(main_estimates(fit))[own])^2
   }
-  list(rows = rows, knots = 0, effects = 0, mass = 1, at = \(knot) list(q = q, variance = variance))
+  list(rows = rows, mean = q, knots = 0, effects = 0, mass = 1, at = \(knot) list(q = q, variance = variance))
 }
 
 shifted_to <- function(p, weights, rate) {

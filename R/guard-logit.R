@@ -29,8 +29,8 @@
 #' @section When the accepts say little:
 #' Under a hard cutoff the instrument is set aside, and the accepts' model is
 #' extrapolated, with a warning. If the accepts leave the rejects' log odds with a
-#' mean variance over 1, as when a covariate hardly varies among them, the slopes get
-#' a weak prior and the fit warns. A level that only rejects have is an error, unless
+#' mean variance over 1, as when a covariate hardly varies among them, each slope gets
+#' a normal prior of 0.5 for a standard deviation of its column, and the fit warns. A level that only rejects have is an error, unless
 #' some of them were followed up.
 #'
 #' @section Uncertainty:
@@ -171,6 +171,9 @@ call_core.guarded_logit <- function(task, fit, input, settings) {
 estimate.guarded_logit <- function(fit, input = core_input(fit)) {
   check_enough_accepts(fit, input)
   check_rejects(fit)
+  if (length(levels_without(fit, !is.na(input$y))) > 0) {
+    abort_only_rejects(fit)
+  }
   fit <- scale_rejects(fit)
   result <- run_core(fit, "fit", input = input)
   fit$coefficients <- named_coefficients(result$outcome, input$outcome)
@@ -179,6 +182,7 @@ estimate.guarded_logit <- function(fit, input = core_input(fit)) {
   spread <- function(x) named_covariance(x, fit$positions, names(fit$coefficients))
   fit$covariance <- list(asymptotic = spread(result$covariance))
   fit$effect_covariance <- spread(result$between)
+  fit$accepts <- without_undetermined(fit$accepts, fit$covariance$asymptotic)
   fit[c("converged", "iterations", "imputed")] <- result[c("converged", "iterations", "imputed")]
   fit <- with_posterior(fit, result)
   fit$leak <- leak_of(result$leak)
@@ -189,6 +193,16 @@ estimate.guarded_logit <- function(fit, input = core_input(fit)) {
   }
   report_guarded(fit, input$outcome, result)
   fit
+}
+
+# A column that varies only among the rejects has no accepts-only coefficient. The solver leaves an
+# arbitrary one, which shows in a variance far beyond that of the guarded fit.
+without_undetermined <- function(accepts, covariance) {
+  lost <- which(diag(accepts$covariance) > 1e8 * diag(covariance))
+  accepts$coefficients[lost] <- NA
+  accepts$covariance[lost, ] <- accepts$covariance[, lost] <- NA
+  accepts$positions[accepts$positions %in% lost] <- NA
+  accepts
 }
 
 guarded_instrument <- function(fit, result) {

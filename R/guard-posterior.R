@@ -106,5 +106,5 @@ reject_scenarios.guarded_logit <- function(fit) {
   knots <- fit$first_stage$knots[, 1]
   # Knots far from the posterior would cost a pass each, and change nothing.
   near <- knots > min(held$outcome_effect) - 2.5 & knots < max(held$outcome_effect) + 2.5
-  list(rows = rows, knots = knots[near], effects = held$outcome_effect, mass = held$posterior, at = at)
+  list(rows = rows, mean = fit$imputed, knots = knots[near], effects = held$outcome_effect, mass = held$posterior, at = at)
 }

@@ -1,6 +1,7 @@
 #' @details
 #' Begin with `vignette("risklogit")`.
 #'
+#' * Reject inference that does no harm: [guarded_logit()], [plan_follow_up()].
 #' * When rejection may depend on the outcome: [el_logit()], [joint_logit()],
 #'   [hausman()], [ignorability_test()], [selection_sensitivity()].
 #' * The scorecard methods: [reject_logit()], [em_logit()], [inferred_sample()],

@@ -17,6 +17,19 @@
 #' check the choice. With more, the over-identification test does, and a p-value
 #' under 0.001 draws a warning.
 #'
+#' @section The check of the instrument:
+#' Lenders use what predicts default, directly or through its correlates. The
+#' estimator reads such use of the left-out covariate, the *instrument*, as a large
+#' outcome effect, and can then do far worse than the accepts alone. So each fit reports
+#' the instrument's `leak` (see [guarded_logit()]), and finds roughly what the effect
+#' would be if the instrument were trusted only as far as the data allow. It warns if the
+#' two differ by over 0.7 or 1.5 posterior standard deviations, or the leak is over 0.3.
+#' The data often cannot tell a sound instrument from a slightly used one, so a strong
+#' true effect draws the warning too; only knowledge of the lender's process can answer it.
+#'
+#' There is no check, and the leak is `NA`, if `selection` holds no covariate, with
+#' `population` or `outcome_effect`, or for another link than the logit.
+#'
 #' @section When the data cannot answer:
 #' The outcome effect often has no finite estimate. The result is then the
 #' limiting fit, in which every reject has one outcome, with `converged = FALSE`,
@@ -45,7 +58,9 @@
 #'   fields may be read directly:
 #'   * `coefficients`, `outcome_effect`, `event`, `call`;
 #'   * `acceptance_rate`: the paper's \eqn{W};
-#'   * `event_rates`: among `accepts`, `rejects` and `all`;
+#'   * `event_rates`: among `accepts`, `rejects` and `all`; see `confint(fit, part =
+#'     "event_rates")`;
+#'   * `leak`: its `estimate` and `se`;
 #'   * `overlap`: a list with Kish's `effective_size` of the reweighted accepts,
 #'     the `largest_weight`, and the number of `remote_rejects`, who had under a
 #'     1% chance of acceptance;

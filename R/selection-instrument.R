@@ -38,22 +38,25 @@ leak_of <- function(leak) {
   c(estimate = leak$estimate %||% NA_real_, se = leak$se %||% NA_real_)
 }
 
+# The estimate is doubtful if it is far from the guarded one, in posterior standard deviations or in
+# log odds, or if the instrument has leaked much. bench/lenders.R measures what this rule catches.
 warn_doubtful_instrument <- function(fit) {
   instrument <- fit$instrument
-  if (instrument$gap > 1.5 || fit$leak[["estimate"]] > 0.2) {
+  distance <- abs(fit$outcome_effect - instrument$guarded_effect)
+  if (any(instrument$gap > 1.5, distance > 0.7, fit$leak[["estimate"]] > 0.3)) {
     warn(
       "doubtful_instrument",
-      "The correction takes the lender to have ignored ", ticked(instrument$terms), ", and the data ",
-      "put that in doubt: the leak is ", describe_leak(fit$leak), ". Allowing for it gives an ",
-      "outcome effect near ", number(instrument$guarded_effect, 2), ", not ",
-      number(fit$outcome_effect, 2), ". This fit may do worse than the accepts alone: prefer ",
-      "`guarded_logit()` with `instrument = ~ ", paste(instrument$terms, collapse = " + "), "`."
+      "The outcome effect of ", number(fit$outcome_effect, 2), " holds only if the lender wholly ",
+      "ignored ", ticked(instrument$terms), " and its correlates. The data fit some use of it about ",
+      "as well or better (leak ", describe_leak(fit$leak), "), and this fit may then do worse than ",
+      "the accepts alone. Unless you know how decisions were made, use `guarded_logit()` with ",
+      "`instrument = ~ ", paste(instrument$terms, collapse = " + "), "`."
     )
   }
 }
 
 describe_leak <- function(leak) {
-  sprintf("%.2f (s.e. %.2f)", leak[["estimate"]], leak[["se"]])
+  sprintf("%.2f with s.e. %.2f", leak[["estimate"]], leak[["se"]])
 }
 
 leak_remark <- function(fit) {

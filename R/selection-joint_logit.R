@@ -15,7 +15,7 @@
 #'
 #' @inheritParams el_logit
 #' @param object A fit.
-#' @param ... Not used.
+#' @param ... Must be empty.
 #' @return A list of class `c("joint_logit", "risklogit_selection",
 #'   "risklogit_applicants", "risklogit")` with the fields and methods of
 #'   [el_logit()], except the over-identification test. It has `logLik()`,

@@ -19,8 +19,8 @@
 #' @section Kinds of warning:
 #' * `no_finite_solution`, `not_converged`, `separation`: some estimates are
 #'   infinite or unfinished.
-#' * `poor_overlap`, `overidentification`, `no_instrument`, `other_modes`: the
-#'   correction is doubtful.
+#' * `poor_overlap`, `overidentification`, `no_instrument`, `other_modes`,
+#'   `doubtful_instrument`, `weak_prior`, `follow_up`: the correction is doubtful.
 #' * `missing`, `ignored`: most of a group, or an argument, was left out.
 #' * `wild_values`, `shares`, `event`, `direction`, `not_rowwise`, `blank_outcome`:
 #'   a column, the event, a score or a term may not mean what it is taken to.
@@ -30,7 +30,7 @@
 #'
 #' @section Kinds of message:
 #' `missing`, `aliased`, `no_rejects`, `reject_weights`, `bands`, `event`,
-#' `ignored`, `failed_replicates`, `weights_type`, `shares`.
+#' `ignored`, `failed_replicates`, `weights_type`, `shares`, `follow_up`.
 #'
 #' @examples
 #' tryCatch(

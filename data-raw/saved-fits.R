@@ -6,10 +6,13 @@ library(risklogit)
 data <- applications[1:1500, ]
 data$count <- 1:2
 model <- default ~ poly(age, 2) + bureau + months_at_address
+later <- transform(data, followed = !accepted & seq_along(accepted) %% 10 == 0)
+later$default[later$followed] <- later$true_default[later$followed]
 classes <- transform(fire, large = claims - small, medium = claims %/% 2)
 fits <- suppressWarnings(suppressMessages(list(
   el_logit = el_logit(model, data, ~ . - months_at_address, weights = count),
   joint_logit = joint_logit(model, data, ~ . - months_at_address, link = "probit"),
+  guarded_logit = guarded_logit(model, later, ~months_at_address, followed, reject_rate = 0.7),
   em_logit = em_logit(model, data),
   reject_logit = reject_logit(model, data, "parcelling", bands = 4, uplift = 2),
   qd_logit = qd_logit(cbind(small, large) ~ log(floor_space), classes),

@@ -21,7 +21,11 @@ compare_methods(
   weights_type = c("frequency", "sampling"),
   subset = NULL,
   na.action = getOption("na.action"),
-  control = risklogit_control()
+  control = risklogit_control(),
+  ...,
+  instrument = NULL,
+  followed_up = NULL,
+  prior = c(mean = 0, sd = 1)
 )
 }
 \arguments{
@@ -72,6 +76,10 @@ condition on the outcome keeps the rejects.}
 \code{\link[=glm]{glm()}}.}
 
 \item{control}{The settings from \code{\link[=risklogit_control]{risklogit_control()}}.}
+
+\item{...}{Must be empty.}
+
+\item{instrument, followed_up, prior}{As in \code{\link[=guarded_logit]{guarded_logit()}}.}
 }
 \value{
 A list of class \code{method_comparison}, with \link[=method_comparison]{methods}
@@ -93,8 +101,9 @@ non-events and rejects. A row with a whole-number frequency weight is that many
 applicants, who are split one by one; any other row stays whole.
 }
 \details{
-With \code{truth}, the rejects are scored against it. Without it, the test set's
-accepts stand in for them, weighted by their odds of rejection under an
+With \code{truth}, the rejects are scored against it. Otherwise those that were
+\code{followed_up} stand for them all, as a sample that is random given their risk.
+With neither, the test set's accepts stand in for them, weighted by their odds of rejection under an
 \code{\link[=el_logit]{el_logit()}} fit to all the data. That rests on the fit's assumption, which the
 result states, and favours the methods that share it.
 
@@ -106,11 +115,13 @@ and the run goes on.
 \section{Methods}{
 
 The built-in names are those of \code{\link[=reject_logit]{reject_logit()}}, \code{"em"}, \code{"em_classify"},
-\code{"el_logit"} and \code{"joint_logit"}, all with their default settings; the last two
-take \code{selection} and \code{outcome_effect}.
+\code{"el_logit"}, \code{"joint_logit"} and \code{"guarded"}, all with their default settings. The
+selection models take \code{selection} and \code{outcome_effect}. \code{"guarded"} takes
+\code{instrument} and \code{prior}, and is the only one that learns from followed-up rejects.
 
 Your own method is a \verb{function(formula, data)}. It gets the training rows, with
-the outcome as 1, 0 or \code{NA} and any weights in the column \code{.weight}. It returns
+the outcome as 1, 0 or \code{NA} and any weights in the column \code{.weight}. The
+outcomes of followed-up rejects are in \code{.followed_up}. It returns
 a fit for \code{predict(fit, newdata, type = "response")}, or a \verb{function(newdata)}
 that gives probabilities.
 }

@@ -90,7 +90,8 @@ fields may be read directly:
 \itemize{
 \item \code{coefficients}, \code{outcome_effect}, \code{event}, \code{call};
 \item \code{acceptance_rate}: the paper's \eqn{W};
-\item \code{event_rates}: among \code{accepts}, \code{rejects} and \code{all};
+\item \code{event_rates}: among \code{accepts}, \code{rejects} and \code{all}; see \code{confint(fit, part = "event_rates")};
+\item \code{leak}: its \code{estimate} and \code{se};
 \item \code{overlap}: a list with Kish's \code{effective_size} of the reweighted accepts,
 the \code{largest_weight}, and the number of \code{remote_rejects}, who had under a
 1\% chance of acceptance;
@@ -117,6 +118,21 @@ out of \code{selection}. This is the reverse of Heckman's exclusion restriction.
 With one column left out the model is exactly identified, and the data cannot
 check the choice. With more, the over-identification test does, and a p-value
 under 0.001 draws a warning.
+}
+
+\section{The check of the instrument}{
+
+Lenders use what predicts default, directly or through its correlates. The
+estimator reads such use of the left-out covariate, the \emph{instrument}, as a large
+outcome effect, and can then do far worse than the accepts alone. So each fit reports
+the instrument's \code{leak} (see \code{\link[=guarded_logit]{guarded_logit()}}), and finds roughly what the effect
+would be if the instrument were trusted only as far as the data allow. It warns if the
+two differ by over 0.7 or 1.5 posterior standard deviations, or the leak is over 0.3.
+The data often cannot tell a sound instrument from a slightly used one, so a strong
+true effect draws the warning too; only knowledge of the lender's process can answer it.
+
+There is no check, and the leak is \code{NA}, if \code{selection} holds no covariate, with
+\code{population} or \code{outcome_effect}, or for another link than the logit.
 }
 
 \section{When the data cannot answer}{

@@ -70,7 +70,7 @@ condition on the outcome keeps the rejects.}
 
 \item{control}{The settings from \code{\link[=risklogit_control]{risklogit_control()}}.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty.}
 
 \item{reject_rate}{The share of rejects among all applicants, where the data hold
 only a sample of them. Their weights are scaled to it, and each still counts as

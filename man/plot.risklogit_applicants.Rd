@@ -9,8 +9,7 @@
 \arguments{
 \item{x}{A reject-inference fit.}
 
-\item{which}{Which panels to draw. By default all that the fit has: the last
-three need weights, and \code{"overlap"} a selection model.}
+\item{which}{Which panels to draw. By default all that the fit has.}
 
 \item{type, replicates}{The covariance of the intervals, as in \code{\link[=vcov.risklogit]{vcov.risklogit()}}.}
 
@@ -30,6 +29,8 @@ applicants, in standard deviations, before and after weighting.
 that the correction rests on a few rows.
 \item \code{"overlap"}: the probability of acceptance given the covariates. Rejects
 where there are no accepts are reached only by extrapolation.
+\item \code{"posterior"}: for \code{\link[=guarded_logit]{guarded_logit()}}, the prior and the posterior of the
+rejects' event rate.
 }
 }
 \examples{

@@ -29,8 +29,8 @@ values that cannot be used.
 \itemize{
 \item \code{no_finite_solution}, \code{not_converged}, \code{separation}: some estimates are
 infinite or unfinished.
-\item \code{poor_overlap}, \code{overidentification}, \code{no_instrument}, \code{other_modes}: the
-correction is doubtful.
+\item \code{poor_overlap}, \code{overidentification}, \code{no_instrument}, \code{other_modes},
+\code{doubtful_instrument}, \code{weak_prior}, \code{follow_up}: the correction is doubtful.
 \item \code{missing}, \code{ignored}: most of a group, or an argument, was left out.
 \item \code{wild_values}, \code{shares}, \code{event}, \code{direction}, \code{not_rowwise}, \code{blank_outcome}:
 a column, the event, a score or a term may not mean what it is taken to.
@@ -43,7 +43,7 @@ test or a standard error is doubtful.
 \section{Kinds of message}{
 
 \code{missing}, \code{aliased}, \code{no_rejects}, \code{reject_weights}, \code{bands}, \code{event},
-\code{ignored}, \code{failed_replicates}, \code{weights_type}, \code{shares}.
+\code{ignored}, \code{failed_replicates}, \code{weights_type}, \code{shares}, \code{follow_up}.
 }
 
 \examples{

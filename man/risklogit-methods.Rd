@@ -74,7 +74,7 @@
 \item{part}{Which model: \code{"outcome"}, the acceptance model (\code{"selection"},
 whose last coefficient is the outcome effect), or the conventional fit to
 the \code{"accepts"} alone. The robust fits have \code{"ml"} instead, the
-maximum-likelihood fit.}
+maximum-likelihood fit. \code{confint()} also takes \code{"event_rates"}; see below.}
 
 \item{complete}{Whether to keep aliased coefficients, as \code{NA}.}
 
@@ -134,6 +134,15 @@ warning too.
 
 By default \code{confint()} gives the outcome effect of \code{\link[=joint_logit]{joint_logit()}} its
 profile-likelihood interval, and everything else a Wald interval.
+}
+
+\section{Intervals for the event rates}{
+
+The row \code{rejects} is for the rate of these very rejects, if the method's assumptions
+hold. It carries the uncertainty of the coefficients, of any estimated outcome effect,
+and the rejects' own binomial noise; an assumed \code{uplift} or effect counts as known.
+The row \code{all} adds the accepts' observed events to that. The row \code{accepts} is Wilson's
+interval for accepts like these.
 }
 
 \examples{

@@ -4,22 +4,31 @@
 \alias{score_metrics}
 \title{Measures of a score's performance}
 \usage{
-score_metrics(outcome, score, cutoff = 0.5, weights = NULL, event = NULL)
+score_metrics(
+  outcome,
+  score,
+  cutoff = 0.5,
+  weights = NULL,
+  event = NULL,
+  level = 0.95
+)
 }
 \arguments{
 \item{outcome}{What happened: 0/1, logical, a factor or text. Rows with a
-missing outcome or score are left out, with a message.}
+missing outcome or score are left out, with a message. Or a fit to applicants.}
 
 \item{score}{The predicted probability of the event, or any score that rises
-with it.}
+with it. With a fit, one for each of its rows; by default its own.}
 
 \item{cutoff}{One or more cutoffs.}
 
-\item{weights}{Row weights.}
+\item{weights}{Row weights. A fit brings its own, and its own \code{event}.}
 
 \item{event}{The value of the outcome to model, such as \code{"bad"}. By default
 1, \code{TRUE} or the second level. Where the direction matters, a default that
 looks like the good outcome draws a warning.}
+
+\item{level}{With a fit, the level of the intervals.}
 }
 \value{
 A data frame with one row for each \code{cutoff}:
@@ -31,12 +40,26 @@ its complement \code{goods_refused};
 \item \code{ks}, \code{auc} and \code{gini}, which are \code{NA} with only one class;
 \item \code{brier} and \code{log_loss}, which are \code{NA} unless the scores lie in [0, 1].
 }
+
+With a fit these are for all applicants, and the class is \code{inferred_metrics}. Each
+column from \code{accuracy} on is followed by the ends of its interval and the figure
+for the known outcomes: \code{auc_lower}, \code{auc_upper}, \code{auc_known}, and so on.
 }
 \description{
 A row is flagged as an event (a bad) when its score is at or above the cutoff.
 Tied scores count half in the AUC, and move together in the KS statistic.
 }
+\details{
+Measured on the accepts alone, a score misleads about a new cutoff. Given a fit, it
+is measured on all applicants, with each reject's probability for its outcome. The
+intervals carry the uncertainty of those outcomes, with the score and the known
+outcomes held fixed, and are right only if the fit's assumptions are. A score is
+flattered by outcomes that its own model inferred, so each figure stands beside the
+one for the known outcomes. An accepts-only fit takes rejects to be like accepts.
+}
 \examples{
+score_metrics(guarded_logit(default ~ age + income + bureau, applications), cutoff = 0.2)
+
 fit <- reject_logit(default ~ age + income + bureau, applications)
 score_metrics(applications$true_default, fitted(fit), cutoff = c(0.1, 0.2))
 }

@@ -4,6 +4,7 @@ applicant_fitters <- list(
   joint_logit = \(formula, data, ..., selection = ~ . - x2) {
     joint_logit(formula, data, selection, ...)
   },
+  guarded_logit = \(formula, data, ..., selection) guarded_logit(formula, data, ...),
   em_logit = \(formula, data, ..., selection) em_logit(formula, data, ...),
   reject_logit = \(formula, data, ..., selection) {
     reject_logit(formula, data, "fuzzy", uplift = 1.5, ...)

@@ -6,11 +6,13 @@ method_subjects <- function() {
     el_logit(y ~ x1 + x2 + f, data, ~ . - x2),
     joint_logit(y ~ x1 + x2 + f, data, ~ . - x2),
     qd_logit(y ~ x1 + x2 + f, na.omit(data)),
-    qd_multinom(y ~ x1 + x2 + f, na.omit(data))
+    qd_multinom(y ~ x1 + x2 + f, na.omit(data)),
+    guarded_logit(y ~ x1 + x2 + f, data)
   )
   c(
     fits,
     lapply(fits[c(1, 4)], summary),
+    list(plan_follow_up(fits[[6]], 50), score_metrics(fits[[6]])),
     list(selection_sensitivity(fits[[2]], 0), compare_methods(y ~ x1, data, "accepts", splits = 2))
   )
 }

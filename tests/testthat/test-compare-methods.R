@@ -157,3 +157,23 @@ test_that("a time limit ends a comparison, and is not put down to a method", {
   methods <- list("accepts", slow = slow)
   expect_error(compare_methods(y ~ x1 + x2, applicants(), methods, splits = 2), "time limit")
 })
+
+test_that("followed-up rejects score the methods, and teach only the guarded fit", {
+  data <- followed_applicants(600, 5000, effect = -2)
+  seen <- NULL
+  spy <- function(formula, data) {
+    seen <<- data
+    function(newdata) if (".followed_up" %in% names(newdata)) NA else plogis(newdata$x2)
+  }
+  run <- function(...) {
+    compare(list("accepts", "guarded", spy = spy), data = data, followed_up = followed, instrument = ~x2, ...)
+  }
+  brier <- function(result) subset(result$summary, group == "rejects" & metric == "brier")
+  result <- run()
+  expect_match(result$assumption, "followed-up rejects stand")
+  expect_equal(sum(!is.na(seen$.followed_up)), 420, tolerance = 0.01)
+  expect_true(all(is.na(seen$y[!is.na(seen$.followed_up)])))
+  expect_equal(brier(result)$estimate, brier(run(truth = truth))$estimate, tolerance = 0.12)
+  expect_lt(brier(result)$difference[2], -0.02)
+  expect_refusal(compare("guarded", instrument = ~x9), "formula", "`x9`")
+})

@@ -44,7 +44,7 @@ fn guarded_logit(input: List, settings: List, task: List) -> Robj {
     watched(&settings, |control| {
         let data = Applicants::new(&input);
         let (model, sample) = (
-            GuardedModel::new(&data, &outcome, &acceptance, own)?,
+            GuardedModel::new(&data, &outcome, &acceptance, own),
             data.sample(),
         );
         task.run(GuardedFit::fit(model, sample, control)?, sample, control)

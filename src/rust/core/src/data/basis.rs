@@ -47,6 +47,15 @@ impl Part {
         working
     }
 
+    /// The covariance of the user's kept columns, from the mean cross product of the basis.
+    pub fn column_covariance(&self, gram: &Matrix) -> Matrix {
+        let mut columns = Matrix::identity(self.rank(), self.rank());
+        self.to_user
+            .solve_upper_triangular_in_place(columns.as_mut());
+        let (means, columns) = (gram.col(ONES), &self.map * columns);
+        columns.transpose() * (gram - means * means.transpose()) * &columns
+    }
+
     /// The user's columns that a change of the working coefficients moves by
     /// more than `share` of the most moved one.
     pub fn moved_by(&self, change: &Vector, share: f64) -> Vec<usize> {

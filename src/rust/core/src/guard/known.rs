@@ -1,8 +1,7 @@
 //! The likelihood of the known outcomes: accepts follow `logit p = α'x`, and followed-up rejects
 //! `α'x − δ`.
 //!
-//! Where the accepts say too little about `α` in the region of the rejects, it gets a weak prior,
-//! with a standard deviation of one for every standardised direction of the covariates.
+//! Where the accepts say too little about `α` in the region of the rejects, it gets a weak prior.
 
 use crate::data::basis::Part;
 use crate::data::design::ONES;

@@ -4,7 +4,6 @@ use super::known::Known;
 use super::posterior::{Nodes, Posterior};
 use super::weights::Reweighted;
 use super::{GuardedModel, Line};
-use crate::data::design::ONES;
 use crate::data::sample::{Sample, Stratum};
 use crate::inference::instrument::{Decisions, Leak};
 use crate::numeric::linalg::{Matrix, eigen, inverse, sandwich};
@@ -14,6 +13,9 @@ use crate::{Control, Result};
 
 /// With a larger mean variance of the rejects' log odds, `α` gets its weak prior.
 const VAGUE: f64 = 1.0;
+/// That prior's standard deviation of each slope, for a standard deviation of its column. The
+/// slopes are independent under it, so one that the data leave open stays near zero.
+const WEAK: f64 = 0.5;
 
 pub struct Learnt {
     pub posterior: Posterior,
@@ -67,11 +69,12 @@ impl Learnt {
             Ok((fit, vague))
         })?;
         if !vague.is_empty() {
-            let means = model.gram.col(ONES);
-            precision = sandwich(
-                part.map.transpose(),
-                &(&model.gram - means * means.transpose()),
-            );
+            let variances = part
+                .column_covariance(&model.gram)
+                .diagonal()
+                .column_vector()
+                / WEAK.powi(2);
+            precision = part.to_user.transpose() * variances.as_diagonal() * &part.to_user;
         }
         model.with_known(sample, &precision, control, |known| {
             if !vague.is_empty() {

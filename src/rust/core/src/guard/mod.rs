@@ -26,7 +26,7 @@
 //!     instrument: Vec::new(),
 //!     reject_rate: None,
 //! };
-//! let model = GuardedModel::new(&data, &constant, &constant, settings)?;
+//! let model = GuardedModel::new(&data, &constant, &constant, settings);
 //! let report = GuardedFit::fit(model, data.sample(), &control)?.report(data.sample(), &control)?;
 //! assert!((report.effect - 0.25_f64.ln()).abs() < 1e-3);
 //! # Ok::<(), risklogit_core::Error>(())
@@ -57,7 +57,7 @@ use crate::numeric::masses::Masses;
 use crate::numeric::newton::{Solution, Start};
 use crate::numeric::simd::vectorised;
 use crate::resample::engine::Stream;
-use crate::{Control, Result, Role};
+use crate::{Control, Result};
 use known::Known;
 use learn::Learnt;
 use weights::{Reweighted, Scales, scaled};
@@ -84,14 +84,15 @@ pub struct GuardedModel {
 }
 
 impl GuardedModel {
-    /// `acceptance` codes a constant and every column of `outcome`.
+    /// `acceptance` codes a constant and every column of `outcome`. The known outcomes need not
+    /// span those columns, since the weak prior on `α` covers what they leave open.
     pub fn new(
         data: &Applicants,
         outcome: &Matrix,
         acceptance: &Matrix,
         settings: Settings,
-    ) -> Result<Self> {
-        let (sample, outcome) = (data.sample(), data.part(outcome, Role::Outcome)?);
+    ) -> Self {
+        let (sample, outcome) = (data.sample(), data.basis.part(outcome));
         let outcomes = sample.accepts.design.outcome().into_iter();
         let codes: Vec<f64> = (outcomes
             .zip(settings.followed)
@@ -99,7 +100,7 @@ impl GuardedModel {
         .collect();
         let scales = Scales::new(sample, &codes, settings.reject_rate);
         let Reweighted([known, others]) = Reweighted::new(sample, &codes, scales.decisions);
-        Ok(Self {
+        Self {
             acceptance: Acceptance::new(data, &outcome, acceptance, &settings.instrument),
             gram: (data.basis).weighted_gram(
                 &[&known, &others],
@@ -109,7 +110,7 @@ impl GuardedModel {
             outcome,
             codes,
             scales,
-        })
+        }
     }
 
     /// The known outcomes with their codes, by which row models tell the followed-up rejects.

@@ -12,7 +12,7 @@ fn fit(data: &Applicants, prior: Normal, control: &Control) -> GuardedFit {
         instrument: vec![2],
         reject_rate: Some(0.6),
     };
-    let model = GuardedModel::new(data, &coding(ALL), &coding(ALL), settings).unwrap();
+    let model = GuardedModel::new(data, &coding(ALL), &coding(ALL), settings);
     GuardedFit::fit(model, data.sample(), control).unwrap()
 }
 

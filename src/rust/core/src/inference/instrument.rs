@@ -237,12 +237,7 @@ impl Decisions<'_> {
     /// The instrument as it is judged in this sample, where the outcome model is `alpha`.
     pub fn instrument(&self, ignorable: &Decided, alpha: &Vector) -> Instrument {
         let (part, positions) = (&self.model.part, &self.model.instrument);
-        let means = self.gram.col(ONES);
-        let centred = self.gram - means * means.transpose();
-        let mut columns = Matrix::identity(part.rank(), part.rank());
-        part.to_user
-            .solve_upper_triangular_in_place(columns.as_mut());
-        let spread = sandwich((&part.map * columns).transpose(), &centred);
+        let spread = part.column_covariance(self.gram);
         let alpha = &part.to_user * (&self.model.from_outcome * alpha);
         let without = |mut user: Vector| {
             positions.iter().for_each(|&j| user[j] = 0.0);
