@@ -1,6 +1,14 @@
 # A score measured on all the applicants of a fit, with each reject's probability for its outcome.
 
-bounded_metrics <- c("accuracy", "sensitivity", "specificity", "goods_refused", "ks", "auc", "brier")
+bounded_metrics <- c(
+  "accuracy",
+  "sensitivity",
+  "specificity",
+  "goods_refused",
+  "ks",
+  "auc",
+  "brier"
+)
 
 inferred_metrics <- function(fit, score, cutoff, level) {
   score <- applicant_score(fit, score)
@@ -10,7 +18,10 @@ inferred_metrics <- function(fit, score, cutoff, level) {
   scenarios <- reject_scenarios(fit)
   all <- measure(replace(known, scenarios$rows, scenarios$mean), score, weights, cutoff)
   observed <- measure(known[seen], score[seen], weights[seen], cutoff)
-  warn_reversed(observed, new_frame(list(outcome = known[seen], `(weights)` = row_units(fit)[seen]), NULL))
+  warn_reversed(
+    observed,
+    new_frame(list(outcome = known[seen], `(weights)` = row_units(fit)[seen]), NULL)
+  )
   limits <- metric_limits(fit, score, weights, cutoff, level)
   beside <- lapply(c(cutoff_metrics, score_only_metrics), function(name) {
     columns <- list(all[[name]], limits[[name]][, 1], limits[[name]][, 2], observed[[name]])
@@ -51,7 +62,10 @@ metric_limits <- function(fit, score, weights, cutoff, level) {
   bounded <- function(y) {
     values <- measure(y, score, weights, cutoff)
     slopes <- metric_slopes(y, score, ties, weights, values)
-    list(value = unlist(values[bounded_metrics]), gradient = weights * do.call(cbind, slopes[bounded_metrics]))
+    list(
+      value = unlist(values[bounded_metrics]),
+      gradient = weights * do.call(cbind, slopes[bounded_metrics])
+    )
   }
   log_loss <- function(y) {
     slope <- suppressWarnings(-qlogis(score)) / sum(weights)
@@ -60,7 +74,11 @@ metric_limits <- function(fit, score, weights, cutoff, level) {
   each <- rep(bounded_metrics, each = length(cutoff))
   limits <- split.data.frame(inferred_intervals(fit, bounded, level), each)
   limits$gini <- 2 * limits$auc - 1
-  limits$log_loss <- inferred_intervals(fit, log_loss, level, make.link("log"))[rep(1, length(cutoff)), , drop = FALSE]
+  limits$log_loss <- inferred_intervals(fit, log_loss, level, make.link("log"))[
+    rep(1, length(cutoff)),
+    ,
+    drop = FALSE
+  ]
   limits
 }
 
@@ -76,7 +94,8 @@ metric_slopes <- function(y, score, ties, weights, values) {
   among_others <- function(x, share) -sweep(cbind(x), 2, share) / totals[2]
   middle <- (below - by_score / 2)[ties, , drop = FALSE]
   widest <- which.max(abs(below[, 1] - below[, 2]))
-  gap <- among_events(ties <= widest, below[widest, 1]) - among_others(ties <= widest, below[widest, 2])
+  gap <- among_events(ties <= widest, below[widest, 1]) -
+    among_others(ties <= widest, below[widest, 2])
   slopes <- list(
     accuracy = (2 * flagged - 1) / sum(totals),
     sensitivity = among_events(flagged, values$sensitivity),

@@ -35,14 +35,26 @@
 #' fit <- reject_logit(default ~ age + income + bureau, applications)
 #' score_metrics(applications$true_default, fitted(fit), cutoff = c(0.1, 0.2))
 #' @export
-score_metrics <- function(outcome, score, cutoff = 0.5, weights = NULL, event = NULL, level = 0.95) {
+score_metrics <- function(
+  outcome,
+  score,
+  cutoff = 0.5,
+  weights = NULL,
+  event = NULL,
+  level = 0.95
+) {
   cutoff <- check_numbers(cutoff, "one or more numbers", several = TRUE)
   if (is.list(outcome) && !is.data.frame(outcome)) {
     fit <- check_fit(outcome, "risklogit_applicants", "a reject-inference function")
     if (!is.null(weights) || !is.null(event)) {
       abort("argument", "A fit brings its own `weights` and `event`: leave them out.")
     }
-    return(inferred_metrics(warn_unfinished(fit), if (!missing(score)) score, cutoff, check_share(level)))
+    return(inferred_metrics(
+      warn_unfinished(fit),
+      if (!missing(score)) score,
+      cutoff,
+      check_share(level)
+    ))
   }
   observed_metrics(outcome, score, cutoff, weights, event)
 }

@@ -37,7 +37,11 @@ held_out <- function(study) {
   counted <- study$shared$weights_type == "frequency" && any(weights > 1) && all(weights %% 1 == 0)
   drawn <- 0 * weights
   # The strata are the accepts' outcomes, the other rejects, and the followed-up rejects' outcomes.
-  strata <- pmax(replace(study$y, is.na(study$y), 2), 3 + (study$data[[".followed_up"]] %||% NA), na.rm = TRUE)
+  strata <- pmax(
+    replace(study$y, is.na(study$y), 2),
+    3 + (study$data[[".followed_up"]] %||% NA),
+    na.rm = TRUE
+  )
   for (rows in split(seq_along(study$y), strata)) {
     if (counted) {
       drawn[rows] <- draw_from_counts(weights[rows], round(study$test_share * sum(weights[rows])))

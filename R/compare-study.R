@@ -189,7 +189,12 @@ followed_groups <- function(study, accepts) {
   all_rejects <- study$weights - accepts
   risk <- suppressMessages(suppressWarnings(predict(fit_method("accepts", study, study$data))))
   risk <- pmin(pmax(risk, -7), 7)
-  chances <- suppressWarnings(glm.fit(cbind(1, risk, risk^2), seen, all_rejects, family = quasibinomial()))
+  chances <- suppressWarnings(glm.fit(
+    cbind(1, risk, risk^2),
+    seen,
+    all_rejects,
+    family = quasibinomial()
+  ))
   rejects <- proportions(ifelse(seen, all_rejects / fitted(chances), 0)) * sum(all_rejects)
   list(
     outcome = pmax(study$y, later, 0, na.rm = TRUE),

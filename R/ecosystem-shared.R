@@ -30,9 +30,11 @@
 #' * **mice**: `pool()`. Impute the covariates only, so that rejects stay rejects.
 #'
 #' @examplesIf requireNamespace("sandwich", quietly = TRUE)
+#' set.seed(1)
+#' loans <- simulate_applications(10000, outcome_effect = -0.7)
 #' fit <- el_logit(
 #'   default ~ age + income + months_at_address,
-#'   data = applications,
+#'   data = loans,
 #'   selection = ~ . - months_at_address
 #' )
 #' sqrt(diag(sandwich::vcovCL(fit, cluster = ~age)))

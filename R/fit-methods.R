@@ -58,9 +58,11 @@
 #'   `logLik()` and `deviance()` are errors for fits that maximise no likelihood, as
 #'   `hatvalues()` and its kin are for all.
 #' @examples
+#' set.seed(1)
+#' loans <- simulate_applications(10000, outcome_effect = -0.7)
 #' fit <- el_logit(
 #'   default ~ age + income + months_at_address,
-#'   data = applications,
+#'   data = loans,
 #'   selection = ~ . - months_at_address
 #' )
 #' coef(fit, part = "selection")

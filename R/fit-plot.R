@@ -18,9 +18,11 @@
 #' @param ... Ignored.
 #' @return `x`, invisibly.
 #' @examples
+#' set.seed(1)
+#' loans <- simulate_applications(10000, outcome_effect = -0.7)
 #' plot(el_logit(
 #'   default ~ age + income + job + bureau + months_at_address,
-#'   data = applications,
+#'   data = loans,
 #'   selection = ~ . - months_at_address
 #' ))
 #' @export

@@ -13,9 +13,11 @@
 #' @return A named vector, or with `se.fit` a list of `fit`, `se.fit` and
 #'   `residual.scale`.
 #' @examples
+#' set.seed(1)
+#' loans <- simulate_applications(10000, outcome_effect = -0.7)
 #' fit <- el_logit(
 #'   default ~ age + income + months_at_address,
-#'   data = applications,
+#'   data = loans,
 #'   selection = ~ . - months_at_address
 #' )
 #' new <- data.frame(age = 30, income = 2100, months_at_address = 18)

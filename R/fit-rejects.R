@@ -37,10 +37,13 @@ row_units <- function(fit) {
 # X' C for the model matrix X, a block of rows at a time.
 block_crossprod <- function(terms, frame, columns, size = 20000) {
   blocks <- split(seq_len(nrow(frame)), (seq_len(nrow(frame)) - 1) %/% size)
-  Reduce(`+`, lapply(blocks, function(rows) {
-    x <- model_matrix(delete.response(terms), probe_rows(frame, rows))
-    crossprod(x, columns[rows, , drop = FALSE])
-  }))
+  Reduce(
+    `+`,
+    lapply(blocks, function(rows) {
+      x <- model_matrix(delete.response(terms), probe_rows(frame, rows))
+      crossprod(x, columns[rows, , drop = FALSE])
+    })
+  )
 }
 
 # The fit's own probabilities for rejects, moved on the logit scale to the event rate that it
@@ -53,20 +56,31 @@ reject_scenarios.risklogit_applicants <- function(fit) {
   rows <- which(is.na(fit$model[[1]]))
   frame <- probe_rows(fit$model, rows)
   type <- c(intersect("rejected", prediction_types(fit)), "response")[1]
-  parts <- if (type == "response") "outcome" else intersect(names(fit_parts(fit)), names(fit$formulas))
+  parts <- if (type == "response") {
+    "outcome"
+  } else {
+    intersect(names(fit_parts(fit)), names(fit$formulas))
+  }
   frames <- sapply(parts, function(part) frame, simplify = FALSE)
   at <- prediction(fit, type, linear_predictor(fit$terms, frame, fit$coefficients), frames)
   p <- pmin(pmax(at$value, 1e-12), 1 - 1e-12)
   q <- shifted_to(p, row_weights(fit$model)[rows], fit$event_rates[["rejects"]])
   variance <- function(columns) {
     columns <- columns * q * (1 - q) / (p * (1 - p))
-    gradient <- lapply(parts, \(part) block_crossprod(fit$formulas[[part]], frame, columns * at[[part]]))
-    gradient <- t(do.call(rbind, c(gradient, list(if (!is.null(at$effect)) colSums(columns * at$effect)))))
+    gradient <- lapply(parts, \(part) {
+      block_crossprod(fit$formulas[[part]], frame, columns * at[[part]])
+    })
+    gradient <- t(do.call(
+      rbind,
+      c(gradient, list(if (!is.null(at$effect)) colSums(columns * at$effect)))
+    ))
     own <- seq_len(ncol(gradient))
     covariance <- covariances(fit)$main[own, own, drop = FALSE]
     quadratic_errors(gradient, covariance, !is.na(main_estimates(fit))[own])^2
   }
-  list(rows = rows, mean = q, knots = 0, effects = 0, mass = 1, at = \(knot) list(q = q, variance = variance))
+  list(rows = rows, mean = q, knots = 0, effects = 0, mass = 1, at = \(knot) {
+    list(q = q, variance = variance)
+  })
 }
 
 shifted_to <- function(p, weights, rate) {
@@ -130,7 +144,11 @@ mixture_limits <- function(mixture, level, df = Inf) {
   limit <- function(tail) {
     each <- mixture$centre + mixture$sd * qt(tail, df)
     below <- function(x) sum(mixture$mass * pt((x - mixture$centre) / mixture$sd, df)) - tail
-    if (diff(range(each)) < 1e-9) each[1] else uniroot(below, range(each) + c(-1, 1), tol = 1e-10)$root
+    if (diff(range(each)) < 1e-9) {
+      each[1]
+    } else {
+      uniroot(below, range(each) + c(-1, 1), tol = 1e-10)$root
+    }
   }
   mixture$link$linkinv(vapply(c(1 - level, 1 + level) / 2, limit, 1))
 }

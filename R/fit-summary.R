@@ -15,9 +15,11 @@
 #'   `mcfadden` is McFadden's \eqn{R^2} of the accepts-only fit and, for
 #'   [el_logit()], of the reweighted fit under its own weights.
 #' @examples
+#' set.seed(1)
+#' loans <- simulate_applications(10000, outcome_effect = -0.7)
 #' summary(el_logit(
 #'   default ~ age + income + months_at_address,
-#'   data = applications,
+#'   data = loans,
 #'   selection = ~ . - months_at_address
 #' ))
 #' @export

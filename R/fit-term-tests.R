@@ -30,9 +30,11 @@
 #' @return An `anova` table. Its `F` is the Wald statistic over its `Df`, referred
 #'   to the degrees of freedom that [summary()] uses.
 #' @examples
+#' set.seed(1)
+#' loans <- simulate_applications(10000, outcome_effect = -0.7)
 #' fit <- el_logit(
 #'   default ~ age + job + bureau + months_at_address,
-#'   data = applications,
+#'   data = loans,
 #'   selection = ~ . - months_at_address
 #' )
 #' drop1(fit)

@@ -42,7 +42,11 @@ covariances <- function(fit, type = NULL, replicates = 499) {
     usual$positions,
     names(fit$coefficients)
   )
-  main <- named_covariance(whole[main, main, drop = FALSE], fit$positions, names(main_estimates(fit)))
+  main <- named_covariance(
+    whole[main, main, drop = FALSE],
+    fit$positions,
+    names(main_estimates(fit))
+  )
   list(
     type = type,
     # No resample shakes a prior, so a fit that has one says what variance it adds.

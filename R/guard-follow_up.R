@@ -41,7 +41,12 @@ plan_follow_up <- function(fit, size) {
   rows <- which(is.na(known_outcome(fit$model)))
   units <- row_units(fit)[rows]
   what <- paste0("a whole number from 1 to ", number(floor(sum(units))), ", the rejects left to follow up")
-  size <- check_numbers(if (!missing(size)) size, what, \(x) x >= 1 && x <= sum(units) && x %% 1 == 0, name = "size")
+  size <- check_numbers(
+    if (!missing(size)) size,
+    what,
+    \(x) x >= 1 && x <= sum(units) && x %% 1 == 0,
+    name = "size"
+  )
   outlook <- follow_up_outlook(fit, rows, size)
   expected <- units * inclusion_chances(outlook$priority, units, size)
   bands <- ceiling(20 * rank(fit$imputed) / length(rows))
@@ -109,7 +114,11 @@ expected_result <- function(size, outlook) {
   today <- (slope * diff(qlogis(outlook$limits)) / (2 * z))^2
   precision <- whole^2 / max(today - whole, 1e-9) + seen
   after <- (whole - seen)^2 / precision + max(whole - if (outlook$sampled) 0 else seen, 0)
-  limits <- if (size == 0) outlook$limits else plogis(qlogis(outlook$rate) + c(-z, z) * sqrt(after) / slope)
+  limits <- if (size == 0) {
+    outlook$limits
+  } else {
+    plogis(qlogis(outlook$rate) + c(-z, z) * sqrt(after) / slope)
+  }
   c(limits, sum(drawn * outlook$risk))
 }
 
@@ -122,10 +131,22 @@ plan_outlook <- function(plan) {
 summary.follow_up_plan <- function(object, sizes = NULL, ...) {
   warn_ignored(...)
   outlook <- plan_outlook(object)
-  sizes <- sizes %||% unique(pmin(round(outlook$size * c(0, 0.25, 0.5, 1, 2, 4)), floor(outlook$left)))
-  sizes <- check_numbers(sizes, "sizes that the rejects allow", \(x) x >= 0 & x <= outlook$left, TRUE)
+  sizes <- sizes %||%
+    unique(pmin(round(outlook$size * c(0, 0.25, 0.5, 1, 2, 4)), floor(outlook$left)))
+  sizes <- check_numbers(
+    sizes,
+    "sizes that the rejects allow",
+    \(x) x >= 0 & x <= outlook$left,
+    TRUE
+  )
   rows <- vapply(sizes, expected_result, numeric(3), outlook)
-  data.frame(size = sizes, lower = rows[1, ], upper = rows[2, ], width = rows[2, ] - rows[1, ], events = rows[3, ])
+  data.frame(
+    size = sizes,
+    lower = rows[1, ],
+    upper = rows[2, ],
+    width = rows[2, ] - rows[1, ],
+    events = rows[3, ]
+  )
 }
 
 #' @rdname plan_follow_up
@@ -136,10 +157,23 @@ plot.follow_up_plan <- function(x, ...) {
   table <- summary(x, min(4 * outlook$size, outlook$left) * (0:80 / 80)^2)
   use_panels(2)
   panel <- function(limits, title, ...) {
-    plot(range(table$size), limits, type = "n", main = title, xlab = "Rejects followed up", ylab = "", ...)
+    plot(
+      range(table$size),
+      limits,
+      type = "n",
+      main = title,
+      xlab = "Rejects followed up",
+      ylab = "",
+      ...
+    )
   }
   panel(range(table[2:3]), "Expected 95% interval", yaxt = "n")
-  polygon(c(table$size, rev(table$size)), c(table$lower, rev(table$upper)), col = colours[["band"]], border = NA)
+  polygon(
+    c(table$size, rev(table$size)),
+    c(table$lower, rev(table$upper)),
+    col = colours[["band"]],
+    border = NA
+  )
   abline(h = outlook$rate, col = colours[["main"]], lwd = 2)
   abline(v = outlook$size, col = colours[["rule"]], lty = 2)
   percent_axis(2)

@@ -114,7 +114,9 @@ check_prior <- function(prior) {
   given <- unlist(prior)
   whole <- c(mean = 0, sd = 1)
   names <- names(given) %||% if (length(given) == 2) names(whole)
-  if (!is.numeric(given) || is.null(names) || !all(names %in% names(whole)) || anyDuplicated(names)) {
+  if (
+    !is.numeric(given) || is.null(names) || !all(names %in% names(whole)) || anyDuplicated(names)
+  ) {
     abort("argument", "`prior` must be `c(mean = , sd = )`, those of the outcome effect.")
   }
   whole[names] <- given
@@ -255,7 +257,11 @@ fit_labels.guarded_logit <- function(fit) c(title = "Guarded", label = "Guarded"
 
 #' @export
 footer_lines.guarded_logit <- function(fit, digits) {
-  sprintf("Outcome effect: %.2f (posterior s.d. %.2f)", fit$outcome_effect, effect_sd(fit$posterior))
+  sprintf(
+    "Outcome effect: %.2f (posterior s.d. %.2f)",
+    fit$outcome_effect,
+    effect_sd(fit$posterior)
+  )
 }
 
 #' @export

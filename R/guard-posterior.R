@@ -10,7 +10,11 @@ with_posterior <- function(fit, result) {
   fit$first_stage <- list(
     alpha = spread(result$alpha),
     slope = spread(result$alpha_slope),
-    covariance = named_covariance(result$alpha_covariance, result$outcome$kept, names(fit$coefficients)),
+    covariance = named_covariance(
+      result$alpha_covariance,
+      result$outcome$kept,
+      names(fit$coefficients)
+    ),
     knots = result$knots,
     rule = result$rule
   )
@@ -41,7 +45,11 @@ prior_grid <- function(effects, prior) {
   more <- pmin(pmax(floor(beyond / step), 0), 5000)
   effect <- effects[1] + step * seq(-more[1], length(effects) - 1 + more[2])
   density <- dnorm(effect, prior[["mean"]], prior[["sd"]])
-  list(effect = effect, inner = more[1] + seq_along(effects), prior = density / max(sum(density), 1e-300))
+  list(
+    effect = effect,
+    inner = more[1] + seq_along(effects),
+    prior = density / max(sum(density), 1e-300)
+  )
 }
 
 # The rejects' event rate at each knot, with its variance. `known` is the part of it that the
@@ -106,5 +114,12 @@ reject_scenarios.guarded_logit <- function(fit) {
   knots <- fit$first_stage$knots[, 1]
   # Knots far from the posterior would cost a pass each, and change nothing.
   near <- knots > min(held$outcome_effect) - 2.5 & knots < max(held$outcome_effect) + 2.5
-  list(rows = rows, mean = fit$imputed, knots = knots[near], effects = held$outcome_effect, mass = held$posterior, at = at)
+  list(
+    rows = rows,
+    mean = fit$imputed,
+    knots = knots[near],
+    effects = held$outcome_effect,
+    mass = held$posterior,
+    at = at
+  )
 }

@@ -122,7 +122,12 @@ plot_posterior <- function(fit) {
     xlab = "Event rate (dotted: the accepts')",
     ylab = ""
   )
-  polygon(c(limits[1], rates, limits[2]), c(0, densities$posterior, 0), col = colours[["band"]], border = NA)
+  polygon(
+    c(limits[1], rates, limits[2]),
+    c(0, densities$posterior, 0),
+    col = colours[["band"]],
+    border = NA
+  )
   lines(rates, densities$posterior, col = colours[["main"]], lwd = 2)
   lines(rates, densities$prior, col = colours[["other"]], lwd = 2, lty = 2)
   abline(v = fit$event_rates[["accepts"]], col = colours[["rule"]], lty = 3)

@@ -40,7 +40,9 @@ with_followed <- function(own, arguments, response, env) {
   own[["(followed)"]] <- flags %in% 1 | flags %in% TRUE
   rejects <- arguments$rejects
   later <- utils::tail(own[["(followed)"]], NROW(rejects))
-  if (any(later) && all(intersect(input_names(response), names(arguments$data)) %in% names(rejects))) {
+  if (
+    any(later) && all(intersect(input_names(response), names(arguments$data)) %in% names(rejects))
+  ) {
     outcomes <- lapply(list(arguments$data, rejects), evaluate_variable, call = response, env = env)
     outcomes[[2]][!later] <- NA
     own[[1]] <- plain_column(stack_column(outcomes[[1]], outcomes[[2]], names(own)[1]))

@@ -33,7 +33,9 @@ report_dropped <- function(rejected, omitted, columns) {
 # The rejects of a frame whose outcome has not yet been read.
 is_reject <- function(frame) {
   unknown <- if (NCOL(frame[[1]]) == 1) is.na(outcome_classes(frame[[1]])$codes) else FALSE
-  unknown | (frame[["(accepted)"]] %||% TRUE) %in% c(0, "FALSE") | (frame[["(followed)"]] %||% FALSE)
+  unknown |
+    (frame[["(accepted)"]] %||% TRUE) %in% c(0, "FALSE") |
+    (frame[["(followed)"]] %||% FALSE)
 }
 
 # Reports rows that `subset` probably dropped by accident: those for which it is NA, or all the

@@ -70,15 +70,17 @@
 #' Bücker, M. and Krämer, W. (2011). Reject inference in consumer credit scoring
 #' with nonignorable missing data. SFB 823 Discussion Paper 1/2011, TU Dortmund.
 #' @examples
+#' set.seed(1)
+#' loans <- simulate_applications(10000, outcome_effect = -0.7)
 #' fit <- el_logit(
 #'   default ~ age + income + bureau + months_at_address,
-#'   data = applications,
+#'   data = loans,
 #'   selection = ~ . - months_at_address
 #' )
 #' summary(fit)
 #'
 #' # The data are simulated, so the rejects' outcomes can be revealed.
-#' truth <- glm(update(formula(fit), true_default ~ .), binomial, applications)
+#' truth <- glm(update(formula(fit), true_default ~ .), binomial, loans)
 #' cbind(
 #'   accepts = coef(fit, part = "accepts"),
 #'   reweighted = coef(fit),

@@ -39,12 +39,13 @@
 #' Hausman, J. A. (1978). Specification tests in econometrics. *Econometrica*,
 #' 46, 1251-1271.
 #' @examples
+#' set.seed(1)
+#' loans <- simulate_applications(10000, outcome_effect = -0.7)
 #' fit <- el_logit(
 #'   default ~ age + income + bureau + months_at_address,
-#'   data = applications,
+#'   data = loans,
 #'   selection = ~ . - months_at_address
 #' )
-#' set.seed(1)
 #' hausman(fit, replicates = 199)
 #' @export
 hausman <- function(fit, ...) {

@@ -18,12 +18,13 @@
 #' @inheritParams hausman
 #' @return An `htest`.
 #' @examples
+#' set.seed(1)
+#' loans <- simulate_applications(10000, outcome_effect = -0.7)
 #' fit <- el_logit(
 #'   default ~ age + income + bureau + months_at_address,
-#'   data = applications,
+#'   data = loans,
 #'   selection = ~ . - months_at_address
 #' )
-#' set.seed(1)
 #' ignorability_test(fit)
 #' @export
 ignorability_test <- function(fit, method = c("simulation", "asymptotic"), replicates = 499) {

@@ -22,9 +22,11 @@
 #'   [likelihood-ratio tests][drop1.risklogit] and [step()], except under sampling
 #'   weights, which give no true likelihood.
 #' @examples
+#' set.seed(1)
+#' loans <- simulate_applications(10000, outcome_effect = -0.7)
 #' fit <- joint_logit(
 #'   default ~ age + income + bureau + months_at_address,
-#'   data = applications,
+#'   data = loans,
 #'   selection = ~ . - months_at_address
 #' )
 #' confint(fit, "(Outcome)", part = "selection")

@@ -31,9 +31,11 @@
 #'   * `"bounds"`: the event rate if no reject, and if every reject, were an
 #'     event. These assume nothing.
 #' @examples
+#' set.seed(1)
+#' loans <- simulate_applications(10000, outcome_effect = -0.7)
 #' fit <- el_logit(
 #'   default ~ age + income + months_at_address,
-#'   data = applications,
+#'   data = loans,
 #'   selection = ~ . - months_at_address
 #' )
 #' sensitivity <- selection_sensitivity(fit, seq(-3, 1, by = 0.5))

@@ -19,6 +19,18 @@ metric <- function(n) {
   cbind(data, y = replace(y, runif(n) > plogis(-0.1 - 0.6 * risk - 1.5 * y), NA))
 }
 
+# The same applicants, with the outcomes of 200 rejects revealed.
+followed <- function(n) {
+  set.seed(1)
+  truth <- simulate_applications(n)$true_default
+  data <- bank(n)
+  data$later <- seq_len(n) %in% sample(which(is.na(data$y)), 200)
+  data$y[data$later] <- truth[data$later]
+  data
+}
+
+guarded <- function(data) guarded_logit(y ~ . - later, data, ~left_out, followed_up = data$later)
+
 el <- function(data, ...) el_logit(y ~ ., data, ~ . - left_out, ...)
 
 # The median time of each task. They take turns, so that a drift in the
@@ -70,7 +82,9 @@ against_glm <- function(shape, data, tasks, rounds, with_peers = TRUE) {
 small <- bank(9780)
 fit <- el(small)
 alone <- el(small, control = list(threads = 1))
-times <- against_glm("bank", small, list(el_logit = \() vcov(el(small))), 31)
+later <- followed(9780)
+tasks <- list(el_logit = \() vcov(el(small)), guarded_logit = \() vcov(guarded(later)))
+times <- against_glm("bank", small, tasks, 31)
 times <- rbind(
   times,
   against_glm(
@@ -88,6 +102,7 @@ times <- rbind(
 )
 
 large <- bank(1e6)
+later <- followed(1e6)
 times <- rbind(
   times,
   against_glm(
@@ -96,13 +111,14 @@ times <- rbind(
     rounds = 3,
     list(
       el_logit = \() vcov(el(large)),
+      guarded_logit = \() vcov(guarded(later)),
       joint_logit = \() vcov(joint_logit(y ~ ., large, ~ . - left_out))
     )
   )
 )
 large <- metric(1e6)
 times <- rbind(times, against_glm("40 metric", large, list(el_logit = \() vcov(el(large))), 3))
-rm(large)
+rm(large, later)
 
 set.seed(1)
 x <- matrix(rnorm(19e4), 1e4)
@@ -120,10 +136,10 @@ times <- rbind(
 )
 
 # Peak memory above the data, in a fresh R process. This needs Linux.
-footprint <- function(work, n, call) {
+footprint <- function(work, n, call, data = bank(n)) {
   path <- tempfile()
   on.exit(unlink(path))
-  saveRDS(bank(n), path, compress = FALSE)
+  saveRDS(data, path, compress = FALSE)
   output <- system2("Rscript", c("bench/memory.R", path, shQuote(call)), stdout = TRUE)
   data.frame(applicants = n, work, read.csv(text = output))
 }
@@ -132,6 +148,12 @@ fitting <- "vcov(el_logit(y ~ ., data, ~ . - left_out))"
 resampling <- "vcov(el_logit(y ~ ., data, ~ . - left_out), type = 'bootstrap', replicates = %d)"
 memory <- rbind(
   footprint("el_logit", 1e6, fitting),
+  footprint(
+    "guarded_logit",
+    1e6,
+    "vcov(guarded_logit(y ~ ., data, ~left_out, later))",
+    followed(1e6)
+  ),
   if (largest > 1e6) footprint("el_logit", largest, fitting),
   footprint("bootstrap, 20", 1e5, sprintf(resampling, 20)),
   footprint("bootstrap, 400", 1e5, sprintf(resampling, 400))

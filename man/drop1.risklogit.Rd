@@ -68,9 +68,11 @@ the data of the call, and refuses if those are gone or no longer match the fit. 
 a new column has missing values, it warns and tests all terms on the complete rows.
 }
 \examples{
+set.seed(1)
+loans <- simulate_applications(10000, outcome_effect = -0.7)
 fit <- el_logit(
   default ~ age + job + bureau + months_at_address,
-  data = applications,
+  data = loans,
   selection = ~ . - months_at_address
 )
 drop1(fit)

@@ -63,12 +63,13 @@ rejects had under a 1\% chance of acceptance.
 }
 
 \examples{
+set.seed(1)
+loans <- simulate_applications(10000, outcome_effect = -0.7)
 fit <- el_logit(
   default ~ age + income + bureau + months_at_address,
-  data = applications,
+  data = loans,
   selection = ~ . - months_at_address
 )
-set.seed(1)
 hausman(fit, replicates = 199)
 }
 \references{

@@ -37,11 +37,12 @@ Either way the test rests on the left-out covariates having no effect of
 their own on acceptance.
 }
 \examples{
+set.seed(1)
+loans <- simulate_applications(10000, outcome_effect = -0.7)
 fit <- el_logit(
   default ~ age + income + bureau + months_at_address,
-  data = applications,
+  data = loans,
   selection = ~ . - months_at_address
 )
-set.seed(1)
 ignorability_test(fit)
 }

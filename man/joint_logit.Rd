@@ -100,9 +100,11 @@ along the outcome effect, returns the highest mode, and warns of any other
 that a 5\% likelihood-ratio test would not reject.
 }
 \examples{
+set.seed(1)
+loans <- simulate_applications(10000, outcome_effect = -0.7)
 fit <- joint_logit(
   default ~ age + income + bureau + months_at_address,
-  data = applications,
+  data = loans,
   selection = ~ . - months_at_address
 )
 confint(fit, "(Outcome)", part = "selection")

@@ -30,9 +30,11 @@ A named vector, or with \code{se.fit} a list of \code{fit}, \code{se.fit} and
 Predictions for applicants
 }
 \examples{
+set.seed(1)
+loans <- simulate_applications(10000, outcome_effect = -0.7)
 fit <- el_logit(
   default ~ age + income + months_at_address,
-  data = applications,
+  data = loans,
   selection = ~ . - months_at_address
 )
 new <- data.frame(age = 30, income = 2100, months_at_address = 18)

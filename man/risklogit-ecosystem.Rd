@@ -36,9 +36,11 @@ refused unless the fit equals a \code{\link[=glm]{glm()}} of the accepts; see \c
 }
 \examples{
 \dontshow{if (requireNamespace("sandwich", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+set.seed(1)
+loans <- simulate_applications(10000, outcome_effect = -0.7)
 fit <- el_logit(
   default ~ age + income + months_at_address,
-  data = applications,
+  data = loans,
   selection = ~ . - months_at_address
 )
 sqrt(diag(sandwich::vcovCL(fit, cluster = ~age)))

@@ -6,7 +6,7 @@
 \alias{risklogit-package}
 \title{risklogit: Logistic Regression for Rejected Applicants and Outlying Risk Classes}
 \description{
-Logistic regression where an ordinary logit is biased. For lenders, who see repayment only for the applicants that they accepted: the empirical-likelihood reweighted logit of Buecker and Kraemer (2011) with its Hausman test, a joint likelihood, sensitivity analysis, the EM logistic model, the scorecard industry's reject-inference methods, and a way to compare them. For insurers, whose risk classes hold outliers: the robust quadratic-distance logit of Flores and Garrido (2001), binary and multinomial. The estimators and their resampling run in 'Rust'.
+Logistic regression where an ordinary logit is biased. For lenders, who see repayment only for the applicants that they accepted: the empirical-likelihood reweighted logit of Buecker and Kraemer (2011) with its Hausman test, a guarded fit that learns from followed-up rejects, a joint likelihood, sensitivity analysis, the EM logistic model, the scorecard industry's reject-inference methods, and a way to compare them. For insurers, whose risk classes hold outliers: the robust quadratic-distance logit of Flores and Garrido (2001), binary and multinomial. The estimators and their resampling run in 'Rust'.
 }
 \details{
 Begin with \code{vignette("risklogit")}.

@@ -66,9 +66,11 @@ test. If there are no others, every effect fits equally well and the
 statistic is \code{NA}.
 }
 \examples{
+set.seed(1)
+loans <- simulate_applications(10000, outcome_effect = -0.7)
 fit <- el_logit(
   default ~ age + income + months_at_address,
-  data = applications,
+  data = loans,
   selection = ~ . - months_at_address
 )
 sensitivity <- selection_sensitivity(fit, seq(-3, 1, by = 0.5))

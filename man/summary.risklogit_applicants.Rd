@@ -36,9 +36,11 @@ Table 3 of Bücker and Krämer (2011), and adds the acceptance model, the event
 rates, the overlap diagnostics and any warnings of the fit.
 }
 \examples{
+set.seed(1)
+loans <- simulate_applications(10000, outcome_effect = -0.7)
 summary(el_logit(
   default ~ age + income + months_at_address,
-  data = applications,
+  data = loans,
   selection = ~ . - months_at_address
 ))
 }

@@ -1,4 +1,14 @@
-metrics <- c("accuracy", "sensitivity", "specificity", "goods_refused", "ks", "auc", "gini", "brier", "log_loss")
+metrics <- c(
+  "accuracy",
+  "sensitivity",
+  "specificity",
+  "goods_refused",
+  "ks",
+  "auc",
+  "gini",
+  "brier",
+  "log_loss"
+)
 
 test_that("a fit's metrics are those of its inferred sample, beside those of known outcomes", {
   data <- followed_applicants()
@@ -10,7 +20,11 @@ test_that("a fit's metrics are those of its inferred sample, beside those of kno
   }
   expect_equal(as.data.frame(result)[names(expected(sample))], expected(sample))
   known <- expected(sample[sample$.row %in% which(!is.na(data$y)), ])
-  expect_equal(as.list(result)[paste0(metrics, "_known")], as.list(known)[metrics], ignore_attr = TRUE)
+  expect_equal(
+    as.list(result)[paste0(metrics, "_known")],
+    as.list(known)[metrics],
+    ignore_attr = TRUE
+  )
   expect_output(print(result), "Known outcomes")
   expect_equal(score_metrics(fit, predict(fit))$auc_upper, result$auc_upper[1])
   expect_refusal(score_metrics(fit, 1:3), "argument", "`score`")
@@ -27,7 +41,11 @@ test_that("the slopes of the metrics are their finite differences", {
   for (row in 1:6) {
     moved <- at(replace(y, row, y[row] + 1e-7))
     for (name in names(slopes)) {
-      expect_equal(weights[row] * slopes[[name]][row, ], (moved[[name]] - at(y)[[name]]) / 1e-7, tolerance = 1e-4)
+      expect_equal(
+        weights[row] * slopes[[name]][row, ],
+        (moved[[name]] - at(y)[[name]]) / 1e-7,
+        tolerance = 1e-4
+      )
     }
   }
 })
@@ -39,10 +57,12 @@ test_that("the intervals are those of drawing the effect, the model and the outc
   x <- model.matrix(fit)
   first <- fit$first_stage
   score <- fitted(fit)
-  draws <- replicate(1000, {
+  draws <- replicate(4000, {
     effect <- sample(fit$posterior$outcome_effect, 1, prob = fit$posterior$posterior)
-    alpha <- first$alpha + first$slope * (effect - fit$outcome_effect) + c(rnorm(3) %*% chol(first$covariance))
-    y <- ifelse(is.na(data$y), rbinom(1500, 1, plogis(x %*% alpha - effect)), data$y)
+    alpha <- first$alpha +
+      first$slope * (effect - fit$outcome_effect) +
+      c(rnorm(3) %*% chol(first$covariance))
+    y <- ifelse(is.na(data$y), rbinom(1500, 1, plogis(x %*% alpha - effect)), data$y) + 0
     unlist(measure(y, score, rep(1, 1500), 0.5)[metrics])
   })
   result <- score_metrics(fit)

@@ -166,7 +166,13 @@ test_that("followed-up rejects score the methods, and teach only the guarded fit
     function(newdata) if (".followed_up" %in% names(newdata)) NA else plogis(newdata$x2)
   }
   run <- function(...) {
-    compare(list("accepts", "guarded", spy = spy), data = data, followed_up = followed, instrument = ~x2, ...)
+    compare(
+      list("accepts", "guarded", spy = spy),
+      data = data,
+      followed_up = followed,
+      instrument = ~x2,
+      ...
+    )
   }
   brier <- function(result) subset(result$summary, group == "rejects" & metric == "brier")
   result <- run()

@@ -4,6 +4,8 @@ test_that("estfun() is each row's influence, rejects included", {
   fitters <- c(applicant_fitters, reweighting = \(...) {
     reject_logit(..., method = "reweighting", selection = ~.)
   })
+  # The guarded fit has no other link, and its influence is that at a given effect.
+  fitters$guarded_logit <- \(..., link) guarded_logit(..., prior = c(-1, 0))
   rows <- c(which(is.na(data$y))[1], which(!is.na(data$y))[1:2])
   for (fitter in fitters) {
     at <- function(row, h) {

@@ -34,7 +34,12 @@ test_each(
     data <- transform(applicants(), y = replace(y, f == "a", NA))
     expect_refusal(fit_with(data), "no_overlap", c("`f` = \"a\"", "no accept can stand in"))
     flag <- transform(applicants(), x1 = is.na(y) * (x1 > 1))
-    expect_refusal(fit_with(flag), "no_overlap", "`x1`")
+    if (inherits(quietly(fit_with(applicants())), "guarded_logit")) {
+      # Its prior on the slopes stands in for the accepts.
+      expect_report(fit_with(flag), "weak_prior")
+    } else {
+      expect_refusal(fit_with(flag), "no_overlap", "`x1`")
+    }
     sas <- real_data("sas_accepts_rejects.csv")
     expect_refusal(
       fit_with(sas, GB ~ AGE + NAT + CAR, selection = ~ . - AGE),

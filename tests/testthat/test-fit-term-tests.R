@@ -54,10 +54,10 @@ test_that("every fit tests a term alike, whether it is added, dropped or compare
 
 test_that("step() finds the joint model of least AIC, and elsewhere says why not", {
   data <- transform(applicants(3000), noise = sin(1:3000))
-  start <- joint_logit(y ~ x2 + f + noise, data, ~ . - x2)
-  chosen <- step(start, ~ . + x1, trace = 0)
+  start <- quietly(joint_logit(y ~ x2 + f + noise, data, ~ . - x2))
+  chosen <- quietly(step(start, ~ . + x1, trace = 0))
   candidates <- lapply(c(~., ~ . + x1, ~ . + x1 - noise, ~ . + x1 - noise - f), \(x) {
-    update(start, x)
+    quietly(update(start, x))
   })
   expect_equal(AIC(chosen), min(vapply(candidates, AIC, 1)))
   expect_equal(drop1(start, test = "LRT")["f", "AIC"], AIC(update(start, ~ . - f)))

@@ -31,7 +31,11 @@ test_that("a plan's summary foretells the interval and the events", {
   })
   foretold <- summary(plan_follow_up(fit, 150), c(0, 150))
   expect_digits(unlist(foretold[2, c("width", "events")]), rowMeans(results), -log10(0.12))
-  expect_equal(unlist(foretold[1, 2:3]), confint(fit, "rejects", part = "event_rates")[1, ], ignore_attr = TRUE)
+  expect_equal(
+    unlist(foretold[1, 2:3]),
+    confint(fit, "rejects", part = "event_rates")[1, ],
+    ignore_attr = TRUE
+  )
 })
 
 test_that("a table of counts gets the plan of its rows", {

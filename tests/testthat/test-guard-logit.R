@@ -75,7 +75,10 @@ test_that("with every reject followed up it is glm() on all outcomes", {
   data <- followed_applicants(Inf)
   fit <- guarded_logit(model, data, ~x2, followed)
   expect_equal(coef(fit), coef(exact_glm(model, data)))
-  expect_equal(unname(confint(fit, "rejects", part = "event_rates")[1, ]), rep(mean(data$y[data$followed]), 2))
+  expect_equal(
+    unname(confint(fit, "rejects", part = "event_rates")[1, ]),
+    rep(mean(data$y[data$followed]), 2)
+  )
   expect_equal(count_panels(plot(fit)), 2)
   expect_output(print(summary(fit)), "Follow-up")
 })
@@ -90,7 +93,11 @@ test_that("a prior of no width gives the logit on shifted labels, and at zero th
   expect_equal(coef(fit), coef(exact_glm(formula, labelled)))
   expect_equal(unname(predict(fit, type = "rejected")[is.na(data$y)]), labelled$y[is.na(data$y)])
   skip_if_not_installed("sandwich")
-  expect_equal(vcov(guarded_logit(formula, data, prior = c(0, 0))), sandwich::sandwich(accepts), tolerance = 1e-6)
+  expect_equal(
+    vcov(guarded_logit(formula, data, prior = c(0, 0))),
+    sandwich::sandwich(accepts),
+    tolerance = 1e-6
+  )
 })
 
 test_that("neither sampling weights nor `reject_rate` narrow the posterior", {
@@ -105,22 +112,34 @@ test_that("neither sampling weights nor `reject_rate` narrow the posterior", {
   scale <- 9 * sum(data$accepted) / sum(!data$accepted)
   scaled <- sampled(weights = ifelse(accepted, 1, scale))
   same(fit(reject_rate = 0.9), scaled, results)
-  expect_equal(confint(fit(reject_rate = 0.9), part = "event_rates"), confint(scaled, part = "event_rates"))
+  expect_equal(
+    confint(fit(reject_rate = 0.9), part = "event_rates"),
+    confint(scaled, part = "event_rates")
+  )
 })
 
 test_that("a table of counts, shuffled rows and other units give the same fit", {
   data <- transform(followed_applicants(), x1 = round(x1), x2 = round(x2))
   results <- function(fit) {
-    c(fit[c("outcome_effect", "leak", "event_rates")], list(
-      predict(fit, data[1:5, ] |> transform(x2 = x2 * fit$unit), se.fit = TRUE),
-      confint(fit, part = "event_rates"),
-      fit$slope_test$statistic
-    ))
+    c(
+      fit[c("outcome_effect", "leak", "event_rates")],
+      list(
+        predict(fit, data[1:5, ] |> transform(x2 = x2 * fit$unit), se.fit = TRUE),
+        confint(fit, part = "event_rates"),
+        fit$slope_test$statistic
+      )
+    )
   }
-  fit <- function(data, ..., unit = 1) `$<-`(guarded_logit(model, data, ~x2, followed, ...), "unit", unit)
+  fit <- function(data, ..., unit = 1) {
+    `$<-`(guarded_logit(model, data, ~x2, followed, ...), "unit", unit)
+  }
   expected <- results(fit(data))
   expect_equal(results(fit(count_table(data), weights = n)), expected, tolerance = 1e-6)
-  expect_equal(results(fit(transform(data[1500:1, ], x2 = 1e6 * x2), unit = 1e6)), expected, tolerance = 1e-6)
+  expect_equal(
+    results(fit(transform(data[1500:1, ], x2 = 1e6 * x2), unit = 1e6)),
+    expected,
+    tolerance = 1e-6
+  )
 })
 
 test_that("resampling, with the effect's variance added, agrees with the sandwich", {
@@ -129,7 +148,7 @@ test_that("resampling, with the effect's variance added, agrees with the sandwic
   expect_digits(errors(fit, type = "bootstrap"), errors(fit), 1)
   expect_digits(errors(fit, type = "jackknife"), errors(fit), -log10(0.03))
   skip_if_not_installed("sandwich")
-  expect_warning(within <- sandwich::sandwich(fit), "`\\$effect_covariance`")
+  expect_match(capture_warnings(within <- sandwich::sandwich(fit)), "`\\$effect_covariance`")
   expect_digits(sqrt(diag(within + fit$effect_covariance)), errors(fit), 2)
 })
 
@@ -138,7 +157,11 @@ test_that("the slopes of followed-up rejects get Rao's test", {
   fit <- guarded_logit(model, data, followed_up = followed, prior = c(0, 100))
   small <- glm(y ~ x1 + x2 + f + followed, binomial, data, control = list(epsilon = 1e-12))
   expected <- anova(small, update(small, . ~ (x1 + x2 + f) * followed), test = "Rao")
-  expect_equal(unname(c(fit$slope_test$statistic, fit$slope_test$parameter)), c(expected$Rao[2], 4), tolerance = 1e-3)
+  expect_equal(
+    unname(c(fit$slope_test$statistic, fit$slope_test$parameter)),
+    c(expected$Rao[2], 4),
+    tolerance = 1e-3
+  )
   flipped <- transform(data, y = ifelse(followed, 1 - y, y))
   expect_report(guarded_logit(model, flipped, followed_up = followed), "follow_up", "slopes")
 })
@@ -165,7 +188,7 @@ test_that("a covariate that hardly varies among the accepts cannot run wild", {
 test_that("a level of rejects alone needs a follow-up", {
   data <- transform(followed_applicants(), f = as.character(f))
   data$f[which(!data$accepted)[31:120]] <- "new"
-  fit <- guarded_logit(model, data, followed_up = followed)
+  fit <- quietly(guarded_logit(model, data, followed_up = followed))
   expect_true(is.finite(errors(fit)[["fnew"]]) && is.na(coef(fit, "accepts")[["fnew"]]))
   expect_output(print(summary(fit)), "fnew")
   expect_refusal(guarded_logit(model, data, accepted = accepted), "no_overlap", "\"new\"")
@@ -194,9 +217,13 @@ test_that("the summary says what the answer rests on", {
   expect_equal(rownames(described$sources), c("prior", "follow-up", "instrument"))
   expect_equal(
     unname(unlist(described$sources["follow-up", ])),
-    unname(c(alone$outcome_effect, effect_sd(alone$posterior), confint(alone, 2, part = "event_rates"))),
+    unname(c(
+      alone$outcome_effect,
+      effect_sd(alone$posterior),
+      confint(alone, 2, part = "event_rates")
+    )),
     tolerance = 2e-3
   )
   expect_output(print(described), "60 rejects with an event rate")
-  expect_output(print(summary(guarded_logit(model, applicants()))), "rests mostly on")
+  expect_output(print(summary(guarded_logit(model, applicants()))), "rests\\s+mostly\\s+on")
 })

@@ -1,8 +1,9 @@
 test_that("frequency weights are repeated rows, and their type spares the estimates", {
+  fit_quietly <- function(...) quietly(el_fit(...))
   data <- transform(applicants(), n = 0:2)
   for (selection in c(~ . - x2, ~x1)) {
-    weighted <- el_fit(data, selection = selection, weights = n)
-    repeated <- el_fit(data[rep(1:1500, data$n), ], selection = selection)
+    weighted <- fit_quietly(data, selection = selection, weights = n)
+    repeated <- fit_quietly(data[rep(1:1500, data$n), ], selection = selection)
     compared <- c(
       "coefficients",
       "covariance",
@@ -13,11 +14,11 @@ test_that("frequency weights are repeated rows, and their type spares the estima
     )
     expect_equal(weighted[compared], repeated[compared], tolerance = 1e-7)
     expect_equal(nobs(weighted), nobs(repeated))
-    sampled <- el_fit(data, selection = selection, weights = n, weights_type = "sampling")
+    sampled <- fit_quietly(data, selection = selection, weights = n, weights_type = "sampling")
     expect_equal(coef(sampled), coef(weighted))
     expect_true(all(errors(sampled) > errors(weighted)))
     expect_equal(
-      vcov(el_fit(data, selection = selection, weights = 30 * n, weights_type = "sampling")),
+      vcov(fit_quietly(data, selection = selection, weights = 30 * n, weights_type = "sampling")),
       vcov(sampled),
       tolerance = 1e-7
     )

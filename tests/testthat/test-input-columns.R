@@ -82,7 +82,9 @@ test_that("resamples of a table agree in distribution with those of its rows", {
   withr::local_seed(1)
   rows <- coarse_applicants(1500)
   for (fit_with in applicant_fitters) {
-    spread <- function(...) errors(fit_with(y ~ x1 + x2, ...), type = "bootstrap", replicates = 400)
+    spread <- function(...) {
+      errors(quietly(fit_with(y ~ x1 + x2, ...)), type = "bootstrap", replicates = 400)
+    }
     expect_digits(spread(count_table(rows), weights = n), spread(rows), -log10(0.2))
   }
 })

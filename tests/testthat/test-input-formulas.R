@@ -19,10 +19,10 @@ test_that("they stay so through update(), formula() and compare_methods()", {
   fit <- el_fit(data, y ~ (x1 > 0) + f + x2 + offset(x1 / 9))
   fit$call <- quote(el_logit(data = data, selection = ~ . - x2))
   expect_equal(
-    coef(update(fit, . ~ . - f)),
-    coef(el_fit(data, y ~ (x1 > 0) + x2 + offset(x1 / 9)))
+    coef(quietly(update(fit, . ~ . - f))),
+    coef(quietly(el_fit(data, y ~ (x1 > 0) + x2 + offset(x1 / 9))))
   )
-  expect_equal(labels(terms(update(fit, ~ . - I(x1 > 0)))), c("f", "x2"))
+  expect_equal(labels(terms(quietly(update(fit, ~ . - I(x1 > 0))))), c("f", "x2"))
   expect_equal(labels(terms(formula(fit, "selection"))), c("x1 > 0", "f"))
   compare <- function(formula) {
     withr::with_seed(1, compare_methods(formula, data, "accepts", splits = 2)$summary)

@@ -12,19 +12,31 @@ test_that("the leak is the instrument's acceptance slope over what full use woul
   x <- model.matrix(decided)[, -3]
   used <- coef(lm(x %*% coef(decided)[-3] ~ I(x %*% alpha[-3])))[[2]] * alpha[["x2"]]
   expected <- c(estimate = coef(decided)[["x2"]] / used, se = sqrt(vcov(decided)[3, 3]) / abs(used))
-  fits <- quietly(list(el_fit(data), joint_logit(y ~ x1 + x2 + f, data, ~ . - x2), guarded_logit(y ~ x1 + x2 + f, data, ~x2)))
+  fits <- quietly(list(
+    el_fit(data),
+    joint_logit(y ~ x1 + x2 + f, data, ~ . - x2),
+    guarded_logit(y ~ x1 + x2 + f, data, ~x2)
+  ))
   for (fit in fits) {
     expect_equal(fit$leak, expected, tolerance = 1e-4)
   }
   expect_equal(expected[["estimate"]], 0.5, tolerance = 0.2)
 })
 
-test_each("a used instrument draws a warning that points to the guarded fit", fitters = applicant_fitters[1:2], function(fit_with) {
-  fit <- expect_report(fit_with(leaky_applicants(1)), "doubtful_instrument", c("`x2`", "`guarded_logit()`"))
-  expect_output(print(summary(fit)), "Leak of the instrument")
-  expect_no_warning(fit_with(leaky_applicants(0)))
-  expect_no_warning(fit_with(applicants()))
-})
+test_each(
+  "a used instrument draws a warning that points to the guarded fit",
+  fitters = applicant_fitters[1:2],
+  function(fit_with) {
+    fit <- expect_report(
+      fit_with(leaky_applicants(1)),
+      "doubtful_instrument",
+      c("`x2`", "`guarded_logit()`")
+    )
+    expect_output(print(summary(fit)), "Leak of the instrument")
+    expect_no_warning(fit_with(leaky_applicants(0)))
+    expect_no_warning(fit_with(applicants()))
+  }
+)
 
 test_that("where the leak is not defined, the summary says why", {
   data <- applicants()
