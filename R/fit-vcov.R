@@ -114,6 +114,9 @@ confint.risklogit <- function(object, parm, level = 0.95, part = "outcome", type
   if (missing(parm)) {
     return(ends)
   }
+  if (length(parm) == 1 && parm %in% setdiff(interval_parts(object), rownames(ends))) {
+    abort("argument", "`parm` picks rows. Write `part = ", quoted(parm), "`.")
+  }
   rethrow(ends[parm, , drop = FALSE], "argument", "`parm` must pick among ", ticked(rownames(ends)))
 }
 

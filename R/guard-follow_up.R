@@ -35,12 +35,18 @@
 #' head(plan[plan$chosen, ])
 #' summary(plan)
 #' plot(plan)
+#'
+#' # The data are simulated, so the chosen outcomes can be revealed.
+#' later <- transform(applications, followed = rownames(applications) %in% plan$.row[plan$chosen])
+#' later$default[later$followed] <- later$true_default[later$followed]
+#' confint(update(fit, data = later, followed_up = followed), part = "event_rates")
 #' @export
 plan_follow_up <- function(fit, size) {
   fit <- warn_unfinished(check_fit(fit, "guarded_logit", "`guarded_logit()`"))
   rows <- which(is.na(known_outcome(fit$model)))
   units <- row_units(fit)[rows]
-  what <- paste0("a whole number from 1 to ", number(floor(sum(units))), ", the rejects left to follow up")
+  most <- number(floor(sum(units)))
+  what <- paste0("a whole number from 1 to ", most, ", the rejects left to follow up")
   size <- check_numbers(
     if (!missing(size)) size,
     what,

@@ -30,8 +30,8 @@
 #' Under a hard cutoff the instrument is set aside, and the accepts' model is
 #' extrapolated, with a warning. If the accepts leave the rejects' log odds with a
 #' mean variance over 1, as when a covariate hardly varies among them, each slope gets
-#' a normal prior of 0.5 for a standard deviation of its column, and the fit warns. A level that only rejects have is an error, unless
-#' some of them were followed up.
+#' a normal prior of 0.5 for a standard deviation of its column, and the fit warns. A
+#' level that only rejects have is an error, unless some of them were followed up.
 #'
 #' @section Uncertainty:
 #' `vcov()` adds two parts: the sandwich of both stages given the outcome effect, and
@@ -100,6 +100,7 @@ guarded_logit <- function(
   settings <- list(prior = check_prior(prior), reject_rate = check_reject_rate(reject_rate))
   recording({
     fit <- read_applicants(arguments, "guarded_logit")
+    inform_unused_outcomes(arguments, names(fit$model)[1])
     fit$settings <- c(settings, list(instrument_terms = instrument_terms(instrument, fit$terms)))
     # update() must not depend on a variable that held the formula.
     fit$call[intersect("instrument", names(fit$call))] <- list(instrument)
@@ -144,7 +145,8 @@ instrument_terms <- function(instrument, outcome) {
     abort(
       "formula",
       "`instrument` must name terms of `formula`, which are ", ticked(labels(outcome)),
-      if (anyNA(found)) paste0(". Add ", ticked(labels(named)[is.na(found)]), " to it, or write the term in full"),
+      if (anyNA(found)) paste0(". Add ", ticked(labels(named)[is.na(found)]), " to it"),
+      if (anyNA(found)) ", or write the term in full",
       "."
     )
   }
@@ -246,8 +248,8 @@ report_guarded <- function(fit, coding, result) {
     warn(
       "follow_up",
       "The followed-up rejects do not have the accepts' slopes (chi-squared ",
-      number(fit$slope_test$statistic), " on ", fit$slope_test$parameter, " df), but the fit shifts ",
-      "only their level. Rejects may be ranked wrongly: look for a missing term or a curve."
+      number(fit$slope_test$statistic), " on ", fit$slope_test$parameter, " df), but the fit ",
+      "shifts only their level. Rejects may be ranked wrongly: look for a missing term or curve."
     )
   }
 }

@@ -90,7 +90,7 @@ effect_sd <- function(posterior, mass = posterior$posterior) {
   sqrt(sum(mass * (effect - sum(mass * effect))^2))
 }
 
-# A function of the outcome effect that gives the log odds of the rows of `frame`, were they rejects.
+# A function of the outcome effect that gives the log odds of the rows of `frame` as rejects.
 reject_log_odds <- function(fit, frame) {
   level <- linear_predictor(fit$terms, frame, fit$first_stage$alpha)
   slope <- linear_predictor(fit$terms, frame, fit$first_stage$alpha + fit$first_stage$slope) - level

@@ -6,12 +6,29 @@ source_table <- function(fit) {
   sources <- c(prior = "prior", `follow-up` = "uninstrumented", instrument = "posterior")[used]
   moments <- rate_moments(fit)
   rows <- vapply(sources, FUN.VALUE = numeric(4), function(source) {
+    if (source == "prior") {
+      return(c(fit$settings$prior, mixture_limits(prior_mixture(fit), 0.95)))
+    }
     mixture <- rate_mixture(fit, source, moments)
     effect <- sum(mixture$mass * fit$posterior$outcome_effect)
     c(effect, effect_sd(fit$posterior, mixture$mass), mixture_limits(mixture, 0.95))
   })
-  rows[1:2, 1] <- fit$settings$prior
   setNames(as.data.frame(t(rows)), c("outcome_effect", "sd", "lower", "upper"))
+}
+
+# The rejects' event rate before any was followed up. That takes a refit, as their outcomes are part
+# of the rate. A level that only they have leaves nothing to refit, and then they stay.
+prior_mixture <- function(fit) {
+  if (!is.null(fit$model[["(followed)"]])) {
+    blind <- fit
+    blind$model[["(followed)"]] <- NULL
+    blind$settings$instrument_terms <- character()
+    fit <- tryCatch(
+      suppressMessages(suppressWarnings(estimate(blind))),
+      risklogit_error = \(error) fit
+    )
+  }
+  rate_mixture(fit, "prior")
 }
 
 #' @export
@@ -43,14 +60,18 @@ prior_remark <- function(fit, sources) {
   odds <- number(signif(exp(-prior[["mean"]] + c(-1.96, 1.96) * prior[["sd"]]), 2), 2)
   odds <- sub("[.]0*$|([.][0-9]*[1-9])0+$", "\\1", odds)
   if (prior[["sd"]] == 0) {
-    return(paste0("Prior: the rejects' odds are fixed at ", odds[1], " times those of like accepts."))
+    return(paste("Prior: the rejects' odds are fixed at", odds[1], "times those of like accepts."))
   }
   left <- sources$sd[nrow(sources)] / prior[["sd"]]
   paste0(
     "Prior: the rejects' odds are probably ", odds[1], " to ", odds[2], " times those of like ",
     "accepts. ",
     if (left > 0.7) {
-      "The data hardly narrow that, so the level of the rejects' risk rests mostly on this belief."
+      paste0(
+        "The data leave ", round(100 * left), "% of that width, on the log scale, so the level of ",
+        "the rejects' risk rests mostly on this belief. Their event rate is a mean over the whole ",
+        "range, and so lies nearer a half than the rate at the mean effect."
+      )
     } else {
       paste0("The data narrow that to ", round(100 * left), "% of its width, on the log scale.")
     }
@@ -86,7 +107,8 @@ instrument_remark <- function(fit) {
     return("Instrument: none.")
   }
   if (is.na(instrument$sound)) {
-    return(paste0("Instrument: ", ticked(instrument$terms), " is set aside, as ", instrument$reason, "."))
+    named <- ticked(instrument$terms)
+    return(paste0("Instrument: ", named, " is set aside, as ", instrument$reason, "."))
   }
   paste0(
     "Instrument: the chance that the lender wholly ignored ", ticked(instrument$terms), " is ",
@@ -108,7 +130,7 @@ rate_density <- function(mixture, rates) {
 }
 
 plot_posterior <- function(fit) {
-  mixtures <- lapply(c(prior = "prior", posterior = "posterior"), rate_mixture, fit = fit)
+  mixtures <- list(prior = prior_mixture(fit), posterior = rate_mixture(fit, "posterior"))
   limits <- range(vapply(mixtures, mixture_limits, c(0, 0), 0.995), fit$event_rates)
   limits <- pmin(pmax(grDevices::extendrange(limits), 0.001), 0.999)
   rates <- seq(limits[1], limits[2], length.out = 400)

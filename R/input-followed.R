@@ -29,12 +29,16 @@ with_followed <- function(own, arguments, response, env) {
     return(own)
   }
   flags <- followed_flags(arguments) %||% logical(NROW(own[[1]]))
+  if (is.list(flags)) {
+    abort("argument", "`followed_up` must be one logical column; see `?plan_follow_up`.")
+  }
   wrong <- !flags %in% c(0, 1, NA) & !as.character(flags) %in% c("TRUE", "FALSE", "")
   if (any(wrong) || length(flags) != NROW(own[[1]])) {
     abort(
       "argument",
       "`followed_up` must be TRUE or FALSE (or 1 or 0) for each of the ",
-      counted(NROW(own[[1]]), "row"), if (any(wrong)) paste(", but holds", quoted(flags[wrong][1])), "."
+      counted(NROW(own[[1]]), "row"),
+      if (any(wrong)) paste(", but holds", quoted(flags[wrong][1])), "."
     )
   }
   own[["(followed)"]] <- flags %in% 1 | flags %in% TRUE
@@ -50,14 +54,26 @@ with_followed <- function(own, arguments, response, env) {
   own
 }
 
+# Outcomes in `rejects` count only where `followed_up` says so, since many files code them all as 0.
+inform_unused_outcomes <- function(arguments, name) {
+  outcomes <- arguments$rejects[[name]]
+  if (is.null(arguments$followed_up) && length(unique(na.omit(outcomes))) > 1) {
+    inform(
+      "follow_up",
+      "`rejects` has ", counted(sum(!is.na(outcomes)), "value"), " of ", ticked(name), ", which ",
+      "the fit does not use. If they were learnt later, mark them with `followed_up`."
+    )
+  }
+}
+
 check_not_accepted <- function(frame, accepted) {
   both <- accepted & frame[["(followed)"]] %||% FALSE
   if (any(both)) {
     abort(
       "argument",
-      "`followed_up` marks rejects, but `accepted` says that ", counted(sum(both), "such applicant"),
-      " got accepted, first in row ", first_row(frame, both), ". If they were approved only to ",
-      "learn their outcome, make `accepted` the original decision."
+      "`followed_up` marks rejects, but `accepted` says that ",
+      counted(sum(both), "such applicant"), " got accepted, first in row ", first_row(frame, both),
+      ". If they were approved only to learn their outcome, make `accepted` the original decision."
     )
   }
 }
@@ -92,8 +108,8 @@ report_unfinished <- function(weights, unknown) {
   if (share > 0.2) {
     warn(
       "follow_up",
-      text, " Those with an outcome, such as rejects who found credit elsewhere, are then no random ",
-      "part of the sample, and may be safer than the rest."
+      text, " Those with an outcome, such as rejects who found credit elsewhere, are then no ",
+      "random part of the sample, and may be safer than the rest."
     )
   } else if (share > 0) {
     inform("follow_up", text)

@@ -47,10 +47,10 @@ warn_doubtful_instrument <- function(fit) {
     warn(
       "doubtful_instrument",
       "The outcome effect of ", number(fit$outcome_effect, 2), " holds only if the lender wholly ",
-      "ignored ", ticked(instrument$terms), " and its correlates. The data fit some use of it about ",
-      "as well or better (leak ", describe_leak(fit$leak), "), and this fit may then do worse than ",
-      "the accepts alone. Unless you know how decisions were made, use `guarded_logit()` with ",
-      "`instrument = ~ ", paste(instrument$terms, collapse = " + "), "`."
+      "ignored ", ticked(instrument$terms), " and its correlates. The data fit some use of it ",
+      "about as well or better (leak ", describe_leak(fit$leak), "), and this fit may then do ",
+      "worse than the accepts alone. Unless you know how decisions were made, use ",
+      "`guarded_logit()` with `instrument = ~ ", paste(instrument$terms, collapse = " + "), "`."
     )
   }
 }
@@ -65,6 +65,9 @@ leak_remark <- function(fit) {
   }
   paste0(
     "Leak of the instrument: ", describe_leak(fit$leak), ". It is near 0 if the lender ignored ",
-    ticked(fit$instrument$terms), ", and near 1 if it used that like any other predictor."
+    ticked(fit$instrument$terms), ", and near 1 if it used that like any other predictor.",
+    if (abs(fit$leak[["estimate"]] - 0.5) > 2) {
+      " So far out, it shows an instrument that moves the decision far more than the outcome."
+    }
   )
 }

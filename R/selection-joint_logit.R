@@ -116,7 +116,10 @@ warn_other_modes <- function(result) {
 logLik.joint_logit <- function(object, ...) {
   object <- opened(object, ...)
   if (is_sampled(object)) {
-    abort("unavailable", "Sampling weights and `reject_rate` give no true likelihood. Use Wald tests from `vcov()`.")
+    abort(
+      "unavailable",
+      "Sampling weights and `reject_rate` give no true likelihood. Use Wald tests from `vcov()`."
+    )
   }
   structure(object$loglik, df = length(object$positions), nobs = nobs(object), class = "logLik")
 }

@@ -82,7 +82,7 @@ best_fit.risklogit_selection <- function(fit, input) list(loglik = 0, design_eff
 summary_fields.risklogit_selection <- function(fit) {
   limits <- if (fit$converged && !has_population(fit)) reject_rate_limits(fit, 0.95)
   rate <- if (length(limits) > 0 && !anyNA(limits)) {
-    paste0("95% interval for the rejects' event rate, if the model holds: ", describe_limits(limits))
+    paste("95% interval for the rejects' event rate, if the model holds:", describe_limits(limits))
   }
   list(leak = fit$leak, remarks = c(rate, leak_remark(fit)))
 }

@@ -63,7 +63,12 @@ dot_names <- function(...) {
 # A misspelt argument of a method would otherwise vanish into its dots.
 check_no_dots <- function(...) {
   if (...length() > 0) {
-    abort("argument", "Unused argument: ", ticked(dot_names(...)), ".")
+    hints <- c(
+      instrument = " A selection model's instrument is what `selection` leaves out: `~ . - x`.",
+      reject_rate = " Give the rejects sampling `weights` instead."
+    )
+    hint <- hints[intersect(dot_names(...)[1], names(hints))]
+    abort("argument", "Unused argument: ", ticked(dot_names(...)), ".", hint)
   }
 }
 

@@ -103,9 +103,9 @@ applicants, who are split one by one; any other row stays whole.
 \details{
 With \code{truth}, the rejects are scored against it. Otherwise those that were
 \code{followed_up} stand for them all, as a sample that is random given their risk.
-With neither, the test set's accepts stand in for them, weighted by their odds of rejection under an
-\code{\link[=el_logit]{el_logit()}} fit to all the data. That rests on the fit's assumption, which the
-result states, and favours the methods that share it.
+With neither, the test set's accepts stand in for them, weighted by their odds of
+rejection under an \code{\link[=el_logit]{el_logit()}} fit to all the data. That rests on the fit's
+assumption, which the result states, and favours the methods that share it.
 
 Standard errors allow for the overlap of the splits by Nadeau and Bengio's rule.
 As all methods see the same splits, the difference from the first method is far

@@ -56,6 +56,11 @@ plan <- plan_follow_up(fit, 200)
 head(plan[plan$chosen, ])
 summary(plan)
 plot(plan)
+
+# The data are simulated, so the chosen outcomes can be revealed.
+later <- transform(applications, followed = rownames(applications) \%in\% plan$.row[plan$chosen])
+later$default[later$followed] <- later$true_default[later$followed]
+confint(update(fit, data = later, followed_up = followed), part = "event_rates")
 }
 \seealso{
 \code{\link[=guarded_logit]{guarded_logit()}}

@@ -227,3 +227,28 @@ test_that("the summary says what the answer rests on", {
   expect_output(print(described), "60 rejects with an event rate")
   expect_output(print(summary(guarded_logit(model, applicants()))), "rests\\s+mostly\\s+on")
 })
+
+test_that("the summary's prior row knows nothing of the follow-up", {
+  data <- followed_applicants()
+  fit <- guarded_logit(model, data, ~x2, followed)
+  before <- guarded_logit(model, data, accepted = accepted)
+  expect_equal(
+    unlist(summary(fit)$sources["prior", c("lower", "upper")]),
+    confint(before, part = "event_rates")["rejects", ],
+    tolerance = 1e-3,
+    ignore_attr = TRUE
+  )
+})
+
+test_that("likely slips get the remedy", {
+  data <- followed_applicants()
+  fit <- expect_report(
+    guarded_logit(model, data[data$accepted, ], rejects = data[!data$accepted, ]),
+    "follow_up",
+    "60 values of `y`"
+  )
+  plan <- plan_follow_up(fit, 10)
+  expect_refusal(guarded_logit(model, data, followed_up = plan), "argument", "one logical column")
+  expect_refusal(confint(fit, "event_rates"), "argument", "`part = \"event_rates\"`")
+  expect_refusal(el_logit(model, data, instrument = ~x2), "argument", "`selection`")
+})
