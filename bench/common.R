@@ -13,6 +13,15 @@ argument <- function(n, default = NULL) {
   default
 }
 
+# Real data belong to others, so they are read from the folder RISKLOGIT_DATA.
+read_real_data <- function(file) {
+  path <- file.path(Sys.getenv("RISKLOGIT_DATA"), file)
+  if (!file.exists(path)) {
+    stop("Set RISKLOGIT_DATA to a folder that holds ", file, ".", call. = FALSE)
+  }
+  read.csv(path)
+}
+
 quietly <- function(expr) {
   suppressMessages(suppressWarnings(expr))
 }

@@ -16,3 +16,7 @@ spread <- function(table, rows, across, value) {
   wide <- reshape(table[c(rows, across, value)], direction = "wide", idvar = rows, timevar = across)
   setNames(wide, sub(paste0("^", value, "[.]"), "", names(wide)))
 }
+
+as_percent <- function(share, digits = 0) {
+  ifelse(is.na(share), "", sprintf("%.*f%%", digits, 100 * share))
+}
