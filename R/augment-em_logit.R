@@ -113,3 +113,13 @@ estimate.em_logit <- function(fit, input = core_input(fit)) estimate_augmented(f
 fit_labels.em_logit <- function(fit) {
   c(title = if (fit$settings$method == "classify") "Classification EM" else "EM", label = "EM")
 }
+
+#' @export
+assumptions.em_logit <- function(fit) {
+  paste(
+    "The EM logit gives each reject its",
+    if (fit$settings$method == "classify") "predicted class" else "predicted probability",
+    "and refits until nothing changes. It assumes that rejects are as risky as accepts who look",
+    "the same, which the data cannot check."
+  )
+}

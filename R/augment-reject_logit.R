@@ -174,3 +174,20 @@ fit_labels.reject_logit <- function(fit) {
     reweighting = c(title = "Reweighted", label = "Reweighted")
   )
 }
+
+#' @export
+assumptions.reject_logit <- function(fit) {
+  does <- switch(
+    fit$settings$method,
+    accepts = "The rejects are left out.",
+    hard_cutoff = "Each reject is counted as an event or not, by a cutoff on the accepts' model.",
+    fuzzy = "Each reject is split into an event and a non-event, by the accepts' model.",
+    parcelling = "Rejects get the event rate of the accepts in their band of scores.",
+    reweighting = "The accepts are weighted by the inverse of their chance of acceptance."
+  )
+  paste(
+    does,
+    "Beyond any uplift that the call gives, this assumes that rejects are as risky as accepts who",
+    "look the same. The data cannot check that, and the standard errors do not allow for it."
+  )
+}

@@ -18,10 +18,7 @@ inferred_metrics <- function(fit, score, cutoff, level) {
   scenarios <- reject_scenarios(fit)
   all <- measure(replace(known, scenarios$rows, scenarios$mean), score, weights, cutoff)
   observed <- measure(known[seen], score[seen], weights[seen], cutoff)
-  warn_reversed(
-    observed,
-    new_frame(list(outcome = known[seen], `(weights)` = row_units(fit)[seen]), NULL)
-  )
+  warn_known_reversed(fit, score)
   limits <- metric_limits(fit, score, weights, cutoff, level)
   beside <- lapply(c(cutoff_metrics, score_only_metrics), function(name) {
     columns <- list(all[[name]], limits[[name]][, 1], limits[[name]][, 2], observed[[name]])
@@ -35,11 +32,17 @@ inferred_metrics <- function(fit, score, cutoff, level) {
   )
 }
 
+warn_known_reversed <- function(fit, score) {
+  known <- known_outcome(fit$model)
+  seen <- !is.na(known)
+  frame <- new_frame(list(outcome = known[seen], `(weights)` = row_units(fit)[seen]), NULL)
+  warn_reversed(measure(known[seen], score[seen], population_weights(fit)[seen], 0.5), frame)
+}
+
 # One score for each row of the model frame: the fit's own, or one given for its rows.
 applicant_score <- function(fit, score) {
   if (is.null(score)) {
-    fit$na.action <- NULL
-    return(unname(predict(fit, type = "response")))
+    return(inverse_link(fit, linear_predictor(fit$terms, fit$model, fit$coefficients)))
   }
   score <- plain_column(score)
   dropped <- fit$na.action
@@ -49,8 +52,8 @@ applicant_score <- function(fit, score) {
   if (!is.numeric(score) || length(score) != nrow(fit$model) || !all(is.finite(score))) {
     abort(
       "argument",
-      "`score` must be a finite number for each of the fit's ", counted(nrow(fit$model), "row"),
-      ": those of `data`, then those of `rejects`."
+      "`score` must be a finite number for each of the ", counted(nrow(fit$model), "row"), " of ",
+      if (is.null(fit$holdout)) "the fit: those of `data`, then of `rejects`." else "`newdata`."
     )
   }
   as.double(score)

@@ -3,7 +3,7 @@
 #
 # A fit has the class c("<function>", "<family>", ..., "risklogit"). The methods for "risklogit" and
 # "risklogit_applicants" are the defaults, and stand beside the code that uses them. So a new
-# estimator for applicants must write only estimate(), call_core() and fit_labels().
+# estimator for applicants must write only estimate(), call_core(), fit_labels() and assumptions().
 
 # Fitting -----------------------------------------------------------------------------------------
 
@@ -64,6 +64,13 @@ row_influence <- function(fit) UseMethod("row_influence")
 # Gives the words that name the estimator: a `title` for the heading and, for applicants, a `label`
 # for the column of estimates. A selection model also names its `test` of ignorability.
 fit_labels <- function(fit) UseMethod("fit_labels")
+
+# Gives, for the validation report, a few sentences on what the method does and what it assumes.
+assumptions <- function(fit) UseMethod("assumptions")
+
+# Gives a matrix with a column for each fixed outcome effect. Its rows are the event rate of the
+# rejects, that of all applicants, and any coefficients. The default has only the rates.
+effect_scenarios <- function(fit, effects) UseMethod("effect_scenarios")
 
 # Gives the lines that print() shows below the coefficients. For applicants the default is none.
 footer_lines <- function(fit, digits) UseMethod("footer_lines")

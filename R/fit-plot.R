@@ -11,28 +11,49 @@
 #'   where there are no accepts are reached only by extrapolation.
 #' * `"posterior"`: for [guarded_logit()], the prior and the posterior of the
 #'   rejects' event rate.
+#' * `"roc"`, `"ks"` and `"calibration"`, drawn only on request, judge the score. Each
+#'   has a line for the accepts, whose outcomes were observed, and one for all
+#'   applicants, whose outcomes the fit itself partly inferred. If rejects are riskier
+#'   than like accepts, the accepts' event rate should lie below the prediction.
 #'
 #' @param x A reject-inference fit.
-#' @param which Which panels to draw. By default all that the fit has.
+#' @param which Which panels to draw. By default all the diagnostic ones that the fit has.
 #' @param type,replicates The covariance of the intervals, as in [vcov.risklogit()].
 #' @param ... Ignored.
+#' @param newdata A holdout for the panels that judge the score, as in [cutoff_table()].
 #' @return `x`, invisibly.
 #' @examples
 #' set.seed(1)
 #' loans <- simulate_applications(10000, outcome_effect = -0.7)
-#' plot(el_logit(
+#' fit <- el_logit(
 #'   default ~ age + income + job + bureau + months_at_address,
 #'   data = loans,
 #'   selection = ~ . - months_at_address
-#' ))
+#' )
+#' plot(fit)
+#' plot(fit, c("roc", "ks", "calibration"))
 #' @export
-plot.risklogit_applicants <- function(x, which = NULL, type = NULL, replicates = 499, ...) {
+plot.risklogit_applicants <- function(
+  x,
+  which = NULL,
+  type = NULL,
+  replicates = 499,
+  ...,
+  newdata = NULL
+) {
   x <- opened(x, ...)
   fit <- warn_unfinished(x)
   panels <- plot_panels(fit)
-  available <- c("coefficients", "balance"[length(fit$inferred) > 0], names(panels))
-  which <- intersect(available, vapply(which %||% available, check_choice, "", available, "which"))
-  columns <- column_summary(x)
+  which <- chosen_panels(
+    which,
+    c("coefficients", "balance"[length(fit$inferred) > 0], names(panels))
+  )
+  if (!is.null(newdata) && !any(which %in% names(curve_panels()))) {
+    warn("ignored", "`newdata` is for the panels ", toString(quoted(names(curve_panels()))), ".")
+  }
+  judged <- held_out(fit, newdata)
+  panels <- c(panels, lapply(curve_panels(), \(panel) \(fit) panel(judged)))
+  columns <- if (any(c("coefficients", "balance") %in% which)) column_summary(x)
   tall <- intersect(which, c("coefficients", "balance"))
   margin <- if (length(tall) > 0) {
     label_width(c(rownames(columns), "(Average accept)"), length(which) > 1)
@@ -54,14 +75,24 @@ plot.risklogit_applicants <- function(x, which = NULL, type = NULL, replicates =
   invisible(x)
 }
 
+# An abbreviation is first sought among the `usual` panels, so that "c" still means "coefficients".
+chosen_panels <- function(which, usual) {
+  all <- c(usual, names(curve_panels()))
+  pick <- function(name) {
+    early <- if (is.character(name)) usual[pmatch(name, usual)] else NA
+    if (is.na(early)) check_choice(name, all, "which") else early
+  }
+  intersect(all, vapply(which %||% usual, pick, ""))
+}
+
 #' @export
 plot_panels.risklogit_applicants <- function(fit) {
   if (length(fit$inferred) > 0) list(weights = plot_weights)
 }
 
-# The panels with a line for each column stand side by side, the others in a pile.
+# The panels with a line for each column stand side by side, with the others in a pile next to them.
 arrange_panels <- function(tall, short) {
-  if (tall + short > 1) {
+  if (tall > 0 && tall + short > 1) {
     rows <- max(short, 1)
     layout(
       matrix(c(rep(seq_len(tall), each = rows), tall + seq_len(short)), rows),

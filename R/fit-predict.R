@@ -10,6 +10,8 @@
 #' @param se.fit Whether to add standard errors, by the delta method from the
 #'   fit's default covariance.
 #' @param ... Ignored.
+#' @param unseen What a level that the fit has not seen does: it raises an `"error"`, or
+#'   with `"na"` its rows get `NA` and a warning counts them.
 #' @return A named vector, or with `se.fit` a list of `fit`, `se.fit` and
 #'   `residual.scale`.
 #' @examples
@@ -29,12 +31,13 @@ predict.risklogit_applicants <- function(
   newdata = NULL,
   type = "link",
   se.fit = FALSE,
-  ...
+  ...,
+  unseen = c("error", "na")
 ) {
   object <- migrated(object)
   type <- check_choice(type, prediction_types(object))
   check_prediction_dots(...)
-  predict_binary(object, newdata, type, se.fit)
+  predict_seen(object, newdata, unseen, \(rows) predict_binary(object, rows, type, se.fit))
 }
 
 #' @export
@@ -56,7 +59,6 @@ check_prediction_dots <- function(..., na.action = na.pass) {
 }
 
 predict_binary <- function(object, newdata, type, se.fit) {
-  warn_unfinished(object)
   parts <- if (type %in% c("link", "response")) "outcome" else names(fit_parts(object))
   formulas <- object$formulas[intersect(parts, names(object$formulas))]
   frames <- lapply(formulas, prediction_frame, fit = object, newdata = newdata)

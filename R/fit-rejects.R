@@ -64,7 +64,9 @@ reject_scenarios.risklogit_applicants <- function(fit) {
   frames <- sapply(parts, function(part) frame, simplify = FALSE)
   at <- prediction(fit, type, linear_predictor(fit$terms, frame, fit$coefficients), frames)
   p <- pmin(pmax(at$value, 1e-12), 1 - 1e-12)
-  q <- shifted_to(p, row_weights(fit$model)[rows], fit$event_rates[["rejects"]])
+  shift <- fit$holdout$shift %||%
+    shift_to(p, row_weights(fit$model)[rows], fit$event_rates[["rejects"]])
+  q <- plogis(qlogis(p) + shift)
   variance <- function(columns) {
     columns <- columns * q * (1 - q) / (p * (1 - p))
     gradient <- lapply(parts, \(part) {
@@ -78,23 +80,30 @@ reject_scenarios.risklogit_applicants <- function(fit) {
     covariance <- covariances(fit)$main[own, own, drop = FALSE]
     quadratic_errors(gradient, covariance, !is.na(main_estimates(fit))[own])^2
   }
-  list(rows = rows, mean = q, knots = 0, effects = 0, mass = 1, at = \(knot) {
+  list(rows = rows, shift = shift, mean = q, knots = 0, effects = 0, mass = 1, at = \(knot) {
     list(q = q, variance = variance)
   })
 }
 
-shifted_to <- function(p, weights, rate) {
+shift_to <- function(p, weights, rate) {
   if (!is.finite(rate)) {
-    return(p)
+    return(0)
   }
   rate <- min(max(rate, 1e-10), 1 - 1e-10)
   gap <- function(shift) weighted.mean(plogis(qlogis(p) + shift), weights) - rate
-  plogis(qlogis(p) + uniroot(gap, c(-60, 60), tol = 1e-12)$root)
+  uniroot(gap, c(-60, 60), tol = 1e-12)$root
+}
+
+# The known outcomes, and for each other reject the probability of the event.
+expected_outcome <- function(fit) {
+  y <- known_outcome(fit$model)
+  if (anyNA(y)) replace(y, is.na(y), reject_scenarios(fit)$mean) else y
 }
 
 # Intervals for some statistics of all outcomes, one row each. `statistics(y)` gives their `value`
-# at the outcomes or probabilities `y`, and their `gradient` in `y` as a matrix.
-inferred_intervals <- function(fit, statistics, level, link = make.link("logit")) {
+# at the outcomes or probabilities `y`, and their `gradient` in `y` as a matrix. `doubt` is a
+# further variance for each, on the scale of the link.
+inferred_intervals <- function(fit, statistics, level, link = make.link("logit"), doubt = NULL) {
   scenarios <- reject_scenarios(fit)
   known <- known_outcome(fit$model)
   units <- row_units(fit)[scenarios$rows]
@@ -108,7 +117,9 @@ inferred_intervals <- function(fit, statistics, level, link = make.link("logit")
   })
   t(vapply(seq_len(nrow(at_knots[[1]])), FUN.VALUE = c(0, 0), function(j) {
     moments <- vapply(at_knots, function(both) both[j, ], c(0, 0))
-    mixture_limits(normal_mixture(scenarios, moments[1, ], moments[2, ], link), level, wald_df(fit))
+    mixture <- normal_mixture(scenarios, moments[1, ], moments[2, ], link)
+    mixture$sd <- sqrt(mixture$sd^2 + (doubt[j] %||% 0))
+    mixture_limits(mixture, level, wald_df(fit))
   }))
 }
 

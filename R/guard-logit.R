@@ -281,8 +281,5 @@ prediction.guarded_logit <- function(fit, type, eta, frames) {
   if (type != "rejected") {
     return(NextMethod())
   }
-  odds <- reject_log_odds(fit, frames$outcome)
-  rule <- fit$first_stage$rule
-  each <- Map(function(effect, mass) mass * plogis(odds(effect)), rule$effect, rule$mass)
-  list(value = Reduce(`+`, each), outcome = NA)
+  list(value = imputed_probability(fit, frames$outcome), outcome = NA)
 }

@@ -97,6 +97,13 @@ reject_log_odds <- function(fit, frame) {
   function(effect) level + slope * (effect - fit$outcome_effect) - effect
 }
 
+# The posterior mean probability of the event for the rows of `frame` as rejects.
+imputed_probability <- function(fit, frame) {
+  odds <- reject_log_odds(fit, frame)
+  rule <- fit$first_stage$rule
+  Reduce(`+`, Map(function(effect, mass) mass * plogis(odds(effect)), rule$effect, rule$mass))
+}
+
 #' @export
 reject_scenarios.guarded_logit <- function(fit) {
   rows <- which(is.na(known_outcome(fit$model)))
@@ -116,7 +123,7 @@ reject_scenarios.guarded_logit <- function(fit) {
   near <- knots > min(held$outcome_effect) - 2.5 & knots < max(held$outcome_effect) + 2.5
   list(
     rows = rows,
-    mean = fit$imputed,
+    mean = if (is.null(fit$holdout)) fit$imputed else imputed_probability(fit, frame),
     knots = knots[near],
     effects = held$outcome_effect,
     mass = held$posterior,

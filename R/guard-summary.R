@@ -157,3 +157,23 @@ plot_posterior <- function(fit) {
   title(ylab = "Density", line = 0.5)
   top_legend(c("Prior", "Posterior"), col = colours[c("other", "main")], lty = 2:1, lwd = 2)
 }
+
+#' @export
+assumptions.guarded_logit <- function(fit) {
+  paste(
+    "The guarded logit lets rejects be riskier or safer than accepts who look the same, by one",
+    "factor on the odds: the outcome effect. It learns that from a prior, from any followed-up",
+    "rejects, and from any instrument as far as the data support it. Each reject then gets its",
+    "known outcome or its probability, and one logit is fitted to all applicants."
+  )
+}
+
+#' @export
+effect_scenarios.guarded_logit <- function(fit, effects) {
+  fit$settings$instrument_terms <- character()
+  sapply(effects, function(effect) {
+    fit$settings$prior[] <- c(effect, 0)
+    refit <- suppressMessages(suppressWarnings(estimate(fit)))
+    c(refit$event_rates[c("rejects", "all")], refit$coefficients)
+  })
+}

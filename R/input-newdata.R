@@ -75,12 +75,19 @@ check_new_levels <- function(frame, name, like) {
   x <- frame[[name]]
   if (is.factor(like) && nlevels(x) > nlevels(like)) {
     new <- as.integer(x) > nlevels(like)
-    abort(
+    error <- new_condition(
+      "error",
       "new_level",
-      ticked(name), " is ", quoted(x[which(new)[1]]), " in row ", first_row(frame, new),
+      ticked(name),
+      " is ",
+      quoted(x[which(new)[1]]),
+      " in row ",
+      first_row(frame, new),
       " of `newdata`, a level that the fit has not seen. Recode it as one of ",
-      listed(quoted(levels(like))), "."
+      listed(quoted(levels(like))),
+      ", or let `predict(unseen = \"na\")` skip such rows."
     )
+    stop(replace(error, c("variable", "rows"), list(name, which(new))))
   }
   x
 }

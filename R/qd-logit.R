@@ -168,8 +168,11 @@ predict.qd_logit <- function(
   newdata = NULL,
   type = c("link", "response"),
   se.fit = FALSE,
-  ...
+  ...,
+  unseen = c("error", "na")
 ) {
   check_prediction_dots(...)
-  predict_binary(migrated(object), newdata, check_choice(type), se.fit)
+  object <- migrated(object)
+  type <- check_choice(type)
+  predict_seen(object, newdata, unseen, \(rows) predict_binary(object, rows, type, se.fit))
 }

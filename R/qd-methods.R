@@ -23,6 +23,7 @@
 #'   to 0, of its most extreme residual. For `residuals()`, as in
 #'   [residuals.glm()]. For `summary()`, as in [vcov.risklogit()].
 #' @param se.fit Whether to add standard errors.
+#' @param unseen As in [predict.risklogit_applicants()].
 #' @param residual Where to evaluate the influence function, in standard
 #'   deviations times the scale. By default at each class's own residuals.
 #' @param digits Significant digits to print.

@@ -142,7 +142,8 @@ predict.qd_multinom <- function(
   newdata = NULL,
   type = c("class", "probs", "link"),
   ...,
-  se.fit = FALSE
+  se.fit = FALSE,
+  unseen = c("error", "na")
 ) {
   object <- migrated(object)
   type <- if (identical(type, "response")) "probs" else check_choice(type)
@@ -150,7 +151,10 @@ predict.qd_multinom <- function(
   if (check_flag(se.fit)) {
     abort("unavailable", "`qd_multinom()` has no `se.fit`: use `vcov()`.")
   }
-  warn_unfinished(object)
+  predict_seen(object, newdata, unseen, \(rows) predict_categories(object, rows, type))
+}
+
+predict_categories <- function(object, newdata, type) {
   frame <- prediction_frame(object$terms, object, newdata)
   values <- category_predictions(object, frame, type == "link")
   values <- if (is.null(newdata)) {

@@ -220,3 +220,12 @@ warn_overidentification <- function(test) {
     )
   }
 }
+
+#' @export
+assumptions.el_logit <- function(fit) {
+  paste(
+    "The empirical-likelihood logit weights the accepts so that they stand for all applicants,",
+    "allowing that rejection depends on the outcome.",
+    selection_assumption(fit)
+  )
+}

@@ -172,3 +172,12 @@ inferred_rows.joint_logit <- function(fit) {
   y <- fit$model[[1]]
   list(y = ifelse(is.na(y), predict(fit, type = "rejected"), y), weights = population_weights(fit))
 }
+
+#' @export
+assumptions.joint_logit <- function(fit) {
+  paste(
+    "The models of the outcome and of acceptance are fitted by one likelihood, which needs the",
+    "form of both to be right.",
+    selection_assumption(fit)
+  )
+}

@@ -152,3 +152,22 @@ print.selection_sensitivity <- function(x, ...) {
   print_wrapped("Further columns hold the coefficients and their standard errors.")
   invisible(x)
 }
+
+#' @export
+effect_scenarios.risklogit_selection <- function(fit, effects) {
+  table <- sensitivity_table(fit, effects, effect_profiler(fit)(effects), NA)
+  t(table[c("reject_event_rate", "event_rate", names(which(!is.na(coef(fit)))))])
+}
+
+# What both selection models assume.
+selection_assumption <- function(fit) {
+  paste(
+    "It assumes that acceptance is a logit in its covariates and the outcome, that every reject",
+    "has accepts like it, and",
+    if (is.null(fit$settings$outcome_effect)) {
+      "that the covariates left out of the acceptance model played no part in the decision."
+    } else {
+      paste0("that the outcome effect is ", number(fit$settings$outcome_effect), ".")
+    }
+  )
+}

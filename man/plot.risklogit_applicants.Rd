@@ -4,16 +4,18 @@
 \alias{plot.risklogit_applicants}
 \title{Diagnostic plots of a reject-inference fit}
 \usage{
-\method{plot}{risklogit_applicants}(x, which = NULL, type = NULL, replicates = 499, ...)
+\method{plot}{risklogit_applicants}(x, which = NULL, type = NULL, replicates = 499, ..., newdata = NULL)
 }
 \arguments{
 \item{x}{A reject-inference fit.}
 
-\item{which}{Which panels to draw. By default all that the fit has.}
+\item{which}{Which panels to draw. By default all the diagnostic ones that the fit has.}
 
 \item{type, replicates}{The covariance of the intervals, as in \code{\link[=vcov.risklogit]{vcov.risklogit()}}.}
 
 \item{...}{Ignored.}
+
+\item{newdata}{A holdout for the panels that judge the score, as in \code{\link[=cutoff_table]{cutoff_table()}}.}
 }
 \value{
 \code{x}, invisibly.
@@ -31,14 +33,20 @@ that the correction rests on a few rows.
 where there are no accepts are reached only by extrapolation.
 \item \code{"posterior"}: for \code{\link[=guarded_logit]{guarded_logit()}}, the prior and the posterior of the
 rejects' event rate.
+\item \code{"roc"}, \code{"ks"} and \code{"calibration"}, drawn only on request, judge the score. Each
+has a line for the accepts, whose outcomes were observed, and one for all
+applicants, whose outcomes the fit itself partly inferred. If rejects are riskier
+than like accepts, the accepts' event rate should lie below the prediction.
 }
 }
 \examples{
 set.seed(1)
 loans <- simulate_applications(10000, outcome_effect = -0.7)
-plot(el_logit(
+fit <- el_logit(
   default ~ age + income + job + bureau + months_at_address,
   data = loans,
   selection = ~ . - months_at_address
-))
+)
+plot(fit)
+plot(fit, c("roc", "ks", "calibration"))
 }

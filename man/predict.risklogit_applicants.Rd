@@ -4,7 +4,14 @@
 \alias{predict.risklogit_applicants}
 \title{Predictions for applicants}
 \usage{
-\method{predict}{risklogit_applicants}(object, newdata = NULL, type = "link", se.fit = FALSE, ...)
+\method{predict}{risklogit_applicants}(
+  object,
+  newdata = NULL,
+  type = "link",
+  se.fit = FALSE,
+  ...,
+  unseen = c("error", "na")
+)
 }
 \arguments{
 \item{object}{A reject-inference fit.}
@@ -21,6 +28,9 @@ probability of the event given the covariates and rejection, and
 fit's default covariance.}
 
 \item{...}{Ignored.}
+
+\item{unseen}{What a level that the fit has not seen does: it raises an \code{"error"}, or
+with \code{"na"} its rows get \code{NA} and a warning counts them.}
 }
 \value{
 A named vector, or with \code{se.fit} a list of \code{fit}, \code{se.fit} and

@@ -18,7 +18,8 @@
   newdata = NULL,
   type = c("link", "response"),
   se.fit = FALSE,
-  ...
+  ...,
+  unseen = c("error", "na")
 )
 
 \method{weights}{risklogit_qd}(object, type = c("prior", "robustness"), ...)
@@ -36,7 +37,8 @@
   newdata = NULL,
   type = c("class", "probs", "link"),
   ...,
-  se.fit = FALSE
+  se.fit = FALSE,
+  unseen = c("error", "na")
 )
 
 \method{plot}{risklogit_qd}(x, ...)
@@ -55,6 +57,8 @@ to 0, of its most extreme residual. For \code{residuals()}, as in
 \item{se.fit}{Whether to add standard errors.}
 
 \item{...}{Ignored, with a warning.}
+
+\item{unseen}{As in \code{\link[=predict.risklogit_applicants]{predict.risklogit_applicants()}}.}
 
 \item{residual}{Where to evaluate the influence function, in standard
 deviations times the scale. By default at each class's own residuals.}

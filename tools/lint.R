@@ -2,7 +2,12 @@
 # Tests and studies may call their helpers.
 library(testthat)
 invisible(lapply(
-  c(Sys.glob("tests/testthat/helper-*.R"), "bench/common.R", "bench/tests.R"),
+  c(
+    Sys.glob("tests/testthat/helper-*.R"),
+    "bench/common.R",
+    "bench/tests.R",
+    "bench/simulated-lenders.R"
+  ),
   source
 ))
 lints <- c(list(lintr::lint_package()), lapply(c("bench", "tools"), lintr::lint_dir))

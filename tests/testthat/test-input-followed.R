@@ -47,7 +47,7 @@ test_that("followed-up rejects count as rejects, with their own outcome in the i
   holed <- transform(data, x1 = replace(x1, which(followed)[1:2], NA))
   expect_report(guarded(holed, followed_up = followed), "missing", "0 accepts and 2 rejects")
   expect_equal(
-    add1(update(fit, . ~ . - f, data = data, followed_up = followed), "f")$F,
+    add1(guarded_logit(y ~ x1 + x2, data, followed_up = followed), "f")$F,
     drop1(fit, "f")$F
   )
 })

@@ -1,0 +1,68 @@
+# A fit that is set to judge other applicants than its own.
+
+# Gives the fit with the holdout as its model frame. Its estimates, and what it assumes of rejects,
+# stay as they were fitted. Such a fit is never returned to the user.
+held_out <- function(fit, newdata) {
+  if (is.null(newdata)) {
+    return(fit)
+  }
+  if (!is.data.frame(newdata)) {
+    abort("argument", "`newdata` must be a data frame of applicants, like the fit's `data`.")
+  }
+  frame <- holdout_outcomes(fit, newdata)
+  rows <- newdata[frame[["(row)"]], , drop = FALSE]
+  for (terms in fit$formulas) {
+    covariates <- new_data_frame(fit, terms, rows)
+    frame[names(covariates)] <- covariates
+  }
+  frame <- drop_incomplete(frame, names(all_covariates(fit$formulas)), na.omit)
+  frame <- coded_holdout(fit, frame)
+  unknown <- anyNA(known_outcome(frame)) && anyNA(fit$model[[1]])
+  fit$holdout <- list(shift = if (unknown) reject_scenarios(fit)$shift)
+  fit$na.action <- setdiff(seq_len(nrow(newdata)), frame[["(row)"]])
+  frame[["(row)"]] <- NULL
+  fit$model <- frame
+  fit
+}
+
+# The outcome, weights and follow-up of a holdout, read as the fit's call read its own.
+holdout_outcomes <- function(fit, newdata) {
+  response <- fit$terms[[2]]
+  check_holdout_columns(response, newdata, "the outcome, which is NA for rejects")
+  formula <- as.formula(call("~", response, 1), environment(fit$terms))
+  arguments <- list(formula = formula, data = newdata)
+  for (name in c("accepted", "weights", "followed_up")) {
+    arguments[[name]] <- holdout_argument(fit$call[[name]], name, newdata)
+  }
+  applicant_frame(arguments, list(outcome = terms(formula)))$frame
+}
+
+coded_holdout <- function(fit, frame) {
+  y <- coded_outcome(fit, frame[[1]], names(frame)[1])
+  later <- frame[["(followed)"]] %||% FALSE
+  frame[["(followed)"]] <- if (any(later & !is.na(y))) replace(y, !later, NA)
+  frame[[1]] <- replace(y, later, NA)
+  if (all(is.na(frame[[1]]))) {
+    abort("no_accepts", "`newdata` has no accepts: its outcome is missing in every row.")
+  }
+  frame
+}
+
+# A vector that the call took from outside its data would belong to other applicants, so only the
+# holdout's own columns will do.
+holdout_argument <- function(expr, name, newdata) {
+  column <- named_column(expr)
+  expr <- if (is.null(column)) expr else as.symbol(column)
+  if (name == "followed_up" && !all(input_names(expr) %in% names(newdata))) {
+    return(NULL)
+  }
+  check_holdout_columns(expr, newdata, paste0("the fit's `", name, "`"))
+  expr
+}
+
+check_holdout_columns <- function(expr, newdata, role) {
+  inputs <- input_names(expr)
+  if (!is.null(expr) && !any(inputs %in% names(newdata))) {
+    abort("formula", "`newdata` needs the column ", ticked(inputs), " for ", role, ".")
+  }
+}

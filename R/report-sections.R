@@ -1,0 +1,157 @@
+# The sections of the validation report, each as lines of HTML.
+
+data_section <- function(fit, holdout) {
+  c(
+    html_element("pre", paste(deparse(fit$call, 70, nlines = 12), collapse = "\n")),
+    count_table_html(fit),
+    if (has_population(fit)) html_paragraphs("The rejects are known only through `population`."),
+    if (!is.null(holdout)) c(html_element("h3", "Holdout"), count_table_html(holdout))
+  )
+}
+
+count_table_html <- function(fit) {
+  known <- known_outcome(fit$model)
+  y <- expected_outcome(fit)
+  weights <- population_weights(fit)
+  accepted <- !is.na(fit$model[[1]])
+  groups <- list(
+    Accepts = accepted,
+    `Rejects, followed up` = !accepted & !is.na(known),
+    `Rejects, outcome unknown` = is.na(known),
+    All = accepted | TRUE
+  )
+  text <- t(vapply(Filter(any, groups), FUN.VALUE = character(4), function(rows) {
+    rate <- percent(weighted.mean(y[rows], weights[rows]))
+    rates <- if (anyNA(known[rows])) c("", rate) else c(rate, "")
+    c(number(sum(rows)), number(round(sum(weights[rows]))), rates)
+  }))
+  colnames(text) <- c("Rows", "Applicants", "Event rate, observed", "Event rate, inferred")
+  html_table(text, inferred = 4)
+}
+
+method_section <- function(fit, described) {
+  remark <- function(x) if (is.matrix(x)) html_table(x, seq_len(ncol(x))) else html_paragraphs(x)
+  printed <- function(expr) trimws(paste(utils::capture.output(expr), collapse = " "))
+  diagnostics <- c(
+    printed(invisible(print_overlap(described$overlap))),
+    printed(invisible(print_test(described$overidentification, 3)))
+  )
+  c(
+    html_paragraphs(assumptions(fit), diagnostics[nzchar(diagnostics)]),
+    unlist(lapply(described[["remarks"]], remark))
+  )
+}
+
+warning_section <- function(sources) {
+  warnings <- unique(unlist(lapply(sources, `[[`, "warnings")))
+  notes <- unique(unlist(lapply(sources, `[[`, "notes")))
+  c(
+    html_list(warnings, "warning") %||% html_paragraphs("There were none."),
+    if (length(notes) > 0) c(html_element("h3", "Notes"), html_list(notes))
+  )
+}
+
+coefficient_section <- function(fit, described, card, figure) {
+  labels <- c("Accepts only", described$label)
+  table <- side_by_side(described$accepts, described$coefficients, labels, 4)
+  c(
+    html_paragraphs(paste0(
+      "The outcome model, with ", describe_errors(described), ".",
+      if (!is.null(card)) " They take the bins as given, and so are too small."
+    )),
+    html_table(table, inferred = 3:6),
+    if (!is.null(described$selection)) {
+      acceptance <- format_estimates(described$selection, "Estimate", 4)
+      c(html_element("h3", "Acceptance model"), html_table(acceptance, 1:4))
+    },
+    figure(\() plot(fit), "Coefficients and diagnostics of the fit", height = 5.5)
+  )
+}
+
+sensitivity_section <- function(fit) {
+  effects <- c(1, 0, -0.5, -1, -2, -3)
+  table <- effect_scenarios(fit, effects)
+  rates <- apply(table[1:2, , drop = FALSE], 2, percent)
+  rownames(rates) <- c("Event rate, rejects", "Event rate, all")
+  coefficients <- table[-(1:2), , drop = FALSE]
+  coefficients[] <- formatC(coefficients, 3, format = "fg")
+  text <- `colnames<-`(rbind(rates, coefficients), format_numbers(effects, 2))
+  c(
+    html_paragraphs(paste(
+      "The answer if the outcome effect were known to have each value. At 0, rejects are as risky",
+      "as accepts who look the same; at -1 their odds of the event are 2.7 times as high."
+    )),
+    html_table(text, seq_along(effects))
+  )
+}
+
+# The accepts' model, with the rejects' odds moved by each effect.
+#' @export
+effect_scenarios.risklogit_applicants <- function(fit, effects) {
+  rejected <- is.na(fit$model[[1]])
+  eta <- linear_predictor(fit$terms, probe_rows(fit$model, which(rejected)), coef(fit, "accepts"))
+  odds <- qlogis(inverse_link(fit, eta))
+  weights <- population_weights(fit)
+  events <- vapply(effects, \(effect) sum(weights[rejected] * plogis(odds - effect)), 1)
+  rbind(events / sum(weights[rejected]), (fit$counts$events + events) / sum(weights))
+}
+
+card_section <- function(card) {
+  bins <- as.data.frame(card)
+  share <- with(bins, ave(events + non_events, variable, FUN = proportions))
+  text <- cbind(
+    Characteristic = replace(bins$variable, duplicated(bins$variable), ""),
+    Bin = bins$bin,
+    Points = number(bins$points),
+    Share = percent(share),
+    `Event rate` = ifelse(share > 0, percent(with(bins, events / (events + non_events))), "-"),
+    WoE = sprintf("%.3f", bins$woe)
+  )
+  scale <- format_numbers(card$scale, 7)
+  c(
+    html_paragraphs(paste0(
+      scale[["points"]], " points stand for odds of ", scale[["odds"]], " to 1 against the event, ",
+      "and ", scale[["pdo"]], " more double them. Shares and rates are those of the sample that ",
+      "was binned."
+    )),
+    html_table(text, inferred = c(3, if (isTRUE(card$bins$inferred)) 5:6), labels = 2)
+  )
+}
+
+performance_section <- function(fit, judged, card, newdata, figure) {
+  curves <- c("roc", "ks", "calibration")
+  c(
+    html_paragraphs(
+      if (is.null(newdata)) {
+        "Measured on the applicants that the model was fitted to, which flatters it."
+      } else {
+        "Measured on the holdout."
+      },
+      "Outcomes that the model itself inferred flatter it too: only the observed ones can test it."
+    ),
+    metric_table_html(judged),
+    figure(\() plot(fit, curves, newdata = newdata), "ROC, KS and calibration", 10, 3.8),
+    if (!has_population(fit) || !is.null(newdata)) {
+      cutoff_section(cutoff_table(fit, card, seq(0.1, 1, by = 0.1), newdata), figure)
+    }
+  )
+}
+
+metric_table_html <- function(fit) {
+  metrics <- c(AUC = "auc", Gini = "gini", KS = "ks", Brier = "brier", `Log loss` = "log_loss")
+  groups <- judged_groups(fit)
+  text <- vapply(groups, FUN.VALUE = metrics, function(x) {
+    sprintf("%.3f", unlist(measure(x$y, x$score, x$weight, 0.5)[metrics]))
+  })
+  colnames(text) <- vapply(group_styles[names(groups)], `[[`, "", "label")
+  html_table(text, inferred = which(names(groups) == "inferred"))
+}
+
+cutoff_section <- function(table, figure) {
+  c(
+    html_element("h3", "Cutoffs"),
+    html_paragraphs(cutoff_remarks(table)),
+    html_table(format_cutoffs(table), inferred = c(3, 4, 6)),
+    figure(\() plot(table), "The event rate of the approved against the approval rate")
+  )
+}

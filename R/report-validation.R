@@ -1,0 +1,79 @@
+#' Document a model for its validator
+#'
+#' Writes one self-contained HTML file: the data's counts, the method and what it
+#' assumes, every warning, the coefficients, how the answer depends on the assumption
+#' about rejects, the card, the score's curves and cutoffs, and the package version.
+#' Figures that rest on inferred outcomes are set apart from observed ones.
+#'
+#' It needs the rmarkdown package and pandoc.
+#'
+#' @param fit A reject-inference fit, such as [guarded_logit()]'s.
+#' @param file The path to write. An existing file is replaced, but only by a finished
+#'   report.
+#' @param card The fit's [points_card()], if it has one.
+#' @param newdata A holdout for the curves and cutoffs, as in [cutoff_table()].
+#' @return `file`, invisibly.
+#' @seealso [cutoff_table()], [points_card()], `vignette("scorecard")`
+#' @examplesIf requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available()
+#' fit <- guarded_logit(default ~ age + income + bureau, applications[1:3000, ])
+#' file <- validation_report(fit, tempfile(fileext = ".html"), newdata = applications[3001:5000, ])
+#' if (interactive()) browseURL(file)
+#' @export
+validation_report <- function(fit, file, card = NULL, newdata = NULL) {
+  fit <- judged_fit(fit)
+  check_report_file(if (!missing(file)) file)
+  if (!is.null(card) && !inherits(card, "points_card")) {
+    abort("argument", "`card` must come from `points_card()`.")
+  }
+  if (!requireNamespace("rmarkdown", quietly = TRUE) || !rmarkdown::pandoc_available()) {
+    abort("unavailable", "`validation_report()` needs the rmarkdown package and pandoc.")
+  }
+  folder <- tempfile("report")
+  dir.create(folder)
+  on.exit(unlink(folder, recursive = TRUE))
+  figure <- function(draw, description, ...) html_figure(draw, description, folder, ...)
+  page <- render_page(report_body(fit, card, newdata, figure), "Validation report", folder)
+  if (!suppressWarnings(file.copy(page, file, overwrite = TRUE, copy.mode = FALSE))) {
+    abort("argument", "Could not write to `file`, ", quoted(file), ".")
+  }
+  invisible(file)
+}
+
+check_report_file <- function(file) {
+  if (!is.character(file) || length(file) != 1 || is.na(file) || !nzchar(file)) {
+    abort("argument", "`file` must be one path, such as \"report.html\".")
+  }
+  if (dir.exists(file) || !dir.exists(dirname(file))) {
+    abort("argument", "`file` must be a file in a folder that exists, unlike ", quoted(file), ".")
+  }
+}
+
+# The warnings stand near the top, but are written last, as the other sections may add to them.
+report_body <- function(fit, card, newdata, figure) {
+  later <- recording({
+    described <- summary(fit)
+    judged <- held_out(fit, newdata)
+    sections <- list(
+      Data = data_section(fit, if (!is.null(newdata)) judged),
+      `Method and assumptions` = method_section(fit, described),
+      Coefficients = coefficient_section(fit, described, card, figure),
+      Sensitivity = sensitivity_section(fit),
+      Scorecard = if (!is.null(card)) card_section(card),
+      Performance = performance_section(fit, judged, card, newdata, figure)
+    )
+    list(sections = Filter(length, sections))
+  })
+  warnings <- warning_section(list(fit, card$bins, card, later))
+  sections <- append(later$sections, list(Warnings = warnings), 2)
+  c(
+    html_paragraphs(
+      heading(fit)[1],
+      paste0(
+        "Written on ", Sys.Date(), " by risklogit ", getNamespaceVersion("risklogit"), ", on R ",
+        getRversion(), "."
+      )
+    ),
+    html_element("p", "Figures set like this rest on inferred outcomes of rejects.", "inferred"),
+    unlist(Map(\(title, body) c(html_element("h2", title), body), names(sections), sections))
+  )
+}
