@@ -1,0 +1,126 @@
+# From raw values to the rows of a characteristic's table. Everything that scores with bins goes
+# through here, so that all agree on breaks, special codes and what was never seen.
+
+# Refuses anything but bins that this version can read. Every method begins with it.
+check_bins <- function(bins, name = "bins") {
+  if (!inherits(bins, "risklogit_bins")) {
+    abort("argument", "`", name, "` must come from `bin_variables()`.")
+  }
+  if (bins$format_version > format_version) {
+    abort(
+      "unavailable",
+      "These bins were saved by a later version of risklogit: update the package."
+    )
+  }
+  bins
+}
+
+# The rows of each of the `variables`, with one warning for all the values that have none.
+assign_bins <- function(bins, newdata, variables = names(bins$variables)) {
+  if (!is.data.frame(newdata)) {
+    abort("argument", "`newdata` must be a data frame, not ", class(newdata)[1], ".")
+  }
+  absent <- setdiff(variables, names(newdata))
+  if (length(absent) > 0) {
+    abort("formula", "`newdata` has no column ", ticked(absent), describe_columns(newdata), ".")
+  }
+  rows <- lapply(bins$variables[variables], \(v) bin_rows(v, newdata[[v$name]]))
+  warn_unbinned(Filter(anyNA, rows), newdata)
+  rows
+}
+
+warn_unbinned <- function(rows, newdata) {
+  if (length(rows) == 0) {
+    return()
+  }
+  unseen <- lapply(rows, is.na)
+  each <- vapply(names(rows), FUN.VALUE = "", function(name) {
+    values <- unique(as.character(plain_column(newdata[[name]])[unseen[[name]]]))
+    shown <- listed(ifelse(is.na(values), "missing", quoted(values)), 3)
+    paste0(ticked(name), " in ", counted(sum(unseen[[name]]), "row"), " (", shown, ")")
+  })
+  warn(
+    "unseen",
+    "The bins have not seen a value in ", counted(sum(Reduce(`|`, unseen)), "row"), ": ",
+    listed(each, Inf), ". Such values count as neutral: their weight of evidence is 0, or they ",
+    "join the bin nearest to that."
+  )
+}
+
+# Each value's row of the table. It is NA for an unseen level, and for a missing value if there is
+# no bin for those.
+bin_rows <- function(variable, x) {
+  x <- conform_binned(variable, x)
+  if (variable$type == "categorical") {
+    return(level_rows(variable, x))
+  }
+  rows <- findInterval(x, variable$breaks) + 1L
+  for (i in seq_along(variable$special)) {
+    rows[which(x == variable$special[i])] <- variable$special_bin[i]
+  }
+  if (anyNA(rows)) {
+    rows[is.na(rows)] <- variable$missing_bin
+  }
+  rows
+}
+
+# Special levels are among the `levels`, so one look-up serves for both.
+level_rows <- function(variable, x) {
+  if (is.factor(x)) {
+    return(replace(level_rows(variable, levels(x))[x], is.na(x), variable$missing_bin))
+  }
+  known <- switch(
+    variable$source,
+    numeric = as.numeric(variable$levels),
+    logical = as.logical(variable$levels),
+    text = variable$levels
+  )
+  replace(variable$level_bin[match(x, known)], is.na(x), variable$missing_bin)
+}
+
+# The column as bare numbers, logicals or text, or as a factor, by the rules for a fit's `newdata`.
+conform_binned <- function(variable, x) {
+  like <- binned_form(variable)
+  refuse <- column_refusal(x, like, variable$name, "newdata")
+  clean <- clean_column(x)
+  if (!is.atomic(clean) || NCOL(clean) != 1) {
+    refuse()
+  }
+  if (variable$source == "text") {
+    return(if (is.factor(clean)) clean else as_text(clean, variable$levels))
+  }
+  if (variable$source == "logical") {
+    clean <- plain_column(conform_column(clean, like, refuse))
+    return(if (is.logical(clean) || all(clean %in% c(0, 1, NA))) as.logical(clean) else refuse())
+  }
+  conform_measured(clean, like, refuse)
+}
+
+conform_measured <- function(x, like, refuse) {
+  if (identical(time_unit(x), time_unit(like)) && is.numeric(plain_column(x))) {
+    as.double(plain_column(x))
+  } else if (inherits(x, "difftime") && inherits(like, "difftime")) {
+    as.double(x, units = units(like))
+  } else if (all(is.na(x))) {
+    rep(NA_real_, length(x))
+  } else {
+    refuse()
+  }
+}
+
+# An empty column of the class that was binned. A duration is a number that has a `unit`.
+binned_form <- function(variable) {
+  unit <- if (variable$type == "date") "date" else variable[["unit"]]
+  if (is.null(unit)) {
+    switch(variable$source, numeric = double(), logical = logical(), text = character())
+  } else {
+    as_time(double(), unit)
+  }
+}
+
+# The bin whose weight of evidence is nearest 0. One without weight cannot serve, since a fit on
+# the bins has no coefficient for it.
+neutral_row <- function(variable) {
+  table <- variable$table
+  which.min(replace(abs(table$woe), table$events + table$non_events == 0, Inf))
+}
