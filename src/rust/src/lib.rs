@@ -4,6 +4,7 @@
 //! only R can word them in the user's terms and give them classes.
 
 mod augment;
+mod binning;
 mod extent;
 mod guard;
 mod input;
@@ -20,6 +21,7 @@ use extendr_api::prelude::*;
 extendr_module! {
     mod risklogit;
     use augment;
+    use binning;
     use guard;
     use metrics;
     use qd;

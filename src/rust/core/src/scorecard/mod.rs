@@ -1,3 +1,4 @@
-//! What is done with a score once it is fitted.
+//! The steps from characteristics to a judged score.
 
+pub mod binning;
 pub mod metrics;

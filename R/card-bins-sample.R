@@ -1,0 +1,262 @@
+# The sample to bin: raw columns, and each row's weight as an event and as a non-event. Each column
+# leaves this file as a tally, which is all that the search for its bins needs.
+
+# The rows of a formula whose outcome is known.
+known_binning <- function(formula, arguments) {
+  data <- arguments$data
+  terms <- outcome_terms(formula, dot_columns(arguments), names(data))
+  wanted <- binned_names(terms, data)
+  formula[[3]] <- sum_of(lapply(wanted$columns, as.symbol))
+  raw <- applicant_frame(arguments, list(outcome = terms(formula)))
+  # The characteristics stand aside, so that only a missing weight can drop a row.
+  frame <- raw$frame[setdiff(names(raw$frame), wanted$columns)]
+  frame[["(row)"]] <- seq_len(nrow(frame))
+  frame <- drop_incomplete(frame, character(), na.omit)
+  outcome <- read_outcome(frame[[1]], names(frame)[1], arguments$event, raw$labels)
+  frame[[1]] <- outcome$y
+  frame <- split_followed(frame)
+  inform_unused_outcomes(arguments, names(frame)[1])
+  y <- known_outcome(frame)
+  known <- !is.na(y)
+  weights <- row_weights(frame)[known]
+  columns <- pick_columns(raw$frame, wanted$columns, frame[["(row)"]][known])
+  times <- attr(raw$predvars, "times")
+  columns[names(times)] <- Map(as_time, columns[names(times)], times)
+  c(
+    weighed_sample(y[known], weights, observation_weight(weights, arguments$weights_type)),
+    list(columns = columns, categories = wanted$categories, ids = attr(frame, "row.names")[known]),
+    list(outcome = names(frame)[1], event = outcome$event)
+  )
+}
+
+# The inferred sample of a fit, with the raw columns in place of those that it was fitted on.
+inferred_binning <- function(fit, arguments) {
+  settled <- c("accepted", "event", "weights", "weights_type", "subset", "followed_up")
+  given <- intersect(settled, names(Filter(Negate(is.null), as.list(arguments$call))))
+  if (length(given) > 0) {
+    abort(
+      "argument",
+      "The fit settles the rows, their outcomes and their weights: leave out ", ticked(given), "."
+    )
+  }
+  fit <- warn_unfinished(migrated(fit))
+  data <- arguments$data
+  wanted <- binned_names(fit$terms, data)
+  inferred <- inferred_rows(fit)
+  used <- which(!is.na(inferred$y) & inferred$weights > 0)
+  if (!is.null(arguments$rejects)) {
+    data <- stack_rejects(data, arguments$rejects, wanted$columns)
+  }
+  rows <- fitted_positions(fit, data, used)
+  columns <- pick_columns(data, wanted$columns, rows)
+  check_same_outcomes(fit, arguments$data, used, rows)
+  check_same_columns(fit, columns, used)
+  inform_fit_dropped(fit)
+  weights <- inferred$weights[used]
+  unit <- observation_weight(row_weights(fit$model), fit$weights_type)
+  c(
+    weighed_sample(inferred$y[used], weights, unit),
+    list(columns = columns, categories = wanted$categories, ids = attr(data, "row.names")[rows]),
+    list(outcome = names(fit$model)[1], event = fit$event)
+  )
+}
+
+# Counts of applicants average at least 1, so smaller weights have been rescaled.
+observation_weight <- function(weights, weights_type) {
+  if (weights_type == "sampling") mean(weights) else min(1, mean(weights))
+}
+
+weighed_sample <- function(y, weights, unit) {
+  events <- weights * y
+  non_events <- weights * (1 - y)
+  totals <- list(all_events = sum(events), all_non_events = sum(non_events), unit = unit)
+  list(events = events, non_events = non_events, totals = totals)
+}
+
+pick_columns <- function(data, names, rows) {
+  lapply(setNames(nm = names), function(name) {
+    x <- clean_column(data[[name]])
+    if (!is.atomic(x) || NCOL(x) > 1 || is.complex(x) || is.raw(x)) {
+      abort("covariate", ticked(name), " must be one column of numbers, dates, text or logicals.")
+    }
+    unit <- time_unit(x)
+    x <- plain_column(x)
+    x <- if (identical(rows, seq_along(x))) x else x[rows]
+    if (is.null(unit)) x else as_time(as.vector(x), unit)
+  })
+}
+
+# The `columns` that the terms use, and those among them that factor() makes `categories`.
+binned_names <- function(terms, data) {
+  variables <- variables_of(terms)
+  variables <- variables[-c(attr(terms, "response"), attr(terms, "offset"))]
+  bare <- vapply(variables, is.symbol, TRUE)
+  absent <- setdiff(names(variables)[bare], names(data))
+  if (length(absent) > 0) {
+    abort("formula", "`data` has no column ", ticked(absent), describe_columns(data), ".")
+  }
+  inputs <- function(calls) intersect(unlist(lapply(calls, input_names)), names(data))
+  columns <- setdiff(inputs(variables), input_names(terms[[2]]))
+  if (length(columns) == 0) {
+    abort("formula", "There is nothing to bin: name columns of `data` on the formula's right side.")
+  }
+  is_category <- function(x) {
+    length(x) == 2 && deparse1(x[[1]]) %in% c("factor", "as.factor") && is.symbol(x[[2]])
+  }
+  category <- vapply(variables, is_category, TRUE)
+  if (!all(bare | category)) {
+    inform(
+      "ignored",
+      "The columns of `data` are binned as they stand, not ",
+      ticked(names(variables)[!bare & !category]), ". Fit on the bins with bare column names, or ",
+      "make such a term a column beforehand."
+    )
+  }
+  list(columns = columns, categories = inputs(variables[category]))
+}
+
+# A fit names its rows as `data` does, or numbers them if it had two files.
+fitted_positions <- function(fit, data, used) {
+  ids <- attr(fit$model, "row.names")[used]
+  numbered <- !is.null(fit$call$rejects) && is.numeric(ids)
+  rows <- match(ids, if (numbered) seq_len(nrow(data)) else attr(data, "row.names"))
+  # `subset` may pick a row twice, and R then adds a suffix to its name.
+  if (anyNA(rows) && is.character(ids) && !is.null(fit$call$subset)) {
+    again <- is.na(rows)
+    rows[again] <- match(sub("[.][0-9]+$", "", ids[again]), attr(data, "row.names"))
+  }
+  if (anyNA(rows)) {
+    abort_other_rows(paste("they lack", counted(sum(is.na(rows)), "row"), "of it"))
+  }
+  rows
+}
+
+abort_other_rows <- function(why) {
+  abort(
+    "argument",
+    "`data` and `rejects` must have the rows of the fit, but ", why, ". Pass the tables that it ",
+    "was fitted on, before any binning and in the same order."
+  )
+}
+
+check_same_outcomes <- function(fit, data, used, rows) {
+  response <- fit$terms[[2]]
+  if (!all(input_names(response) %in% names(data))) {
+    return()
+  }
+  fitted <- fit$model[[1]][used]
+  known <- !is.na(fitted)
+  y <- plain_column(evaluate_variable(response, data, environment(fit$terms)))[rows[known]]
+  y <- coded_outcome(fit, y, names(fit$model)[1])
+  wrong <- is.na(y) | y != fitted[known]
+  if (any(wrong)) {
+    abort_other_rows(paste(ticked(names(fit$model)[1]), "differs in", counted(sum(wrong), "row")))
+  }
+}
+
+# Rejects have no outcome to compare. But however a column was coded for the fit, equal raw values
+# got equal codes, which rows in another order would not have. One column may have been corrected
+# since, so it takes most of them to refuse.
+check_same_columns <- function(fit, columns, used) {
+  probe <- unique(round(seq(1, length(used), length.out = 20000)))
+  fitted <- raw_variables(fit)
+  agree <- vapply(intersect(names(columns), names(fitted)), FUN.VALUE = NA, function(name) {
+    raw <- columns[[name]][probe]
+    coded <- as.vector(unclass(fitted[[name]]))[used[probe]]
+    twin <- match(raw, raw)
+    tied <- twin != seq_along(raw) & !is.na(raw)
+    if (any(tied) && length(unique(coded)) > 1) all((coded == coded[twin])[tied]) else NA
+  })
+  if (isTRUE(mean(agree, na.rm = TRUE) < 0.5)) {
+    abort_other_rows(paste("the fit saw other values of", ticked(names(which(!agree)))))
+  }
+}
+
+inform_fit_dropped <- function(fit) {
+  if (length(fit$na.action) > 0) {
+    inform(
+      "missing",
+      "The fit dropped ", counted(length(fit$na.action), "row"), " for missing values, so the ",
+      "bins lack them too. To keep them, bin by the formula first and fit on `predict(bins, data)`."
+    )
+  }
+}
+
+# How a column is binned and read again when scoring.
+column_form <- function(x, name, category) {
+  unit <- time_unit(x)
+  if (identical(unit, "date-time")) {
+    abort("covariate", ticked(name), " is a date-time. Make it a date, or a number such as an age.")
+  }
+  if (!is.null(unit)) {
+    type <- if (unit == "date") "date" else "numeric"
+    return(list(name = name, type = type, source = "numeric", unit = if (unit != "date") unit))
+  }
+  # A column that is all NA has the logical type only for want of values.
+  logical <- is.logical(x) && !all(is.na(x))
+  source <- if (is.numeric(x)) "numeric" else c("text", "logical")[1 + logical]
+  list(
+    name = name,
+    type = if (source == "numeric" && !category) "numeric" else "categorical",
+    source = source,
+    ordered = is.ordered(x),
+    deliberate = category
+  )
+}
+
+# A data frame of each distinct `value`, with its weight of `events` and `non_events`. Numbers and
+# ordered levels are in rising order, and NA is last. Levels are text.
+tally_column <- function(x, form, sample, settings) {
+  levels <- NULL
+  if (form$source == "numeric") {
+    x <- as.double(unclass(x))
+    check_binned_finite(x, form$name, sample$ids)
+  } else {
+    was_factor <- is.factor(x)
+    x <- if (was_factor) droplevels(x, exclude = NA) else factor(x, unique(x), exclude = NA)
+    cases <- sum(unlist(sample$totals[1:2])) / sample$totals$unit
+    check_levels(x, form$name, form$deliberate, was_factor, cases)
+    levels <- levels(x)
+  }
+  input <- c(list(x = as.double(x)), sample[c("events", "non_events")])
+  tally <- raise_failure(.Call(wrap__tally_values, input, settings))
+  if (!is.null(levels)) {
+    tally$value <- levels[tally$value]
+  } else if (form$type == "categorical") {
+    tally$value <- replace(break_text(tally$value), is.na(tally$value), NA)
+  }
+  list2DF(tally)
+}
+
+check_binned_finite <- function(x, name, ids) {
+  wrong <- if (!is.finite(sum(x))) which(is.nan(x) | is.infinite(x))
+  if (length(wrong) > 0) {
+    abort(
+      "covariate",
+      ticked(name), " is ", x[wrong[1]], " in row ", ids[wrong[1]],
+      ". Correct such values, or make them NA to put them in the bin for missing values."
+    )
+  }
+}
+
+# Amounts can differ in every row too, so numbers must also be whole, and either lie close together
+# or go by an identifier's name.
+inform_identifier <- function(tally, form, rows) {
+  x <- tally$value
+  if (rows <= 20 || length(x) < 0.99 * rows || form$type == "date" || isTRUE(form$deliberate)) {
+    return()
+  }
+  if (is.numeric(x)) {
+    words <- gsub("([a-z])([A-Z])", "\\1_\\2", iconv(form$name, to = "ASCII", sub = "_"))
+    named <- grepl("(^|[^a-z])(id|key|no|nr|number)([^a-z]|$)", tolower(words))
+    dense <- diff(range(x, na.rm = TRUE)) < 10 * rows
+    if (!(named || dense) || any(x != round(x), na.rm = TRUE)) {
+      return()
+    }
+  }
+  inform(
+    "identifier",
+    ticked(form$name), " has ", counted(length(x), "value"), " in ", counted(rows, "row"),
+    ", so it looks like an identifier. If it is one, leave it out of the formula."
+  )
+}

@@ -1,0 +1,64 @@
+//! The entry points of the binning.
+
+use extendr_api::prelude::*;
+use risklogit_core::scorecard::binning::{Limits, Tally, Totals, optimal_starts};
+
+use crate::input::Fields;
+use crate::output::{ToR, record, records};
+use crate::watch::watched;
+
+records! {
+    Tally { value, events, non_events }
+}
+
+fn totals(fields: &Fields) -> Totals {
+    Totals {
+        events: fields.number("all_events"),
+        non_events: fields.number("all_non_events"),
+        unit: fields.number("unit"),
+    }
+}
+
+#[extendr]
+fn tally_values(input: List, settings: List) -> Robj {
+    let fields = Fields::new(&input);
+    let [x, events, non_events] = ["x", "events", "non_events"].map(|name| fields.reals(name));
+    watched(&settings, |_| Ok(Tally::new(x, events, non_events)))
+}
+
+#[extendr]
+fn merge_classes(input: List, settings: List) -> Robj {
+    let fields = Fields::new(&input);
+    let [events, non_events] = ["events", "non_events"].map(|name| fields.reals(name));
+    let totals = totals(&fields);
+    let limits = Limits {
+        bins: fields.count("max_bins"),
+        weight: fields.number("min_weight"),
+        trends: fields.reals("trends"),
+    };
+    watched(&settings, |_| {
+        Ok(optimal_starts(events, non_events, &totals, &limits))
+    })
+}
+
+#[extendr]
+fn weigh_evidence(input: List) -> Robj {
+    let fields = Fields::new(&input);
+    let totals = totals(&fields);
+    let bins = fields
+        .reals("events")
+        .iter()
+        .zip(fields.reals("non_events"));
+    let (woe, iv): (Vec<f64>, Vec<f64>) = bins
+        .map(|(&events, &non_events)| totals.evidence(events, non_events))
+        .map(|evidence| (evidence.woe, evidence.iv))
+        .unzip();
+    record!(woe = woe, iv = iv)
+}
+
+extendr_module! {
+    mod binning;
+    fn tally_values;
+    fn merge_classes;
+    fn weigh_evidence;
+}
