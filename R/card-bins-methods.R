@@ -139,5 +139,5 @@ woe_panel <- function(variable, limits) {
   rect(0, at - 0.35, table$woe, at + 0.35, col = fill, border = colours[["main"]])
   mtext(labels, side = 2, at = at, line = 0.4, cex = size)
   shares <- c("share", sprintf("%.0f%%", 100 * weight / sum(weight)))
-  mtext(shares, side = 4, at = c(0.3, at), line = 0.2, cex = size, col = colours[["rule"]])
+  mtext(shares, side = 4, at = c(0.5, at), line = 0.2, cex = size, col = colours[["rule"]])
 }

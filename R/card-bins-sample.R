@@ -239,24 +239,24 @@ check_binned_finite <- function(x, name, ids) {
   }
 }
 
-# Amounts can differ in every row too, so numbers must also be whole, and either lie close together
-# or go by an identifier's name.
 inform_identifier <- function(tally, form, rows) {
   x <- tally$value
-  if (rows <= 20 || length(x) < 0.99 * rows || form$type == "date" || isTRUE(form$deliberate)) {
-    return()
+  unique <- rows > 20 && length(x) >= 0.99 * rows
+  spared <- form$type == "date" || isTRUE(form$deliberate)
+  if (all(unique, !spared) && (is.character(x) || is_serial(x, form$name))) {
+    inform(
+      "identifier",
+      ticked(form$name), " has ", counted(length(x), "value"), " in ", counted(rows, "row"),
+      ", so it looks like an identifier. If it is one, leave it out of the formula."
+    )
   }
-  if (is.numeric(x)) {
-    words <- gsub("([a-z])([A-Z])", "\\1_\\2", iconv(form$name, to = "ASCII", sub = "_"))
-    named <- grepl("(^|[^a-z])(id|key|no|nr|number)([^a-z]|$)", tolower(words))
-    dense <- diff(range(x, na.rm = TRUE)) < 10 * rows
-    if (!(named || dense) || any(x != round(x), na.rm = TRUE)) {
-      return()
-    }
-  }
-  inform(
-    "identifier",
-    ticked(form$name), " has ", counted(length(x), "value"), " in ", counted(rows, "row"),
-    ", so it looks like an identifier. If it is one, leave it out of the formula."
-  )
+}
+
+# Amounts can differ in every row too, so serial numbers must also be whole, and either lie close
+# together or go by an identifier's name.
+is_serial <- function(x, name) {
+  words <- gsub("([a-z])([A-Z])", "\\1_\\2", iconv(name, to = "ASCII", sub = "_"))
+  named <- grepl("(^|[^a-z])(id|key|no|nr|number)([^a-z]|$)", tolower(words))
+  dense <- max(x, na.rm = TRUE) - x[1] < 10 * length(x)
+  (named || dense) && all(x == trunc(x), na.rm = TRUE)
 }

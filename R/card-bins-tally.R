@@ -47,6 +47,17 @@ read_codes <- function(values, form, argument) {
   if (length(values) == 0) {
     return(if (text) character() else double())
   }
+  check_codes(values, form, argument)
+  if (inherits(values, "difftime")) {
+    values <- as.double(values, units = form$unit)
+  }
+  if (!text) {
+    return(as.double(values))
+  }
+  if (is.numeric(values)) break_text(values) else as.character(values)
+}
+
+check_codes <- function(values, form, argument) {
   if (!is.atomic(values) || anyNA(values) || !suits_column(values, form)) {
     wanted <- c(numeric = "numbers", logical = "TRUE or FALSE", text = "levels")[[form$source]]
     abort(
@@ -55,13 +66,6 @@ read_codes <- function(values, form, argument) {
       if (form$type == "date") "dates" else wanted, ", and no NA: missing values always have a bin."
     )
   }
-  if (inherits(values, "difftime")) {
-    values <- as.double(values, units = form$unit)
-  }
-  if (!text) {
-    return(as.double(values))
-  }
-  if (is.numeric(values)) break_text(values) else as.character(values)
 }
 
 suits_column <- function(values, form) {
@@ -111,13 +115,14 @@ cut_numbers <- function(tally, form, rule, limits) {
   )
 }
 
-# The number of fewest digits above `below` and up to `above`. It is read back from its text, so it
-# is stored as it prints.
+# The number of fewest digits above `below` and up to `above`, a whole one if possible. It is read
+# back from its text, so it is stored as it prints.
 round_between <- function(below, above) {
   digits <- rep(0:15, each = 2)
   rounded <- as.numeric(sprintf("%.*e", digits, c(below / 2 + above / 2, above)))
   candidates <- c(0, rounded, above)
-  candidates[candidates > below & candidates <= above][1]
+  candidates <- candidates[candidates > below & candidates <= above]
+  c(candidates[candidates == round(candidates)], candidates)[1]
 }
 
 day_between <- function(below, above) {

@@ -20,7 +20,8 @@
 #'   pooled. An ordered factor keeps its order, as numbers do. Write `factor(x)` to bin
 #'   numbers as categories.
 #' * **Missing values and each special code** have a bin of their own, outside the
-#'   limits. No row is dropped for a missing characteristic.
+#'   limits. No row is dropped for a missing characteristic. Such a bin may rest on very
+#'   few rows: check its counts if the value is common among the rejects.
 #'
 #' A constant or all-missing column gets one bin and a message, as does one that no cut
 #' suits. A column that looks like an identifier gets a message or an error.
@@ -188,9 +189,10 @@ read_trends <- function(monotone) {
 inform_one_bin <- function(variables, rules) {
   reasons <- unlist(Map(one_bin_reason, variables, rules))
   for (reason in unique(reasons)) {
+    columns <- vapply(names(reasons)[reasons == reason], ticked, "")
     inform(
       "one_bin",
-      "There is only one bin for ", listed(vapply(names(reasons)[reasons == reason], ticked, ""), Inf),
+      "There is only one bin for ", listed(columns, Inf),
       ": ", reason, ". Such a column gets no coefficient in a fit, and can be left out."
     )
   }

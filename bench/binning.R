@@ -23,7 +23,7 @@ peer <- function(data, outcome) {
 
 compare <- function(book, data, outcome) {
   data <- data[!is.na(data[[outcome]]), ]
-  seconds <- system.time(bins <- quietly(bin_variables(reformulate(".", outcome), data)))
+  seconds <- system.time(bins <- suppressMessages(bin_variables(reformulate(".", outcome), data)))
   theirs <- peer(data, outcome)
   data.frame(
     book,

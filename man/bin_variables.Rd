@@ -131,7 +131,8 @@ under 100 observations, and under both 1\% and \code{min_share} of the weight, a
 pooled. An ordered factor keeps its order, as numbers do. Write \code{factor(x)} to bin
 numbers as categories.
 \item \strong{Missing values and each special code} have a bin of their own, outside the
-limits. No row is dropped for a missing characteristic.
+limits. No row is dropped for a missing characteristic. Such a bin may rest on very
+few rows: check its counts if the value is common among the rejects.
 }
 
 A constant or all-missing column gets one bin and a message, as does one that no cut

@@ -85,6 +85,7 @@ test_that("the table counts the rows that predict() puts in each bin, within the
 test_that("breaks are round, closed on the left, and can be set by hand", {
   data <- counts_of(c(-3, 0.2, 17.3, 24.9, 25.01), 1:5 * 10, 5:1 * 10)
   expect_identical(bin_variables(y ~ x, data, weights = w)$variables$x$breaks, c(0, 9, 20, 25))
+  expect_identical(round_between(0, 1), 1)
   expect_identical(round_between(0.3, 0.1 + 0.2), 0.1 + 0.2)
   bins <- bin_variables(y ~ x, data, breaks = list(x = c(20, 0.2, Inf)), weights = w)
   expect_equal(as.data.frame(bins)$events, c(10, 50, 90))
