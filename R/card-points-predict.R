@@ -1,0 +1,84 @@
+#' Score applicants with a points card
+#'
+#' @param object A card from [points_card()].
+#' @param newdata A data frame with the raw columns, as they were before binning. A level or a
+#'   missing value that the bins have not seen gets neutral points, and a warning counts them.
+#' @param type What to return:
+#' * `"points"`: the score, which is the sum of the card's whole points.
+#' * `"response"`: the fit's probability of the event, free of the points' rounding.
+#' * `"terms"`: the points of each characteristic.
+#' * `"reasons"`: the characteristics on which the applicant fell furthest below the best
+#'   attainable points, in order. Ties go to the one that comes first on the card. One on which
+#'   the applicant has the best points is no reason, so the last columns may be `NA`.
+#' @param reasons The most reasons to give.
+#' @param ... Ignored, with a warning.
+#' @return One value for each row of `newdata`. For `"terms"`, a matrix with a column for each
+#'   characteristic; for `"reasons"`, a data frame of `reason_1`, `reason_2` and so on.
+#' @examples
+#' formula <- default ~ age + income + bureau
+#' bins <- bin_variables(formula, applications)
+#' card <- points_card(guarded_logit(formula, predict(bins, applications)), bins)
+#' new <- head(applications)
+#' predict(card, new)
+#' predict(card, new, type = "terms")
+#' predict(card, new, type = "reasons", reasons = 2)
+#' @export
+predict.points_card <- function(
+  object,
+  newdata,
+  type = c("points", "response", "terms", "reasons"),
+  reasons = 4,
+  ...
+) {
+  card <- opened_card(object, ...)
+  type <- check_choice(type)
+  reasons <- check_count(reasons)
+  if (missing(newdata) || is.null(newdata)) {
+    abort("argument", "A card holds no data: give the applicants to score as `newdata`.")
+  }
+  rows <- assign_bins(card$bins, newdata, names(card$points))
+  effects <- card$effects
+  switch(
+    type,
+    points = total_points(card, rows),
+    response = plogis(effects$intercept + sum_over_bins(effects$bins, effects$neutral, rows)),
+    terms = term_points(card, rows),
+    reasons = reason_codes(card, term_points(card, rows), reasons)
+  )
+}
+
+# The value of each row's bin, or `otherwise` where it has none.
+look_up <- function(values, otherwise, rows) {
+  found <- values[rows]
+  if (anyNA(rows)) {
+    found[is.na(rows)] <- otherwise
+  }
+  found
+}
+
+sum_over_bins <- function(values, neutral, rows) {
+  total <- 0L
+  for (j in seq_along(values)) {
+    total <- total + look_up(values[[j]], neutral[[j]], rows[[j]])
+  }
+  total
+}
+
+total_points <- function(card, rows) sum_over_bins(card$points, card$neutral, rows)
+
+term_points <- function(card, rows) do.call(cbind, Map(look_up, card$points, card$neutral, rows))
+
+reason_codes <- function(card, terms, most) {
+  shortfall <- rep(unname(vapply(card$points, max, 1L)), each = nrow(terms)) - terms
+  codes <- list()
+  for (rank in seq_len(min(most, ncol(terms)))) {
+    worst <- cbind(seq_len(nrow(terms)), max.col(shortfall, "first"))
+    codes[[paste0("reason_", rank)]] <- replace(
+      names(card$points)[worst[, 2]],
+      shortfall[worst] <= 0,
+      NA
+    )
+    shortfall[worst] <- 0L
+  }
+  list2DF(codes)
+}

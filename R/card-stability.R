@@ -1,0 +1,105 @@
+#' Population stability index
+#'
+#' Measures how far new applicants have moved from the development sample, on each characteristic
+#' and on the score.
+#'
+#' The index is \eqn{\sum (a - e) \ln(a / e)} over the bins, where \eqn{e} is a bin's weighted share
+#' of the development sample and \eqn{a} its share of `newdata`. By convention, under 0.10 is stable
+#' and over 0.25 has shifted. Chance alone gives about (bins - 1) / rows, so small batches look
+#' less stable than they are.
+#'
+#' Values that the bins have not seen form one more bin. A bin that is empty on one side is given a
+#' share of 0.0001 there, which keeps the index finite.
+#'
+#' The development sample of a characteristic is the one that was binned. If that was the accepts
+#' alone, all applicants will differ from it by the lender's own selection. The score is cut at its
+#' deciles among the fit's rows, without the rejects if the bins were made from just the others.
+#'
+#' @param x Bins from [bin_variables()], or a card from [points_card()].
+#' @param newdata A data frame with the raw columns. It needs no outcome.
+#' @param weights The weights of its rows, as a column of `newdata` or a vector.
+#' @return A data frame of `variable` and `psi`, with a row for each characteristic. A card adds
+#'   the row `"(score)"`.
+#' @examples
+#' formula <- default ~ age + income + bureau
+#' bins <- bin_variables(formula, applications)
+#' card <- points_card(guarded_logit(formula, predict(bins, applications)), bins)
+#' stability_index(card, subset(applications, accepted & age < 40))
+#' @export
+stability_index <- function(x, newdata, weights = NULL) {
+  if (!inherits(x, c("points_card", "risklogit_bins"))) {
+    abort("argument", "`x` must come from `bin_variables()` or `points_card()`.")
+  }
+  if (missing(newdata) || is.null(newdata)) {
+    abort("argument", "Give the applicants to compare with the development sample as `newdata`.")
+  }
+  card <- if (inherits(x, "points_card")) opened_card(x)
+  bins <- card$bins %||% check_bins(x)
+  variables <- bins$variables[names(card$points %||% bins$variables)]
+  rows <- assign_bins(bins, newdata, names(variables))
+  weights <- batch_weights(substitute(weights), newdata, parent.frame(), length(rows[[1]]))
+  psi <- mapply(function(v, row) stability(bin_sizes(v), row, weights), variables, rows)
+  if (!is.null(card)) {
+    bands <- card$score_bands
+    band <- findInterval(total_points(card, rows), bands$breaks) + 1L
+    psi <- c(psi, "(score)" = stability(bands$sizes, band, weights))
+  }
+  table <- data.frame(variable = names(psi), psi = unname(psi))
+  structure(table, class = c("stability_index", "data.frame"))
+}
+
+batch_weights <- function(expr, newdata, env, rows) {
+  arguments <- list(weights = expr, formula = reformulate("1", env = env))
+  weights <- evaluate_argument(arguments, "weights", newdata) %||% rep(1, rows)
+  kept <- apply_weights(new_frame(list(weights = weights, "(weights)" = weights), newdata, rows))
+  if (anyNA(weights)) {
+    abort("weights", "`weights` is missing in ", counted(sum(is.na(weights)), "row"), ".")
+  }
+  if (nrow(kept) == 0) {
+    abort("no_rows", "`newdata` has no rows with a positive weight.")
+  }
+  as.double(weights)
+}
+
+# The index of `rows` against the development sample's `sizes`. Rows of NA are the last bin.
+stability <- function(sizes, rows, weights) {
+  count <- length(sizes) + 1L
+  shares <- function(x) replace(x / sum(x), x == 0, 1e-4)
+  expected <- shares(c(sizes, 0))
+  actual <- shares(weighted_counts(replace(rows, is.na(rows), count), weights, count))
+  sum((actual - expected) * log(actual / expected))
+}
+
+weighted_counts <- function(rows, weights, count) {
+  as.vector(rowsum(c(weights, numeric(count)), c(rows, seq_len(count))))
+}
+
+# The weights of the fit's rows in the development sample. Bins that were made without the rejects
+# leave them out, so that the score and the characteristics describe the same people.
+development_weights <- function(model, variables) {
+  known <- model$weights * !is.na(model$y)
+  if (isTRUE(all.equal(sum(known), sum(bin_sizes(variables[[1]]))))) known else model$weights
+}
+
+# Bands of whole scores, closed on the left, that end at the weighted deciles.
+score_bands <- function(scores, weights) {
+  values <- sort(unique(scores[weights > 0]))
+  sizes <- as.vector(rowsum(weights[weights > 0], scores[weights > 0]))
+  # The margin keeps rounding in the sums from moving a decile that falls between two scores.
+  ends <- unique(findInterval(1:9 / 10 - 1e-9, cumsum(sizes) / sum(sizes)) + 1)
+  breaks <- values[unique(pmin(ends, length(values) - 1))] + 1L
+  list(breaks = breaks, sizes = as.vector(rowsum(sizes, findInterval(values, breaks))))
+}
+
+#' @export
+print.stability_index <- function(x, ...) {
+  if (!all(c("variable", "psi") %in% names(x))) {
+    return(NextMethod())
+  }
+  shown <- as.data.frame(x)
+  shown$psi <- formatC(x$psi, format = "f", digits = 3)
+  shown$reading <- c("stable", "watch", "shifted")[1 + (x$psi >= 0.1) + (x$psi > 0.25)]
+  print(shown, row.names = FALSE, right = FALSE)
+  print_wrapped("By convention, under 0.10 is stable and over 0.25 has shifted.")
+  invisible(x)
+}

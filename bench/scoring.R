@@ -1,0 +1,27 @@
+# Times a points card on simulated raw data of 20 variables, beside predict.glm() of a linear
+# model on the same rows.
+# Usage: Rscript bench/scoring.R [the number of rows]
+source("bench/common.R")
+rows <- argument(1, 1e6)
+
+set.seed(1)
+data <- setNames(as.data.frame(matrix(rnorm(20 * rows), rows)), paste0("x", 1:20))
+data$y <- rbinom(rows, 1, plogis(-2 + 0.2 * Reduce(`+`, data)))
+development <- head(data, 20000)
+bins <- bin_variables(y ~ ., development)
+card <- points_card(glm(y ~ ., binomial, predict(bins, development)), bins)
+linear <- glm(y ~ ., binomial, development)
+
+tasks <- list(
+  "card, points" = \() predict(card, data),
+  "card, response" = \() predict(card, data, type = "response"),
+  "card, reasons" = \() predict(card, data, type = "reasons"),
+  "predict.glm()" = \() predict(linear, data, type = "response")
+)
+
+# The tasks take turns, so that a drift in the machine's speed falls on all alike.
+times <- replicate(5, vapply(tasks, \(task) system.time(task())[["elapsed"]], 1))
+write_results(
+  data.frame(task = names(tasks), rows, variables = 20, seconds = unname(apply(times, 1, median))),
+  "scoring"
+)
