@@ -81,7 +81,7 @@ is_sqlite <- function(con) inherits(con, "SQLiteConnection")
 column_sql <- function(variable, con) {
   name <- enc2utf8(variable$name)
   name <- if (is.null(con)) {
-    enclosed(name, "\"")
+    ansi_quoted(name, "\"")
   } else {
     as.character(DBI::dbQuoteIdentifier(con, name))
   }
@@ -93,7 +93,7 @@ column_sql <- function(variable, con) {
   paste0("(CASE typeof(", name, ") WHEN 'text' THEN ", days, " ELSE ", name, " END)")
 }
 
-enclosed <- function(text, mark) {
+ansi_quoted <- function(text, mark) {
   paste0(mark, gsub(mark, strrep(mark, 2), text, fixed = TRUE), mark, recycle0 = TRUE)
 }
 
@@ -103,7 +103,7 @@ literal_sql <- function(x, con) {
   } else if (is.numeric(x)) {
     vapply(as.double(x), number_sql, "", con)
   } else if (is.null(con)) {
-    enclosed(enc2utf8(as.character(x)), "'")
+    ansi_quoted(enc2utf8(as.character(x)), "'")
   } else {
     as.character(DBI::dbQuoteString(con, enc2utf8(as.character(x))))
   }

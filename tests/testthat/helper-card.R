@@ -11,7 +11,7 @@ card_case <- function(data = card_borrowers(), formula = truth ~ x1 + x2 + f, ty
   special <- list(x2 = -9)["x2" %in% all.vars(formula)]
   bins <- quietly(bin_variables(formula, data, special = special, ...))
   binned <- predict(bins, data, type = type)
-  fit <- exact_glm(formula, binned)
+  fit <- glm(formula, binomial, binned)
   list(data = data, bins = bins, binned = binned, fit = fit, card = quietly(points_card(fit, bins)))
 }
 

@@ -23,7 +23,7 @@ test_that("the index is that of a hand calculation", {
 
 test_that("the sample that was binned is stable, and weights equal repeated rows", {
   data <- transform(card_borrowers(), w = rep(0:2, 1000))
-  bins <- bin_variables(y ~ x1 + f, data, weights = w)
+  bins <- quietly(bin_variables(y ~ x1 + f, data, weights = w))
   card <- points_card(quietly(guarded_logit(y ~ x1 + f, predict(bins, data), weights = w)), bins)
   expect_equal(stability_index(card, data[!is.na(data$y), ], w)$psi, c(0, 0, 0))
   repeated <- stability_index(card, data[rep(1:3000, data$w), ])
