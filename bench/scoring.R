@@ -15,7 +15,6 @@ linear <- glm(y ~ ., binomial, development)
 tasks <- list(
   "card, points" = \() predict(card, data),
   "card, response" = \() predict(card, data, type = "response"),
-  "card, reasons" = \() predict(card, data, type = "reasons"),
   "predict.glm()" = \() predict(linear, data, type = "response")
 )
 
