@@ -150,7 +150,8 @@ short_decimal <- function(x) {
   if (whole > 15 || places > 22) {
     return(NULL)
   }
-  digits <- paste0(strrep("0", max(1 - whole, 0)), digits, strrep("0", max(whole - nchar(digits), 0)))
+  zeros <- strrep("0", pmax(c(1 - whole, whole - nchar(digits)), 0))
+  digits <- paste0(zeros[1], digits, zeros[2])
   point <- nchar(digits) - places
   text <- paste0(substr(digits, 1, point), if (places > 0) ".", substring(digits, point + 1))
   if (as.numeric(digits) / prod(rep(10, places)) == x && as.numeric(text) == x) text

@@ -53,8 +53,8 @@ test_that("awkward breaks are exact under any options", {
   withr::local_options(OutDec = ",", scipen = -10, digits = 3)
   expect_identical(as_sql(card), sql)
   expect_same_in_sql(card, data)
-  suppressWarnings(withr::defer(Sys.setlocale("LC_NUMERIC", "C")))
-  suppressWarnings(Sys.setlocale("LC_NUMERIC", "de_DE.UTF-8"))
+  withr::defer(Sys.setlocale("LC_NUMERIC", "C"))
+  skip_if(suppressWarnings(Sys.setlocale("LC_NUMERIC", "de_DE.UTF-8")) == "", "no German locale")
   expect_identical(as_sql(card), sql)
 })
 
