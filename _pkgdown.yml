@@ -6,6 +6,15 @@ reference:
     contents: [guarded_logit, plan_follow_up, el_logit, joint_logit, hausman, ignorability_test, selection_sensitivity]
   - title: Scorecard methods and their comparison
     contents: [reject_logit, em_logit, inferred_sample, score_metrics, compare_methods, method_comparison]
+  - title: From a fit to a deployed scorecard
+    contents:
+      - bin_variables
+      - points_card
+      - predict.points_card
+      - cutoff_table
+      - as_sql
+      - stability_index
+      - validation_report
   - title: Risk classes with outliers
     contents: [qd_logit, qd_multinom, qd-methods]
   - title: Working with fits
@@ -25,7 +34,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [risklogit, which-method, robust]
+    contents: [risklogit, which-method, scorecard, robust]
   - title: Reference
     navbar: Reference
     contents: [methods, inference, performance]

@@ -54,14 +54,12 @@ bin_rows <- function(variable, x) {
   if (variable$type == "categorical") {
     return(level_rows(variable, x))
   }
-  rows <- findInterval(x, variable$breaks) + 1L
-  for (i in seq_along(variable$special)) {
-    rows[which(x == variable$special[i])] <- variable$special_bin[i]
+  if (length(x) == 0) {
+    return(integer())
   }
-  if (anyNA(rows)) {
-    rows[is.na(rows)] <- variable$missing_bin
-  }
-  rows
+  special <- as.double(variable[["special"]])
+  bins <- as.integer(c(variable$special_bin, variable$missing_bin))
+  .Call(wrap__assign_intervals, x, as.double(variable$breaks), special, bins)
 }
 
 # Special levels are among the `levels`, so one look-up serves for both.

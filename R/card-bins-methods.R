@@ -13,11 +13,33 @@ predict.risklogit_bins <- function(object, newdata, type = c("woe", "bin"), ...)
     abort("argument", "`newdata` is missing: bins keep no rows of their own.")
   }
   code <- if (type == "woe") woe_column else bin_factor
-  columns <- Map(code, bins$variables, assign_bins(bins, newdata))
+  rows <- assign_bins(bins, newdata)
+  warn_thin_bins(bins$variables, rows)
+  columns <- Map(code, bins$variables, rows)
   for (name in names(columns)) {
     newdata[[name]] <- columns[[name]]
   }
   newdata
+}
+
+# A value that is recorded only once a loan is granted is missing for a few accepts and all rejects.
+# Those few would then set the risk of them all.
+warn_thin_bins <- function(variables, rows) {
+  thin <- function(variable, row) {
+    sizes <- bin_sizes(variable)
+    counts <- tabulate(row, length(sizes))
+    swollen <- counts >= max(30, 0.2 * length(row)) & sizes > 0 & proportions(sizes) < 0.005
+    paste(quoted(variable$table$bin[swollen]), "of", ticked(variable$name), recycle0 = TRUE)
+  }
+  found <- unlist(Map(thin, variables, rows))
+  if (length(found) > 0) {
+    warn(
+      "thin_bin",
+      "Over a fifth of `newdata` falls in the bin ", listed(found), ", which held under 0.5% of ",
+      "the binned sample. Its weight of evidence rests on those few. If the column is recorded ",
+      "only for accepts, leave it out."
+    )
+  }
 }
 
 woe_column <- function(variable, rows) {

@@ -21,7 +21,7 @@
 #'   numbers as categories.
 #' * **Missing values and each special code** have a bin of their own, outside the
 #'   limits. No row is dropped for a missing characteristic. Such a bin may rest on very
-#'   few rows: check its counts if the value is common among the rejects.
+#'   few rows, and `predict()` warns if it then takes a large part of `newdata`.
 #'
 #' A constant or all-missing column gets one bin and a message, as does one that no cut
 #' suits. A column that looks like an identifier gets a message or an error.
@@ -112,6 +112,7 @@ bin_variables <- function(
       variables = variables,
       outcome = sample$outcome,
       event = sample$event,
+      inferred = from_fit,
       call = arguments$call,
       format_version = format_version
     )

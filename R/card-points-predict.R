@@ -82,3 +82,14 @@ reason_codes <- function(card, terms, most) {
   }
   list2DF(codes)
 }
+
+# The points of a fit's own applicants, whose columns hold bins or weights of evidence.
+binned_points <- function(card, fit) {
+  card <- opened_card(card)
+  absent <- setdiff(names(card$points), names(fit$model))
+  if (length(absent) > 0) {
+    abort("bins", "The card scores ", ticked(absent), ", which the fit does not have.")
+  }
+  variables <- card$bins$variables[names(card$points)]
+  as.double(total_points(card, Map(fitted_bins, variables, fit$model[names(variables)])))
+}

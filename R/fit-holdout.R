@@ -2,7 +2,7 @@
 
 # Gives the fit with the holdout as its model frame. Its estimates, and what it assumes of rejects,
 # stay as they were fitted. Such a fit is never returned to the user.
-held_out <- function(fit, newdata) {
+on_holdout <- function(fit, newdata) {
   if (is.null(newdata)) {
     return(fit)
   }

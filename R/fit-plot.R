@@ -51,7 +51,7 @@ plot.risklogit_applicants <- function(
   if (!is.null(newdata) && !any(which %in% names(curve_panels()))) {
     warn("ignored", "`newdata` is for the panels ", toString(quoted(names(curve_panels()))), ".")
   }
-  judged <- held_out(fit, newdata)
+  judged <- on_holdout(fit, newdata)
   panels <- c(panels, lapply(curve_panels(), \(panel) \(fit) panel(judged)))
   columns <- if (any(c("coefficients", "balance") %in% which)) column_summary(x)
   tall <- intersect(which, c("coefficients", "balance"))

@@ -52,7 +52,7 @@ check_report_file <- function(file) {
 report_body <- function(fit, card, newdata, figure) {
   later <- recording({
     described <- summary(fit)
-    judged <- held_out(fit, newdata)
+    judged <- on_holdout(fit, newdata)
     sections <- list(
       Data = data_section(fit, if (!is.null(newdata)) judged),
       `Method and assumptions` = method_section(fit, described),

@@ -12,6 +12,7 @@
 #'   values that cannot be used.
 #' * `no_rows`, `no_accepts`, `no_rejects`, `one_class`, `too_few`, `too_wide`,
 #'   `small_classes`: the data are too small or the model too large.
+#' * `bins`: a fit or a card does not belong to the bins.
 #' * `under_identified`, `no_overlap`: the data cannot answer.
 #' * `unavailable`: the fit has no such result.
 #' * `internal`: a fault in the package.
@@ -24,13 +25,15 @@
 #' * `missing`, `ignored`: most of a group, or an argument, was left out.
 #' * `wild_values`, `shares`, `event`, `direction`, `not_rowwise`, `blank_outcome`:
 #'   a column, the event, a score or a term may not mean what it is taken to.
+#' * `unseen`, `thin_bin`, `empty_bin`: some rows are scored on little or no evidence.
 #' * `runaway`, `small_classes`: an EM or a robust fit is biased.
 #' * `heavy_weights`, `fixed_effect`, `failed_replicates`, `few_replicates`: a
 #'   test or a standard error is doubtful.
 #'
 #' @section Kinds of message:
 #' `missing`, `aliased`, `no_rejects`, `reject_weights`, `bands`, `event`,
-#' `ignored`, `failed_replicates`, `weights_type`, `shares`, `follow_up`.
+#' `ignored`, `failed_replicates`, `weights_type`, `shares`, `follow_up`, `one_bin`,
+#' `identifier`, `unseen`.
 #'
 #' @examples
 #' tryCatch(

@@ -28,5 +28,19 @@ record <- function(fit) {
     predict = predict(fit, newdata, type = "link")
   )
 }
+plain <- default ~ age + bureau + months_at_address
+bins <- bin_variables(plain, data, special = list(months_at_address = 0))
+card <- points_card(guarded_logit(plain, predict(bins, data)), bins)
+scorecard <- list(
+  bins = bins,
+  card = card,
+  woe = predict(bins, newdata),
+  points = predict(card, newdata),
+  sql = as_sql(card)
+)
 path <- sprintf("tests/testthat/fixtures/format-%d.rds", fits[[1]]$format_version)
-saveRDS(list(newdata = newdata, fits = lapply(fits, record)), path, compress = "xz")
+saveRDS(
+  list(newdata = newdata, fits = lapply(fits, record), scorecard = scorecard),
+  path,
+  compress = "xz"
+)

@@ -132,7 +132,7 @@ pooled. An ordered factor keeps its order, as numbers do. Write \code{factor(x)}
 numbers as categories.
 \item \strong{Missing values and each special code} have a bin of their own, outside the
 limits. No row is dropped for a missing characteristic. Such a bin may rest on very
-few rows: check its counts if the value is common among the rejects.
+few rows, and \code{predict()} warns if it then takes a large part of \code{newdata}.
 }
 
 A constant or all-missing column gets one bin and a message, as does one that no cut

@@ -66,7 +66,9 @@ approval rate it gives the cutoff, the event rate among those approved, and the
 The outcomes of swap-outs were observed. Those of swap-ins are inferred by the fit,
 unless they were followed up, so they rest on its assumptions. The intervals are for
 the event rate of these very applicants. They carry the uncertainty of the fit and the
-luck of the rejects, and have no width where every outcome is known. At full
+luck of the rejects, and have no width where every outcome is known. They also allow
+the swap-ins' log odds to stray from the fit's, by a standard deviation of 0.5 times the
+root of the share of rejects left out, which followed-up swap-ins update. At full
 approval the interval is that of \code{confint(fit, part = "event_rates")}.
 
 A score looks better on the applicants that it was fitted to, so prefer a holdout.

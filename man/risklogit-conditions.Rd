@@ -18,6 +18,7 @@ named by kind, and \code{\link[=summary]{summary()}} repeats them with its messa
 values that cannot be used.
 \item \code{no_rows}, \code{no_accepts}, \code{no_rejects}, \code{one_class}, \code{too_few}, \code{too_wide},
 \code{small_classes}: the data are too small or the model too large.
+\item \code{bins}: a fit or a card does not belong to the bins.
 \item \code{under_identified}, \code{no_overlap}: the data cannot answer.
 \item \code{unavailable}: the fit has no such result.
 \item \code{internal}: a fault in the package.
@@ -34,6 +35,7 @@ infinite or unfinished.
 \item \code{missing}, \code{ignored}: most of a group, or an argument, was left out.
 \item \code{wild_values}, \code{shares}, \code{event}, \code{direction}, \code{not_rowwise}, \code{blank_outcome}:
 a column, the event, a score or a term may not mean what it is taken to.
+\item \code{unseen}, \code{thin_bin}, \code{empty_bin}: some rows are scored on little or no evidence.
 \item \code{runaway}, \code{small_classes}: an EM or a robust fit is biased.
 \item \code{heavy_weights}, \code{fixed_effect}, \code{failed_replicates}, \code{few_replicates}: a
 test or a standard error is doubtful.
@@ -43,7 +45,8 @@ test or a standard error is doubtful.
 \section{Kinds of message}{
 
 \code{missing}, \code{aliased}, \code{no_rejects}, \code{reject_weights}, \code{bands}, \code{event},
-\code{ignored}, \code{failed_replicates}, \code{weights_type}, \code{shares}, \code{follow_up}.
+\code{ignored}, \code{failed_replicates}, \code{weights_type}, \code{shares}, \code{follow_up}, \code{one_bin},
+\code{identifier}, \code{unseen}.
 }
 
 \examples{

@@ -22,4 +22,9 @@ is_dictated <- function(lint) {
 }
 lints <- Filter(Negate(is_dictated), unlist(lints, recursive = FALSE))
 invisible(lapply(lints, print))
-quit(status = as.integer(length(lints) > 0))
+# A name that two files define would silently take the later one's meaning.
+assigned <- Filter(is.call, do.call(c, lapply(Sys.glob("R/*.R"), parse)))
+defined <- vapply(assigned, \(call) deparse1(call[[2]]), "")
+twice <- unique(defined[duplicated(defined)])
+writeLines(paste("Defined twice:", twice, recycle0 = TRUE))
+quit(status = as.integer(length(lints) + length(twice) > 0))

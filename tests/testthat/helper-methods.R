@@ -9,8 +9,11 @@ method_subjects <- function() {
     qd_multinom(y ~ x1 + x2 + f, na.omit(data)),
     guarded_logit(y ~ x1 + x2 + f, data)
   )
+  bins <- bin_variables(y ~ x1 + x2 + f, data)
+  card <- points_card(guarded_logit(y ~ x1 + x2 + f, predict(bins, data)), bins)
   c(
     fits,
+    list(bins, card, stability_index(card, data)),
     lapply(fits[c(1, 4)], summary),
     list(plan_follow_up(fits[[6]], 50), score_metrics(fits[[6]]), cutoff_table(fits[[6]])),
     list(selection_sensitivity(fits[[2]], 0), compare_methods(y ~ x1, data, "accepts", splits = 2))
@@ -46,5 +49,8 @@ call_method <- function(generic, subject, ...) {
     emm_basis = list(trms = NULL, xlev = NULL, grid = coarse_applicants(9)),
     set_coef = list(1:5)
   )
+  if (inherits(subject, c("risklogit_bins", "points_card"))) {
+    needs$predict <- list(coarse_applicants(9))
+  }
   do.call(eval(str2lang(generic)), c(list(subject), needs[[sub(".*::", "", generic)]], ...))
 }

@@ -228,3 +228,11 @@ test_that("binning, inferring and binning again loses no row of the real books",
     quietly(job(GB ~ . - accepted, files[[1]], files[[2]], type, special = codes))
   }
 })
+
+test_that("a bin of a few accepts that takes most rejects is named", {
+  data <- applicants()
+  data$x1[is.na(data$y) | seq_len(1500) == which(data$y == 1)[1]] <- NA
+  bins <- bin_variables(y ~ x1 + x2, data)
+  expect_warning(predict(bins, data), "of `x1`", class = "risklogit_warning_thin_bin")
+  expect_silent(predict(bins, data[!is.na(data$y), ]))
+})

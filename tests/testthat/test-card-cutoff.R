@@ -111,3 +111,18 @@ test_that("a reversed score and bad shares are named", {
   expect_refusal(cutoff_table(fit, approval = 50), "argument", "`approval`")
   expect_refusal(cutoff_table(glm(model, binomial, data)), "argument", "`fit`")
 })
+
+test_that("a card's cutoffs are in its points", {
+  data <- applicants()
+  bins <- bin_variables(model, data)
+  for (type in c("woe", "bin")) {
+    fit <- guarded_logit(model, predict(bins, data, type))
+    card <- points_card(fit, bins)
+    expected <- cutoff_table(fit, -predict(card, data))
+    table <- cutoff_table(fit, card)
+    expect_equal(table$cutoff, -expected$cutoff)
+    expect_equal(table$event_rate, expected$event_rate)
+    expect_output(print(table), "at or above")
+  }
+  expect_refusal(cutoff_table(guarded_logit(model, data), card), "bins", "raw columns")
+})

@@ -20,6 +20,18 @@ test_that("fits saved in every format version open whole, and work", {
   }
 })
 
+test_that("so do saved bins and cards", {
+  for (version in 2:format_version) {
+    saved <- readRDS(test_path("fixtures", paste0("format-", version, ".rds")))
+    record <- saved$scorecard
+    expect_equal(predict(record$bins, saved$newdata), record$woe)
+    expect_equal(predict(record$card, saved$newdata), record$points)
+    expect_equal(as_sql(record$card), record$sql)
+    expect_output(print(record$card), "600 points")
+    expect_equal(nrow(stability_index(record$card, applications)), 4)
+  }
+})
+
 test_that("a fit from a later version is refused by name", {
   fit <- el_fit(applicants())
   fit$format_version <- format_version + 1L
@@ -40,6 +52,10 @@ fit_uses <- function() {
   uses <- c(uses, lapply(exported, \(f) list(fit = fit, run = f)))
   guarded <- guarded_logit(y ~ x1 + x2, applicants())
   uses$plan_follow_up <- list(fit = guarded, run = \(fit) plan_follow_up(fit, 50))
+  data <- applicants()
+  bins <- bin_variables(y ~ x1, data)
+  binned <- guarded_logit(y ~ x1, predict(bins, data))
+  uses$points_card <- list(fit = binned, run = \(fit) points_card(fit, bins)$points)
   uses
 }
 

@@ -1,6 +1,7 @@
 //! The entry points of the binning.
 
 use extendr_api::prelude::*;
+use risklogit_core::scorecard::assign::Intervals;
 use risklogit_core::scorecard::binning::{Limits, Tally, Totals, optimal_starts};
 
 use crate::input::Fields;
@@ -56,9 +57,25 @@ fn weigh_evidence(input: List) -> Robj {
     record!(woe = woe, iv = iv)
 }
 
+/// `bins` holds those of the `special` values, then that of a missing one, which may be NA.
+#[extendr]
+fn assign_intervals(x: &[f64], breaks: &[f64], special: &[f64], bins: &[i32]) -> Robj {
+    let intervals = Intervals {
+        breaks,
+        special: special.iter().copied().zip(bins.iter().copied()).collect(),
+        missing: bins[special.len()],
+    };
+    let mut rows = Integers::new(x.len());
+    for (row, &x) in rows.iter_mut().zip(x) {
+        *row = Rint::from(intervals.bin(x));
+    }
+    rows.into()
+}
+
 extendr_module! {
     mod binning;
     fn tally_values;
     fn merge_classes;
     fn weigh_evidence;
+    fn assign_intervals;
 }

@@ -1,4 +1,5 @@
 //! The steps from characteristics to a judged score.
 
+pub mod assign;
 pub mod binning;
 pub mod metrics;
