@@ -79,6 +79,7 @@ total_iv <- function(variable) {
 #' @param digits The decimals of the IV.
 #' @export
 print.risklogit_bins <- function(x, digits = 3, ...) {
+  warn_ignored(...)
   variables <- ranked_variables(check_bins(x, "x"))
   table <- variables[[1]]$table
   weight <- sum(table$events, table$non_events)

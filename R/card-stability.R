@@ -96,6 +96,7 @@ print.stability_index <- function(x, ...) {
   if (!all(c("variable", "psi") %in% names(x))) {
     return(NextMethod())
   }
+  warn_ignored(...)
   shown <- as.data.frame(x)
   shown$psi <- formatC(x$psi, format = "f", digits = 3)
   shown$reading <- c("stable", "watch", "shifted")[1 + (x$psi >= 0.1) + (x$psi > 0.25)]
