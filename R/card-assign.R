@@ -24,9 +24,26 @@ assign_bins <- function(bins, newdata, variables = names(bins$variables)) {
   if (length(absent) > 0) {
     abort("formula", "`newdata` has no column ", ticked(absent), describe_columns(newdata), ".")
   }
+  check_raw(bins$variables[variables], newdata)
   rows <- lapply(bins$variables[variables], \(v) bin_rows(v, newdata[[v$name]]))
   warn_unbinned(Filter(anyNA, rows), newdata)
   rows
+}
+
+# Weights of evidence are numbers too, and would quietly fall in one bin of the raw column.
+check_raw <- function(variables, newdata) {
+  is_coded <- function(variable) {
+    x <- utils::head(newdata[[variable$name]], 100)
+    woe <- variable$table$woe
+    is.double(x) && !is.object(x) && all(x %in% c(woe, 0)) && any(x != round(x))
+  }
+  coded <- names(Filter(is_coded, variables))
+  if (length(coded) > 0) {
+    abort(
+      "bins",
+      ticked(coded[1]), " in `newdata` already holds its weights of evidence. Give the raw data."
+    )
+  }
 }
 
 warn_unbinned <- function(rows, newdata) {

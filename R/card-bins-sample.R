@@ -25,7 +25,7 @@ known_binning <- function(formula, arguments) {
   c(
     weighed_sample(y[known], weights, observation_weight(weights, arguments$weights_type)),
     list(columns = columns, categories = wanted$categories, ids = attr(frame, "row.names")[known]),
-    list(outcome = names(frame)[1], event = outcome$event)
+    list(outcome = names(frame)[1], event = outcome$event, weighted = is_weighted(frame))
   )
 }
 
@@ -57,9 +57,12 @@ inferred_binning <- function(fit, arguments) {
   c(
     weighed_sample(inferred$y[used], weights, unit),
     list(columns = columns, categories = wanted$categories, ids = attr(data, "row.names")[rows]),
-    list(outcome = names(fit$model)[1], event = fit$event)
+    list(outcome = names(fit$model)[1], event = fit$event),
+    list(sliver = min(unit, weights) / 2, weighted = is_weighted(fit$model))
   )
 }
+
+is_weighted <- function(frame) diff(range(row_weights(frame))) > 0
 
 # Counts of applicants average at least 1, so smaller weights have been rescaled.
 observation_weight <- function(weights, weights_type) {

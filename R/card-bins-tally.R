@@ -20,6 +20,8 @@ bin_tally <- function(tally, form, rule, limits) {
   })
   kinds <- c(regular = count, special = length(special), missing = anyNA(tally$value))
   table <- list(bin = make.unique(c(bins$labels, extra), " #"), kind = rep(names(kinds), kinds))
+  # A sliver of an inferred event must not escape the correction that no event at all would get.
+  counted <- lapply(sums, \(x) replace(x, x < (limits$sliver %||% 0), 0))
   list(
     name = form$name,
     type = form$type,
@@ -32,7 +34,7 @@ bin_tally <- function(tally, form, rule, limits) {
     special_bin = special_bin,
     missing_bin = if (anyNA(tally$value)) length(table$bin) else NA_integer_,
     distinct = nrow(tally),
-    table = list2DF(c(table, sums, .Call(wrap__weigh_evidence, c(sums, limits$totals))))
+    table = list2DF(c(table, sums, .Call(wrap__weigh_evidence, c(counted, limits$totals))))
   )
 }
 

@@ -8,7 +8,7 @@
 #' its weight of evidence (WoE) is \eqn{\ln(G / B)}, so that higher is safer. The
 #' information value (IV) is the sum of \eqn{(G - B) \ln(G / B)}. In a bin with no events,
 #' or only events, both shares gain that of half an observation of the sample's rarer
-#' class. A bin without weight has WoE 0.
+#' class. Under half an inferred event counts as none. A bin without weight has WoE 0.
 #'
 #' @section How bins are chosen:
 #' * **Numbers and dates** may be cut between any two values, if there are up to 200, and
@@ -107,12 +107,14 @@ bin_variables <- function(
     sample <- if (from_fit) inferred_binning(x, arguments) else known_binning(formula, arguments)
     rules <- binning_rules(sample$columns, monotone, special, breaks)
     limits$totals <- sample$totals
+    limits$sliver <- sample$sliver
     variables <- Map(bin_column, sample$columns, rules, list(sample), list(limits))
     bins <- list(
       variables = variables,
       outcome = sample$outcome,
       event = sample$event,
       inferred = from_fit,
+      weighted = sample$weighted,
       call = arguments$call,
       format_version = format_version
     )

@@ -22,7 +22,7 @@
 #' @param approval The shares of all applicants to approve.
 #' @param newdata A holdout of applicants in the form of the fit's `data`, with an `NA`
 #'   outcome for rejects, and with the columns of any `weights` and `accepted`. The fit's
-#'   `subset` is not applied to it.
+#'   `subset` is not applied to it. For a fit on bins, pass `predict(bins, holdout)`.
 #' @param level The level of the intervals.
 #' @param x A cutoff table.
 #' @param digits Significant digits of the cutoffs.

@@ -116,7 +116,7 @@ card_variables <- function(model, bins) {
 
 # The bin of each value in the fit's column `x`, or NA for the WoE of 0 that unseen values get.
 # Any other value shows that the column did not come from these bins.
-fitted_bins <- function(variable, x) {
+fitted_bins <- function(variable, x, where = "the fit") {
   values <- unique(as.vector(x))
   table <- variable$table
   found <- if (is.numeric(x)) {
@@ -129,8 +129,8 @@ fitted_bins <- function(variable, x) {
     abort(
       "bins",
       ticked(variable$name), " is ", if (is.numeric(x)) number(value, 7) else quoted(value),
-      " in the fit, which is not ", if (is.numeric(x)) "the WoE of ", "one of its bins. The fit ",
-      "is on raw columns or on other bins: refit it to `predict(bins, data)` with these `bins`."
+      " in ", where, ", which is not ", if (is.numeric(x)) "the WoE of ", "one of its bins. So ",
+      where, " is on raw columns or on other bins: use `predict(bins, data)` with these `bins`."
     )
   }
   replace(found, found > nrow(table), NA)[match(as.vector(x), values)]

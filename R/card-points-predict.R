@@ -91,5 +91,6 @@ binned_points <- function(card, fit) {
     abort("bins", "The card scores ", ticked(absent), ", which the fit does not have.")
   }
   variables <- card$bins$variables[names(card$points)]
-  as.double(total_points(card, Map(fitted_bins, variables, fit$model[names(variables)])))
+  where <- if (is.null(fit$holdout)) "the fit" else "`newdata`"
+  as.double(total_points(card, Map(fitted_bins, variables, fit$model[names(variables)], where)))
 }

@@ -62,6 +62,7 @@ new_card <- function(fit, bins, scale) {
   variables <- card_variables(model, bins)
   rows <- Map(fitted_bins, variables, model$frame[names(variables)])
   check_card_event(model, bins, variables, rows)
+  warn_lost_weights(model, bins)
   effects <- bin_effects(model, variables, rows)
   warn_contrary_signs(effects$bins, variables)
   scaled <- point_scale(effects, scale)
@@ -75,6 +76,16 @@ new_card <- function(fit, bins, scale) {
   )
   card$score_bands <- score_bands(total_points(card, rows), development_weights(model, variables))
   structure(card, class = "points_card")
+}
+
+warn_lost_weights <- function(model, bins) {
+  if (isTRUE(bins$weighted) && diff(range(model$weights)) == 0) {
+    warn(
+      "weights",
+      "The bins were made with weights, but the fit has none. If its rows are the same sample, ",
+      "the points stand for the wrong odds: refit with `weights`."
+    )
+  }
 }
 
 # Gives the function that turns a bin's part of the log odds into its whole points.

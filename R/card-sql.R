@@ -14,7 +14,8 @@
 #'
 #' @param card A card from [points_card()].
 #' @param con A DBI connection, by whose rules names and levels are quoted. No query is sent to it.
-#'   The default writes ANSI SQL, and needs no other package.
+#'   The default writes ANSI SQL, and needs no other package. For SQLite give `con`: it reads the
+#'   ANSI name of a column that the table lacks as text, and scores on without an error.
 #' @param type `"points"` for the score, or `"terms"` for the points of each characteristic, from
 #'   which reason codes follow.
 #' @return A string, or for `"terms"` a character vector named by characteristic.

@@ -37,6 +37,9 @@ stability_index <- function(x, newdata, weights = NULL) {
   bins <- card$bins %||% check_bins(x)
   variables <- bins$variables[names(card$points %||% bins$variables)]
   rows <- assign_bins(bins, newdata, names(variables))
+  if (is.null(substitute(weights)) && isTRUE(bins$weighted)) {
+    inform("weights_type", "The bins were weighted. If `newdata` is such a sample, give `weights`.")
+  }
   weights <- batch_weights(substitute(weights), newdata, parent.frame(), length(rows[[1]]))
   psi <- mapply(function(v, row) stability(bin_sizes(v), row, weights), variables, rows)
   if (!is.null(card)) {
@@ -53,7 +56,8 @@ batch_weights <- function(expr, newdata, env, rows) {
   weights <- evaluate_argument(arguments, "weights", newdata) %||% rep(1, rows)
   kept <- apply_weights(new_frame(list(weights = weights, "(weights)" = weights), newdata, rows))
   if (anyNA(weights)) {
-    abort("weights", "`weights` is missing in ", counted(sum(is.na(weights)), "row"), ".")
+    lacking <- counted(sum(is.na(weights)), "row")
+    abort("weights", "`weights` is missing in ", lacking, ". Give every row a weight.")
   }
   if (nrow(kept) == 0) {
     abort("no_rows", "`newdata` has no rows with a positive weight.")

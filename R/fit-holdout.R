@@ -11,6 +11,9 @@ on_holdout <- function(fit, newdata) {
   }
   frame <- holdout_outcomes(fit, newdata)
   rows <- newdata[frame[["(row)"]], , drop = FALSE]
+  for (name in intersect(names(fit$model)[-1], names(rows))) {
+    warn_unlike_codes(rows[[name]], fit$model[[name]], name, "`newdata`")
+  }
   for (terms in fit$formulas) {
     covariates <- new_data_frame(fit, terms, rows)
     frame[names(covariates)] <- covariates

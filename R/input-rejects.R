@@ -25,6 +25,7 @@ stack_rejects <- function(data, rejects, needed) {
     )
   }
   columns <- lapply(setNames(nm = needed), function(name) {
+    warn_unlike_codes(rejects[[name]], data[[name]], name, "`rejects`")
     stack_column(data[[name]], rejects[[name]], name)
   })
   new_frame(columns, NULL, nrow(data) + nrow(rejects))

@@ -98,13 +98,14 @@ effect_scenarios.risklogit_applicants <- function(fit, effects) {
 
 card_section <- function(card) {
   bins <- as.data.frame(card)
-  share <- with(bins, ave(events + non_events, variable, FUN = proportions))
+  sizes <- bins$events + bins$non_events
+  share <- ave(sizes, bins$variable, FUN = proportions)
   text <- cbind(
     Characteristic = replace(bins$variable, duplicated(bins$variable), ""),
     Bin = bins$bin,
     Points = number(bins$points),
     Share = percent(share),
-    `Event rate` = ifelse(share > 0, percent(with(bins, events / (events + non_events))), "-"),
+    `Event rate` = ifelse(share > 0, percent(bins$events / sizes), "-"),
     WoE = sprintf("%.3f", bins$woe)
   )
   scale <- format_numbers(card$scale, 7)

@@ -23,8 +23,9 @@
 #' * `poor_overlap`, `overidentification`, `no_instrument`, `other_modes`,
 #'   `doubtful_instrument`, `weak_prior`, `follow_up`: the correction is doubtful.
 #' * `missing`, `ignored`: most of a group, or an argument, was left out.
-#' * `wild_values`, `shares`, `event`, `direction`, `not_rowwise`, `blank_outcome`:
-#'   a column, the event, a score or a term may not mean what it is taken to.
+#' * `wild_values`, `shares`, `event`, `direction`, `not_rowwise`, `blank_outcome`,
+#'   `unlike_codes`, `weights`: a column, the event, a score or a term may not mean
+#'   what it is taken to.
 #' * `unseen`, `thin_bin`, `empty_bin`: some rows are scored on little or no evidence.
 #' * `runaway`, `small_classes`: an EM or a robust fit is biased.
 #' * `heavy_weights`, `fixed_effect`, `failed_replicates`, `few_replicates`: a
@@ -122,7 +123,7 @@ counted <- function(n, noun, plural = paste0(noun, "s")) {
 }
 
 percent <- function(share) {
-  paste0(formatC(100 * share, format = "f", digits = 1), "%")
+  paste0(formatC(100 * share, format = "f", digits = 1), ifelse(is.na(share), "", "%"))
 }
 
 # Gives the value of `expr`, without its warnings and messages, or NULL if the package refuses it.

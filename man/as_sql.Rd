@@ -10,7 +10,8 @@ as_sql(card, con = NULL, type = c("points", "terms"))
 \item{card}{A card from \code{\link[=points_card]{points_card()}}.}
 
 \item{con}{A DBI connection, by whose rules names and levels are quoted. No query is sent to it.
-The default writes ANSI SQL, and needs no other package.}
+The default writes ANSI SQL, and needs no other package. For SQLite give \code{con}: it reads the
+ANSI name of a column that the table lacks as text, and scores on without an error.}
 
 \item{type}{\code{"points"} for the score, or \code{"terms"} for the points of each characteristic, from
 which reason codes follow.}

@@ -117,7 +117,7 @@ With \eqn{G} and \eqn{B} a bin's weighted shares of all non-events and of all ev
 its weight of evidence (WoE) is \eqn{\ln(G / B)}, so that higher is safer. The
 information value (IV) is the sum of \eqn{(G - B) \ln(G / B)}. In a bin with no events,
 or only events, both shares gain that of half an observation of the sample's rarer
-class. A bin without weight has WoE 0.
+class. Under half an inferred event counts as none. A bin without weight has WoE 0.
 }
 \section{How bins are chosen}{
 

@@ -36,7 +36,7 @@ for those of \code{newdata}.}
 
 \item{newdata}{A holdout of applicants in the form of the fit's \code{data}, with an \code{NA}
 outcome for rejects, and with the columns of any \code{weights} and \code{accepted}. The fit's
-\code{subset} is not applied to it.}
+\code{subset} is not applied to it. For a fit on bins, pass \code{predict(bins, holdout)}.}
 
 \item{level}{The level of the intervals.}
 }

@@ -33,8 +33,9 @@ infinite or unfinished.
 \item \code{poor_overlap}, \code{overidentification}, \code{no_instrument}, \code{other_modes},
 \code{doubtful_instrument}, \code{weak_prior}, \code{follow_up}: the correction is doubtful.
 \item \code{missing}, \code{ignored}: most of a group, or an argument, was left out.
-\item \code{wild_values}, \code{shares}, \code{event}, \code{direction}, \code{not_rowwise}, \code{blank_outcome}:
-a column, the event, a score or a term may not mean what it is taken to.
+\item \code{wild_values}, \code{shares}, \code{event}, \code{direction}, \code{not_rowwise}, \code{blank_outcome},
+\code{unlike_codes}, \code{weights}: a column, the event, a score or a term may not mean
+what it is taken to.
 \item \code{unseen}, \code{thin_bin}, \code{empty_bin}: some rows are scored on little or no evidence.
 \item \code{runaway}, \code{small_classes}: an EM or a robust fit is biased.
 \item \code{heavy_weights}, \code{fixed_effect}, \code{failed_replicates}, \code{few_replicates}: a

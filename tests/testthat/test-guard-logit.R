@@ -15,7 +15,8 @@ brute_force <- function(data, columns = character(), effects = seq(-5, 5, by = 0
   if (any(u)) {
     alpha <- outcomes[[which.max(logs)]]$coefficients
     index <- function(coefficients) x[, !u] %*% coefficients[!u]
-    e <- coef(lm(index(logit(x, data$accepted)$coefficients) ~ index(alpha)))[[2]] * alpha[u]
+    decision <- index(logit(x, data$accepted)$coefficients)
+    e <- c(cov(decision, index(alpha)) / var(index(alpha))) * alpha[u]
     spreads <- c(lapply(c(0, 0.2, 1)^2, `*`, e %o% e), list(diag(2.5^2 / diag(var(x))[u], sum(u))))
     heard <- function(effect, fit) {
       p <- plogis(x %*% fit$coefficients)

@@ -2,7 +2,9 @@
 leaky_applicants <- function(use) {
   withr::local_seed(1)
   data <- applicants(4000, truth = TRUE)
-  transform(data, y = replace(truth, runif(4000) > plogis(0.5 + 0.6 * (x1 - use * 1.5 * x2)), NA))
+  chance <- plogis(0.5 + 0.6 * (data$x1 - use * 1.5 * data$x2))
+  data$y <- replace(data$truth, runif(4000) > chance, NA)
+  data
 }
 
 test_that("the leak is the instrument's acceptance slope over what full use would give", {
