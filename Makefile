@@ -64,6 +64,7 @@ bench: install
 	sh tools/setup.sh robustbase
 	cargo run $(CARGO_FLAGS) --release -p risklogit-core --example pass > vignettes/results/pass.csv
 	OPENBLAS_NUM_THREADS=2 Rscript bench/speed.R
+	Rscript bench/scoring.R
 
 clean:
 	rm -rf .build src/*.o src/*.so

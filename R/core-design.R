@@ -28,11 +28,14 @@ by_blocks <- function(terms, frame, f, size = 20000) {
   if (nrow(frame) <= size) {
     return(as.matrix(f(model_matrix(terms, frame))))
   }
-  blocks <- lapply(seq(1, nrow(frame), by = size), function(first) {
-    rows <- probe_rows(frame, first:min(first + size - 1, nrow(frame)))
-    as.matrix(f(model_matrix(terms, rows)))
+  blocks <- lapply(row_blocks(nrow(frame), size), function(rows) {
+    as.matrix(f(model_matrix(terms, probe_rows(frame, rows))))
   })
   do.call(rbind, blocks)
+}
+
+row_blocks <- function(count, size) {
+  lapply(seq_len(ceiling(count / size)) - 1, function(i) (i * size + 1):min((i + 1) * size, count))
 }
 
 # Takes rows of a frame and drops its row names, as subsetting those is the slowest part of `[`.
@@ -46,9 +49,9 @@ probe_rows <- function(frame, rows) {
 # with the same `key` share one source.
 describe_terms <- function(terms, frame) {
   names <- names(variables_of(terms))
-  levels <- vapply(.subset(frame, names), nlevels, 1L)
-  columns <- vapply(.subset(frame, names), NCOL, 1L)
-  factors <- attr(terms, "factors")
+  levels <- level_counts(.subset(frame, names))
+  columns <- vapply(.subset(frame, names), NCOL, 1L, USE.NAMES = FALSE)
+  factors <- unname(attr(terms, "factors"))
   lapply(seq_along(attr(terms, "term.labels")), function(j) {
     used <- which(factors[, j] > 0)
     coding <- factors[used, j]
@@ -70,6 +73,9 @@ describe_terms <- function(terms, frame) {
     )
   })
 }
+
+# As nlevels() of each column, without its dispatch.
+level_counts <- function(columns) lengths(lapply(columns, attr, "levels"), FALSE)
 
 # Refuses a model with too many coefficients. A multinomial model has several `equations`, each with
 # a coefficient for every column.
@@ -215,7 +221,7 @@ code_formulas <- function(formulas, frame) {
       sources[[term$key]] <- sources[[term$key]] %||% term_source(term, formulas[[part]], frame)
     }
   }
-  lead <- max(1L, vapply(frame, nlevels, 1L))
+  lead <- max(1L, level_counts(frame))
   sources <- place_sources(sources, lead)
   probe <- probe_frame(frame, sources, lead)
   is_factor <- vapply(sources, `[[`, TRUE, "factor")

@@ -93,14 +93,21 @@ linear_predictor <- function(terms, frame, coefficients) {
 
 # Gives standard errors of predictions by the delta method, sqrt(g' V g), where g is the gradient of
 # a prediction in the coefficients.
-delta_errors <- function(fit, frames, at) {
-  gradients <- lapply(names(frames), function(part) {
-    at[[part]] * model_matrix(delete.response(fit$formulas[[part]]), frames[[part]])
-  })
-  gradient <- do.call(cbind, c(gradients, list(at$effect)))
-  own <- seq_len(ncol(gradient))
-  covariance <- covariances(fit)$main[own, own, drop = FALSE]
-  quadratic_errors(gradient, covariance, !is.na(main_estimates(fit))[own])
+delta_errors <- function(fit, frames, at, size = 10000) {
+  covariance <- covariances(fit)$main
+  estimated <- !is.na(main_estimates(fit))
+  count <- nrow(frames$outcome)
+  slopes <- lapply(at[names(frames)], rep_len, count)
+  in_block <- function(rows) {
+    gradients <- lapply(names(frames), function(part) {
+      x <- model_matrix(delete.response(fit$formulas[[part]]), probe_rows(frames[[part]], rows))
+      if (identical(at[[part]], 1)) unname(x) else unname(x) * slopes[[part]][rows]
+    })
+    gradient <- Reduce(cbind, c(gradients, if (!is.null(at$effect)) list(at$effect[rows])))
+    own <- seq_len(ncol(gradient))
+    quadratic_errors(gradient, covariance[own, own, drop = FALSE], estimated[own])
+  }
+  as.double(unlist(lapply(row_blocks(count, size), in_block)))
 }
 
 # Gives sqrt(g' V g) for each row g of `gradient`. An aliased coefficient adds nothing. One that was

@@ -36,7 +36,7 @@ row_units <- function(fit) {
 
 # X' C for the model matrix X, a block of rows at a time.
 block_crossprod <- function(terms, frame, columns, size = 20000) {
-  blocks <- split(seq_len(nrow(frame)), (seq_len(nrow(frame)) - 1) %/% size)
+  blocks <- row_blocks(nrow(frame), size)
   Reduce(
     `+`,
     lapply(blocks, function(rows) {

@@ -21,8 +21,13 @@ variable_name <- function(variable) {
 }
 
 variables_of <- function(terms) {
-  variables <- as.list(attr(terms, "variables"))[-1]
-  setNames(variables, vapply(variables, variable_name, ""))
+  call <- attr(terms, "variables")
+  variables <- as.list(call)[-1]
+  # A fit asks this some twenty times, and most formulas hold only bare names.
+  names <- all.vars(call, unique = FALSE)
+  bare <- length(names) == length(variables) && length(all.names(call)) == length(call)
+  names(variables) <- if (bare) names else vapply(variables, variable_name, "")
+  variables
 }
 
 # Which variables the response, an offset or a term refers to.

@@ -11,10 +11,11 @@ bank <- function(n) {
   setNames(data, sub("months_at_address", "left_out", sub("default", "y", names(data))))
 }
 
-metric <- function(n) {
+metric <- function(n, width = 40) {
   set.seed(1)
-  data <- setNames(as.data.frame(matrix(rnorm(40 * n), n)), c(paste0("x", 1:39), "left_out"))
-  risk <- 0.1 * Reduce(`+`, data[1:39])
+  data <- as.data.frame(matrix(rnorm(width * n), n))
+  names(data) <- c(paste0("x", seq_len(width - 1)), "left_out")
+  risk <- 0.1 * sqrt(40 / width) * Reduce(`+`, data[-width])
   y <- rbinom(n, 1, plogis(-1.5 + risk - data$left_out))
   cbind(data, y = replace(y, runif(n) > plogis(-0.1 - 0.6 * risk - 1.5 * y), NA))
 }
@@ -119,6 +120,42 @@ times <- rbind(
 large <- metric(1e6)
 times <- rbind(times, against_glm("40 metric", large, list(el_logit = \() vcov(el(large))), 3))
 rm(large, later)
+
+# Each of these is set beside its own counterpart, which is then its G.
+beside <- function(shape, data, work, ours, theirs, rounds = 3) {
+  times <- seconds(setNames(list(theirs, ours), c("glm", work)), rounds)
+  data.frame(
+    applicants = nrow(data),
+    shape,
+    work = names(times),
+    seconds = times,
+    G = times / times[[1]],
+    row.names = NULL
+  )
+}
+
+fitting_beside <- function(shape, data, link = "logit", rounds = 3) {
+  accepts <- na.omit(data)
+  plain <- \() vcov(glm(y ~ ., binomial(link), accepts))
+  beside(shape, data, "el_logit", \() vcov(el(data, link = link)), plain, rounds)
+}
+
+large <- bank(1e6)
+plain <- glm(y ~ ., binomial, small)
+predicting <- function(shape, ...) {
+  beside(shape, large, "predict", \() predict(fit, large, ...), \() predict(plain, large, ...))
+}
+branches <- transform(bank(5e4), branch = factor(sample(400, 5e4, TRUE)))
+times <- rbind(
+  times,
+  fitting_beside("bank, probit", bank(2e5), "probit"),
+  fitting_beside("bank, cloglog", bank(2e5), "cloglog"),
+  fitting_beside("500 metric", metric(2e4, 500), rounds = 2),
+  fitting_beside("bank, 400 levels", branches, rounds = 2),
+  predicting("bank, new data"),
+  predicting("bank, new data, errors", se.fit = TRUE)
+)
+rm(large, branches)
 
 set.seed(1)
 x <- matrix(rnorm(19e4), 1e4)
