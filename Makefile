@@ -65,6 +65,7 @@ bench: install
 	cargo run $(CARGO_FLAGS) --release -p risklogit-core --example pass > vignettes/results/pass.csv
 	OPENBLAS_NUM_THREADS=2 Rscript bench/speed.R
 	Rscript bench/scoring.R
+	Rscript bench/tariff-speed.R
 
 clean:
 	rm -rf .build src/*.o src/*.so

@@ -16,7 +16,7 @@ reference:
       - stability_index
       - validation_report
   - title: Risk classes with outliers
-    contents: [qd_logit, qd_multinom, qd-methods]
+    contents: [qd_logit, qd_multinom, qd-methods, claims_table, relativities]
   - title: Working with fits
     contents:
       - applicant-data

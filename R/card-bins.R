@@ -124,8 +124,13 @@ bin_variables <- function(
 }
 
 check_binned_source <- function(x, data) {
-  if (!inherits(x, c("formula", "character", "risklogit_applicants"))) {
-    abort("argument", "`x` must be a formula, such as `y ~ x1 + x2`, or a fit of applicants.")
+  if (!inherits(x, c("formula", "character"))) {
+    check_fit(
+      x,
+      "risklogit_applicants",
+      "a fit of applicants, or be a formula such as `y ~ x`",
+      "x"
+    )
   }
   if (!is.data.frame(data)) {
     abort("argument", "`data` must be the data frame that holds the columns to bin.")

@@ -2,11 +2,12 @@
 
 # The package's fits and glm()'s in one form.
 card_model <- function(fit) {
-  own <- inherits(fit, c("risklogit_applicants", "qd_logit"))
-  if (!own && !inherits(fit, "glm")) {
-    abort(
-      "argument",
-      "`fit` must be a binary logit from this package or from `glm()`, not a ", class(fit)[1], "."
+  own <- !inherits(fit, "glm")
+  if (own) {
+    check_fit(
+      fit,
+      c("risklogit_applicants", "qd_logit"),
+      "a binary logit of this package or `glm()`"
     )
   }
   family <- family(fit)

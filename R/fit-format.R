@@ -3,15 +3,28 @@
 # Element i is a function that turns a fit of format i into one of format i + 1. To change what a
 # fit holds, add one here and save a new fixture with data-raw/saved-fits.R.
 migrations <- list(
-  # In format 2, a fit with an outcome effect holds the check of its instrument.
+  # In format 2, a fit with an outcome effect holds the check of its instrument, and a robust fit
+  # its residuals, leverage and link.
   function(fit) {
     if (!is.null(fit[["outcome_effect"]])) {
       fit$leak <- c(estimate = NA_real_, se = NA_real_)
       fit$instrument <- list(reason = "the fit was saved without it; `update()` computes it")
     }
-    fit
+    if (!is.null(fit[["robustness"]])) with_first_choices(fit) else fit
   }
 )
+
+# Format 1 had only logit residuals and no leverage weights. The call says so too, for update().
+with_first_choices <- function(fit) {
+  choices <- list(residuals = "logit", leverage = "none")
+  fit$settings[names(choices)] <- choices
+  fit$call[names(choices)] <- choices
+  fit[paste0(names(choices), "_type")] <- choices
+  fit[paste0(names(choices), "_reason")] <- "the fit was saved by a version without the choice"
+  fit$leverage_weights <- rep(1, nrow(fit$model))
+  fit$link <- "logit"
+  fit
+}
 
 format_version <- length(migrations) + 1L
 

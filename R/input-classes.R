@@ -18,6 +18,7 @@ read_classes <- function(arguments, class, count) {
   frame <- number_rows(new_frame(columns, data))
   variables <- transformed_variables(list(terms), data, nrow(frame))
   frame <- apply_weights(apply_subset(frame, evaluate_argument(arguments, "subset")))
+  check_exposure(frame, terms)
   frame <- complete_classes(frame, names, arguments$na.action)
   warn_blank_outcome(terms, data, frame)
   warn_wild_weights(frame, arguments[["weights"]])
@@ -94,9 +95,9 @@ tabulate_cases <- function(y, pattern, weights) {
   counts
 }
 
-# Refuses a robust fit that would exhaust memory or time. The core holds several dense matrices with
-# a row for each residual and a column for each coefficient, and its search for a starting value
-# costs about a hundred of their cross products.
+# Refuses a robust fit that would exhaust memory or time. For logit residuals the core holds several
+# dense matrices with a row for each residual and a column for each coefficient, and its search for
+# a start costs about a hundred of their cross products. Binomial residuals cost as one column does.
 check_size <- function(classes, categories, columns) {
   coefficients <- columns * (categories - 1)
   cells <- classes * (if (categories > 2) categories else 1) * coefficients
@@ -133,23 +134,6 @@ check_classes <- function(fit) {
       "outcome",
       "The counts in ", ticked(names(fit$model)[1]), ", with their `weights`, exceed 1e15. They ",
       "must be numbers of cases."
-    )
-  }
-  if (mean(sizes < 2) >= 0.8) {
-    abort(
-      "small_classes",
-      number(sum(sizes < 2)), " of the ", counted(length(sizes), "class", "classes"),
-      " are single cases, and the estimator needs large classes. Bin the metric covariates with ",
-      "`cut()`, give the class sizes as `weights`, or use `robustbase::glmrob()`."
-    )
-  }
-  small <- sizes < 20 | rowSums(counts == 0) > 0
-  if (mean(small) > 0.25) {
-    warn(
-      "small_classes",
-      number(sum(small)), " of the ", counted(length(sizes), "class", "classes"),
-      " have under 20 cases or an empty cell. Their empirical logits are biased towards even ",
-      "odds, and so is the fit. Merge classes or rare categories."
     )
   }
 }

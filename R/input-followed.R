@@ -32,7 +32,9 @@ with_followed <- function(own, arguments, response, env) {
   if (is.list(flags)) {
     abort("argument", "`followed_up` must be one logical column; see `?plan_follow_up`.")
   }
-  wrong <- !flags %in% c(0, 1, NA) & !as.character(flags) %in% c("TRUE", "FALSE", "")
+  wrong <- if (!is.logical(flags)) {
+    !flags %in% c(0, 1, NA) & !as.character(flags) %in% c("TRUE", "FALSE", "")
+  }
   if (any(wrong) || length(flags) != NROW(own[[1]])) {
     abort(
       "argument",
@@ -41,7 +43,11 @@ with_followed <- function(own, arguments, response, env) {
       if (any(wrong)) paste(", but holds", quoted(flags[wrong][1])), "."
     )
   }
-  own[["(followed)"]] <- flags %in% 1 | flags %in% TRUE
+  own[["(followed)"]] <- if (is.logical(flags)) {
+    as.vector(flags & !is.na(flags))
+  } else {
+    flags %in% 1 | flags %in% TRUE
+  }
   rejects <- arguments$rejects
   later <- utils::tail(own[["(followed)"]], NROW(rejects))
   if (

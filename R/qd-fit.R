@@ -1,6 +1,6 @@
 # The settings and the fitted object that qd_logit() and qd_multinom() share.
 
-qd_settings <- function(h, tuning, scale) {
+qd_settings <- function(h, tuning, scale, residuals, leverage) {
   constants <- c(sign = 0, huber = 1.345, bisquare = 4.685, identity = 0)
   if (!is.character(h) || length(h) == 0 || !all(h %in% names(constants)) || anyDuplicated(h)) {
     abort(
@@ -23,7 +23,13 @@ qd_settings <- function(h, tuning, scale) {
   } else {
     check_numbers(scale, "a positive number, \"auto\" or \"estimate\"", function(x) x > 0)
   }
-  list(h = h, tuning = constants, scale = scale)
+  list(
+    h = h,
+    tuning = constants,
+    scale = scale,
+    residuals = check_choice(residuals, c("auto", "logit", "binomial")),
+    leverage = check_choice(leverage, c("auto", "none", "bounded"))
+  )
 }
 
 tuning_names <- function(tuning, h) {
@@ -40,35 +46,47 @@ tuning_names <- function(tuning, h) {
 
 #' @export
 core_input.risklogit_qd <- function(fit) {
+  bounded <- fit$leverage_type == "bounded"
+  if (fit$residuals_type == "binomial") {
+    return(binomial_input(fit, bounded))
+  }
+  x <- model_matrix(delete.response(fit$terms), fit$model)
+  c(list(outcome = x, times = row_weights(fit$model)), class_input(fit, bounded))
+}
+
+# What the core reads under either kind of residual.
+class_input <- function(fit, bounded) {
   counts <- fit$model[[1]]
   c(
     list(
-      outcome = model_matrix(delete.response(fit$terms), fit$model),
       counts = counts[, union(fit$baseline, seq_len(ncol(counts))), drop = FALSE],
-      times = row_weights(fit$model),
-      offset = frame_offset(fit$terms, fit$model)
+      offset = frame_offset(fit$terms, fit$model),
+      leverage_weights = if (bounded) leverage_weights(fit) else rep(1, nrow(counts))
     ),
     fit$settings
   )
 }
 
 # Gives an empty coding whose columns carry the names and terms of the coefficients. The columns of
-# the model matrix `x` recur for each category but the baseline.
+# `x`, the model matrix or its coding, recur for each category but the baseline.
 qd_coding <- function(fit, x) {
   names <- coefficient_names(fit, colnames(x))
   structure(
     matrix(0, 0, length(names), dimnames = list(NULL, names)),
-    term = rep_len(column_terms(fit$terms, x), length(names))
+    term = rep_len(attr(x, "term") %||% column_terms(fit$terms, x), length(names))
   )
 }
 
-# Refuses a model that is too large before its matrix is made.
+# Refuses a model that is too large for either kind of residual.
 check_dimensions <- function(fit) {
-  described <- describe_terms(fit$terms, fit$model)
   categories <- ncol(fit$model[[1]])
-  check_width(fit$terms, described, categories - 1)
-  columns <- sum(vapply(described, `[[`, 1, "width")) + attr(fit$terms, "intercept")
-  check_size(nrow(fit$model), categories, columns)
+  check_width(fit$terms, describe_terms(fit$terms, fit$model), categories - 1)
+  check_size(nrow(fit$model), categories, 1)
+}
+
+count_columns <- function(fit) {
+  widths <- vapply(describe_terms(fit$terms, fit$model), `[[`, 1, "width")
+  sum(widths) + attr(fit$terms, "intercept")
 }
 
 check_design <- function(x) {
@@ -103,14 +121,22 @@ fit_qd <- function(fit, settings) {
   fit$settings <- settings
   check_classes(fit)
   check_dimensions(fit)
+  warn_total_exposure(fit)
   estimate_checked(fit)
 }
 
+# The input depends on the residuals and the leverage, which are chosen here, so `input` is unused.
 #' @export
 estimate.risklogit_qd <- function(fit, input = core_input(fit)) {
-  check_design(input$outcome)
-  check_enough(ncol(input$outcome), nrow(input$outcome), "class", "classes")
-  result <- run_core(fit, "fit", input = input)
+  fit <- choose_residuals(fit)
+  inform_few_pooled(fit)
+  run <- fit_with_leverage(fit)
+  fit[c("leverage_type", "leverage_reason")] <- run[c("type", "reason")]
+  fit$leverage_weights <- run$input$leverage_weights
+  with_qd_results(fit, run$result, run$input)
+}
+
+with_qd_results <- function(fit, result, input) {
   coding <- qd_coding(fit, input$outcome)
   fit$columns <- colnames(input$outcome)
   fit$coefficients <- named_coefficients(result$robust, coding)
@@ -130,21 +156,38 @@ estimate.risklogit_qd <- function(fit, input = core_input(fit)) {
   }
   inform_left_out(fit$settings$h, result$left_out)
   inform_aliased(setNames(fit$coefficients[seq_along(fit$columns)], fit$columns), "the model")
-  warn_separation(
-    coding,
-    result$ml$drifting,
-    "maximum-likelihood coefficients",
-    " The robust ones rest on the half case added to empty cells."
-  )
+  warn_empty_cells(fit, coding, result)
   if (!fit$converged) {
     warn_not_converged(fit)
   }
   fit
 }
 
+# Empirical logits keep the robust coefficients finite under separation. Binomial residuals do not.
+warn_empty_cells <- function(fit, coding, result) {
+  if (length(result$robust$drifting) > 0) {
+    return(warn_separation(coding, result$robust$drifting, more = describe_empty_levels(fit)))
+  }
+  warn_separation(
+    coding,
+    result$ml$drifting,
+    "maximum-likelihood coefficients",
+    paste0(
+      describe_empty_levels(fit),
+      if (fit$residuals_type == "logit") {
+        " The robust ones rest on the half case added to empty cells."
+      }
+    )
+  )
+}
+
 #' @export
 call_core.risklogit_qd <- function(task, fit, input, settings) {
-  .Call(wrap__quadratic_distance, input, settings, task)
+  if (isTRUE(input[["binomial"]])) {
+    .Call(wrap__binomial_distance, input, settings, task)
+  } else {
+    .Call(wrap__quadratic_distance, input, settings, task)
+  }
 }
 
 #' @export
@@ -179,5 +222,5 @@ footer_lines.risklogit_qd <- function(fit, digits) describe_scale(fit$scale)
 fit_labels.risklogit_qd <- function(fit) {
   response <- names(fit$model)[1]
   what <- if (is.null(fit$event)) response else paste0("P(", response, " = ", fit$event, ")")
-  c(title = paste("logit for", what))
+  c(title = paste(link_of(fit), "for", what))
 }

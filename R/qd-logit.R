@@ -6,14 +6,42 @@
 #' bounded odd functions of these residuals as nearly uncorrelated with the
 #' covariates as possible.
 #'
-#' The default, sign with Huber, is the paper's. It bounds the pull of a wrong
-#' rate, but not the leverage of extreme covariates. `h = "bisquare"` ignores
-#' gross outliers wherever they lie. Every fit begins at a deterministic,
-#' high-breakdown start, and depends neither on the order of the rows nor on the
-#' units of the covariates.
+#' The default, sign with Huber, is the paper's, and bounds the pull of a wrong
+#' rate. `h = "bisquare"` ignores gross outliers wherever they lie. The fit depends
+#' neither on the order of the rows nor on the units of the covariates.
 #'
-#' The theory needs large classes. The fit warns when over a quarter have fewer
-#' than 20 cases or an empty cell, and is refused when 80% are single cases.
+#' @section Small classes:
+#' The paper's `"logit"` residuals need large classes, and begin at a
+#' high-breakdown start. `"binomial"` residuals are Pearson's, centred exactly
+#' (Cantoni and Ronchetti, 2001). They are consistent at any class size, but begin
+#' at Huber's fit, which many wrong classes can mislead. With `h = "huber"` and
+#' `leverage = "none"`, at a scale of 1, they give `robustbase::glmrob()`.
+#'
+#' `"auto"` takes binomial residuals, with a message, if over a quarter of the
+#' classes have fewer than 20 cases or an empty cell, or if the sum of
+#' \eqn{(1 - 2p)^2 / (n p (1 - p))} over the classes exceeds 4 at maximum
+#' likelihood. It keeps logit residuals, with a warning, if a class size is not
+#' whole, if `transform` was given to [qd_multinom()], or for the bisquare alone
+#' on otherwise large classes. Logit residuals are refused when 80% of the classes
+#' are single cases.
+#'
+#' Only pooling can show a wrong rate: on single cases the default is maximum
+#' likelihood under the leverage weights. Band metric covariates, and sum the
+#' cases by class. A level without any event has no finite coefficient under
+#' binomial residuals, and is named in a warning.
+#'
+#' @section Far classes:
+#' `leverage = "bounded"` gives less weight to a class that lies over 1.5
+#' interquartile ranges outside the quartiles of a numeric column's distinct
+#' values; the weight falls with the square of that distance. `"auto"` does so
+#' with binomial residuals. With logit residuals it does so, with a message, only
+#' if a coefficient then moves by over two standard errors.
+#'
+#' @section Exposure:
+#' Under `link = "cloglog"`, with `offset(log(exposure / policies))`, the
+#' exponential of a coefficient is a ratio of claim frequencies. The offset is the
+#' logarithm of a class's *mean* exposure; one that looks like a total draws a
+#' warning. The outcome counts the policies with a claim, not the claims.
 #'
 #' @section Ways to give the classes:
 #' * One outcome a row, or columns of counts with one filled cell a row, as
@@ -28,8 +56,8 @@
 #'   be told from counts, so they are read as counts, with a warning if `weights`
 #'   could be sizes: divide them by 100.
 #'
-#' With `n` classes and `p` coefficients, a model is refused if `n * p` exceeds
-#' 5e7 or `n * p^2` exceeds 1e10. With over two categories, `n` counts each class
+#' With `n` classes and `p` coefficients, logit residuals are refused if `n * p`
+#' exceeds 5e7 or `n * p^2` exceeds 1e10. With over two categories, `n` counts each class
 #' once for each category.
 #'
 #' @section Why the paper's digits differ:
@@ -65,12 +93,19 @@
 #' @param weights For proportions or shares, the size of each class; otherwise
 #'   how many times each row is repeated.
 #' @param subset,na.action,contrasts As in [glm()].
+#' @param residuals `"logit"`, `"binomial"` or `"auto"`: see Small classes.
+#' @param leverage `"none"`, `"bounded"` or `"auto"`: see Far classes.
+#' @param link `"logit"`, or `"cloglog"`, which uses binomial residuals.
 #' @inheritParams applicant-data
 #' @return A list of class `c("qd_logit", "risklogit_qd", "risklogit")`, for the
 #'   [general methods][risklogit-methods] and [its own][qd-methods]. These fields
-#'   may be read directly: `scale`, the `distance` at the estimate, `call`,
+#'   may be read directly: `scale`, the `distance` at the estimate, the
+#'   `residuals_type` and `leverage_type` used, each class's `leverage_weights`, `call`,
 #'   `converged`, `iterations`, `warnings` and `format_version`.
 #' @references
+#' Cantoni, E. and Ronchetti, E. (2001). Robust inference for generalized linear
+#' models. *Journal of the American Statistical Association*, 96, 1022-1030.
+#'
 #' Flores, E. and Garrido, J. (2001). Robust logistic regression for insurance
 #' risk classification. Working Paper 01-64, Universidad Carlos III de Madrid.
 #' @examples
@@ -90,15 +125,22 @@ qd_logit <- function(
   subset = NULL,
   na.action = getOption("na.action"),
   contrasts = NULL,
-  control = risklogit_control()
+  control = risklogit_control(),
+  residuals = c("auto", "logit", "binomial"),
+  leverage = c("auto", "none", "bounded"),
+  link = c("logit", "cloglog")
 ) {
   arguments <- shared_arguments()
-  settings <- qd_settings(h, tuning, scale)
+  settings <- qd_settings(h, tuning, scale, residuals, leverage)
+  if (arguments$link == "cloglog" && settings$residuals == "logit") {
+    abort("argument", "`link = \"cloglog\"` needs `residuals = \"binomial\"` or `\"auto\"`.")
+  }
   recording({
     fit <- read_classes(arguments, "qd_logit", function(frame, labels) {
       binary_counts(frame, event, labels)
     })
     fit$baseline <- 2L
+    fit$link <- arguments$link
     fit_qd(fit, settings)
   })
 }

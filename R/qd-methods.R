@@ -4,23 +4,26 @@
 #' [general methods][risklogit-methods]. Results have one row for each class;
 #' pooled cases are named after their first row.
 #'
-#' `summary()` sets the maximum-likelihood fit beside the robust one and lists
-#' the classes with a residual beyond three scales. `plot()` shows the observed
-#' against the fitted rates with those classes labelled, and the influence curve.
+#' `summary()` sets the maximum-likelihood fit beside the robust one, says which
+#' residuals and leverage weights were used and why, and names the classes that were
+#' set aside, with their policies. A class is set aside for its rate if its residual is
+#' beyond three scales and, with binomial residuals, its count is as improbable as that; or
+#' for its leverage, if that halves its weight. `plot()` shows the observed against the
+#' fitted rates with those classes marked, and the influence curve.
 #' `influence()` is Corollary 2.2 of the paper: how far each class pulls the
 #' coefficients.
 #'
 #' The efficiency in the summary is the asymptotic variance of maximum likelihood
 #' over that of the estimator, without outliers or overdispersion. Under
-#' `transform = "baseline"` it is the mean over the coefficients, and the plotted
-#' curve is that of a residual with unit variance.
+#' `transform = "baseline"`, binomial residuals or leverage weights it is the mean
+#' over the coefficients. The plotted curve is that of a residual with unit variance.
 #'
 #' @param object,model,x A fit, or for `print()` its summary.
 #' @param newdata A data frame; by default the classes of the fit.
 #' @param type For `predict()`, `"link"` or `"response"` for [qd_logit()], and
 #'   `"class"`, `"probs"` or `"link"` for [qd_multinom()]. For `weights()`, the
 #'   `"prior"` size of each class, or its `"robustness"`: the weight, from 1 down
-#'   to 0, of its most extreme residual. For `residuals()`, as in
+#'   to 0, of its most extreme residual, times its leverage weight. For `residuals()`, as in
 #'   [residuals.glm()]. For `summary()`, as in [vcov.risklogit()].
 #' @param se.fit Whether to add standard errors.
 #' @param unseen As in [predict.risklogit_applicants()].
@@ -31,7 +34,8 @@
 #' @param ... Ignored, with a warning.
 #' @return `summary()` gives a list of class `summary.risklogit_qd` with the
 #'   tables `coefficients` and `ml`, the percent `change` from the latter to the
-#'   former, and a data frame of the `outliers`. `influence()` gives a matrix of
+#'   former, and data frames of the classes `set_aside` and of all `outliers` beyond three
+#'   scales. `influence()` gives a matrix of
 #'   classes by coefficients. The others are as for [glm()] and
 #'   [nnet::multinom()].
 #' @examples
@@ -94,6 +98,10 @@ category_predictions <- function(fit, frame, link = FALSE) {
   if (link) {
     return(eta[, -fit$baseline, drop = FALSE])
   }
+  if (link_of(fit) == "cloglog") {
+    event <- inverse_link(fit, eta[, 1])
+    return(replace(eta, TRUE, c(event, 1 - event)))
+  }
   odds <- exp(eta - eta[cbind(seq_len(nrow(eta)), max.col(eta, "first"))])
   odds / rowSums(odds)
 }
@@ -141,11 +149,30 @@ summary.risklogit_qd <- function(object, type = NULL, replicates = 499, ...) {
       list(
         change = 100 * (object$coefficients - ml) / abs(ml),
         outliers = outlying_classes(object),
-        heading = qd_heading(object)
+        set_aside = set_aside_classes(object),
+        policies = sum(class_sizes(object)),
+        heading = qd_heading(object),
+        choices = describe_choices(object)
       ),
+      object[c("residuals_type", "leverage_type")],
       object[c("call", "scale", "distance", "efficiency", "converged", "warnings", "notes")]
     ),
     class = "summary.risklogit_qd"
+  )
+}
+
+# Says which residuals and leverage weights the fit used, and why.
+describe_choices <- function(fit) {
+  far <- sum(fit$leverage_weights < 1)
+  leverage <- if (fit$leverage_type == "bounded") {
+    paste0("bounded (less weight for ", counted(far, "far class", "far classes"), ")")
+  } else {
+    "not bounded"
+  }
+  residuals <- c(logit = "empirical logits", binomial = "centred binomial")[[fit$residuals_type]]
+  c(
+    paste0("Residuals: ", residuals, ", because ", fit$residuals_reason, "."),
+    paste0("Leverage: ", leverage, ", because ", fit$leverage_reason, ".")
   )
 }
 
@@ -190,17 +217,12 @@ print.summary.risklogit_qd <- function(x, digits = max(3, getOption("digits") - 
     describe_scale(x$scale), "; distance ", format(zapsmall(c(x$distance, 1))[1], digits = digits),
     "; efficiency on clean data ", percent(x$efficiency)
   )
-  count <- nrow(x$outliers)
-  cat(
-    "Down-weighted classes (a residual beyond ",
-    outlying,
-    " scales): ",
-    if (count > 0) count else "none",
-    "\n",
-    sep = ""
-  )
-  if (count > 0) {
-    print(utils::head(x$outliers, 10), digits = 3)
+  lapply(x$choices, print_wrapped)
+  # A summary that format 1 saved has only the outliers.
+  if (is.null(x$set_aside)) {
+    print(x$outliers, digits = 3)
+  } else {
+    print_set_aside(x$set_aside, x$policies)
   }
   print_conditions(x)
   invisible(x)

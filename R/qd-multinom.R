@@ -21,12 +21,18 @@
 #' An estimated `scale` is one number for each category, since overdispersion
 #' can differ widely among them.
 #'
+#' All of this but the scale concerns logit residuals. With binomial ones each
+#' category is set against all the others, `transform` has no part, and the
+#' baseline does not change the fitted probabilities.
+#'
+#' @inheritSection qd_logit Small classes
+#' @inheritSection qd_logit Far classes
 #' @inheritSection qd_logit Ways to give the classes
 #' @inheritParams qd_logit
 #' @param formula The model. Its response is a matrix of counts such as
 #'   `cbind(n0, n1, n2)` or of shares, with at most 200 columns; or a factor of at
 #'   most 100 levels, whose cases are pooled by their pattern of covariates.
-#' @param transform How the counts of a class become residuals.
+#' @param transform How the counts of a class become logit residuals.
 #' @param baseline The name or position of the category that the others are
 #'   compared with; by default the first.
 #' @return A list of class `c("qd_multinom", "risklogit_qd", "risklogit")`, with
@@ -55,16 +61,24 @@ qd_multinom <- function(
   subset = NULL,
   na.action = getOption("na.action"),
   contrasts = NULL,
-  control = risklogit_control()
+  control = risklogit_control(),
+  residuals = c("auto", "logit", "binomial"),
+  leverage = c("auto", "none", "bounded")
 ) {
   arguments <- shared_arguments()
-  settings <- c(qd_settings(h, tuning, scale), transform = check_choice(transform))
+  settings <- qd_settings(h, tuning, scale, residuals, leverage)
+  settings$named_transform <- length(transform) == 1
+  settings$transform <- check_choice(transform)
   recording({
+    if (settings$named_transform && settings$residuals == "binomial") {
+      warn("ignored", "`transform` shapes logit residuals only, so binomial ones ignore it.")
+    }
     fit <- read_classes(arguments, "qd_multinom", multinomial_counts)
     if (!is.null(attr(fit$terms, "offset"))) {
       abort("formula", "`qd_multinom()` takes no offset, as it would depend on the baseline.")
     }
     fit$baseline <- baseline_index(baseline, colnames(fit$model[[1]]))
+    fit$link <- "logit"
     fit_qd(fit, settings)
   })
 }

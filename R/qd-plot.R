@@ -6,7 +6,7 @@ plot.risklogit_qd <- function(x, ...) {
   shares <- class_shares(x)
   categories <- colnames(shares$fitted)
   use_panels(length(categories) + 1)
-  flagged <- match(rownames(outlying_classes(x)), rownames(x$model))
+  flagged <- match(rownames(set_aside_classes(x)), rownames(x$model))
   for (j in seq_along(categories)) {
     fitted <- shares$fitted[, j]
     observed <- shares$observed[, j]

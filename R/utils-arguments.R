@@ -87,9 +87,9 @@ warn_ignored <- function(..., .passed = character()) {
 }
 
 # Refuses anything but a fit of this `class`, and returns it migrated.
-check_fit <- function(fit, class, makers) {
+check_fit <- function(fit, class, makers, name = "fit") {
   if (!inherits(fit, class)) {
-    abort("argument", "`fit` must come from ", makers, ".")
+    abort("argument", "`", name, "` must come from ", makers, ".")
   }
   migrated(fit)
 }

@@ -22,9 +22,9 @@
 #'   infinite or unfinished.
 #' * `poor_overlap`, `overidentification`, `no_instrument`, `other_modes`,
 #'   `doubtful_instrument`, `weak_prior`, `follow_up`: the correction is doubtful.
-#' * `missing`, `ignored`: most of a group, or an argument, was left out.
+#' * `missing`, `ignored`, `aliased`: most of a group, an argument or a ratio was left out.
 #' * `wild_values`, `shares`, `event`, `direction`, `not_rowwise`, `blank_outcome`,
-#'   `unlike_codes`, `weights`: a column, the event, a score or a term may not mean
+#'   `unlike_codes`, `weights`, `exposure`: a column, the event, a score or a term may not mean
 #'   what it is taken to.
 #' * `unseen`, `thin_bin`, `empty_bin`: some rows are scored on little or no evidence.
 #' * `runaway`, `small_classes`: an EM or a robust fit is biased.
@@ -34,7 +34,7 @@
 #' @section Kinds of message:
 #' `missing`, `aliased`, `no_rejects`, `reject_weights`, `bands`, `event`,
 #' `ignored`, `failed_replicates`, `weights_type`, `shares`, `follow_up`, `one_bin`,
-#' `identifier`, `unseen`.
+#' `identifier`, `unseen`, `residuals`, `leverage`, `pooling`.
 #'
 #' @examples
 #' tryCatch(

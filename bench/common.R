@@ -47,6 +47,18 @@ covers <- function(intervals, truth) {
   intervals[, 1] < truth & truth < intervals[, 2]
 }
 
+# The median time of each task. They take turns, so that a drift in the
+# machine's speed falls on all alike.
+seconds <- function(tasks, rounds) {
+  once <- function(task) {
+    gc()
+    start <- Sys.time()
+    quietly(task())
+    as.numeric(Sys.time() - start, units = "secs")
+  }
+  apply(replicate(rounds, vapply(tasks, once, 1)), 1, median)
+}
+
 # The vignettes print these files.
 write_results <- function(table, name) {
   numeric <- vapply(table, is.double, TRUE)

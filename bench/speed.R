@@ -34,18 +34,6 @@ guarded <- function(data) guarded_logit(y ~ . - later, data, ~left_out, followed
 
 el <- function(data, ...) el_logit(y ~ ., data, ~ . - left_out, ...)
 
-# The median time of each task. They take turns, so that a drift in the
-# machine's speed falls on all alike.
-seconds <- function(tasks, rounds) {
-  once <- function(task) {
-    gc()
-    start <- Sys.time()
-    quietly(task())
-    as.numeric(Sys.time() - start, units = "secs")
-  }
-  apply(replicate(rounds, vapply(tasks, once, 1)), 1, median)
-}
-
 peers <- function(data, accepts) {
   covariates <- setdiff(names(data), "y")
   weights_only <- as.formula(paste(
@@ -156,21 +144,6 @@ times <- rbind(
   predicting("bank, new data, errors", se.fit = TRUE)
 )
 rm(large, branches)
-
-set.seed(1)
-x <- matrix(rnorm(19e4), 1e4)
-events <- rbinom(1e4, 300, plogis(x %*% rep(0.1, 19)))
-robust <- seconds(
-  list(
-    qd_logit = \() qd_logit(cbind(events, 300 - events) ~ x),
-    glmrob = \() robustbase::glmrob(cbind(events, 300 - events) ~ x, binomial)
-  ),
-  9
-)
-times <- rbind(
-  times,
-  data.frame(applicants = 1e4, shape = "classes", work = names(robust), seconds = robust, G = NA)
-)
 
 # Peak memory above the data, in a fresh R process. This needs Linux.
 footprint <- function(work, n, call, data = bank(n)) {

@@ -51,7 +51,7 @@
 \item{type}{For \code{predict()}, \code{"link"} or \code{"response"} for \code{\link[=qd_logit]{qd_logit()}}, and
 \code{"class"}, \code{"probs"} or \code{"link"} for \code{\link[=qd_multinom]{qd_multinom()}}. For \code{weights()}, the
 \code{"prior"} size of each class, or its \code{"robustness"}: the weight, from 1 down
-to 0, of its most extreme residual. For \code{residuals()}, as in
+to 0, of its most extreme residual, times its leverage weight. For \code{residuals()}, as in
 \code{\link[=residuals.glm]{residuals.glm()}}. For \code{summary()}, as in \code{\link[=vcov.risklogit]{vcov.risklogit()}}.}
 
 \item{se.fit}{Whether to add standard errors.}
@@ -70,7 +70,8 @@ deviations times the scale. By default at each class's own residuals.}
 \value{
 \code{summary()} gives a list of class \code{summary.risklogit_qd} with the
 tables \code{coefficients} and \code{ml}, the percent \code{change} from the latter to the
-former, and a data frame of the \code{outliers}. \code{influence()} gives a matrix of
+former, and data frames of the classes \code{set_aside} and of all \code{outliers} beyond three
+scales. \code{influence()} gives a matrix of
 classes by coefficients. The others are as for \code{\link[=glm]{glm()}} and
 \code{\link[nnet:multinom]{nnet::multinom()}}.
 }
@@ -80,16 +81,19 @@ What \code{\link[=qd_logit]{qd_logit()}} and \code{\link[=qd_multinom]{qd_multin
 pooled cases are named after their first row.
 }
 \details{
-\code{summary()} sets the maximum-likelihood fit beside the robust one and lists
-the classes with a residual beyond three scales. \code{plot()} shows the observed
-against the fitted rates with those classes labelled, and the influence curve.
+\code{summary()} sets the maximum-likelihood fit beside the robust one, says which
+residuals and leverage weights were used and why, and names the classes that were
+set aside, with their policies. A class is set aside for its rate if its residual is
+beyond three scales and, with binomial residuals, its count is as improbable as that; or
+for its leverage, if that halves its weight. \code{plot()} shows the observed against the
+fitted rates with those classes marked, and the influence curve.
 \code{influence()} is Corollary 2.2 of the paper: how far each class pulls the
 coefficients.
 
 The efficiency in the summary is the asymptotic variance of maximum likelihood
 over that of the estimator, without outliers or overdispersion. Under
-\code{transform = "baseline"} it is the mean over the coefficients, and the plotted
-curve is that of a residual with unit variance.
+\code{transform = "baseline"}, binomial residuals or leverage weights it is the mean
+over the coefficients. The plotted curve is that of a residual with unit variance.
 }
 \examples{
 fit <- qd_logit(cbind(small, claims - small) ~ floor_space, fire)

@@ -15,7 +15,10 @@ qd_logit(
   subset = NULL,
   na.action = getOption("na.action"),
   contrasts = NULL,
-  control = risklogit_control()
+  control = risklogit_control(),
+  residuals = c("auto", "logit", "binomial"),
+  leverage = c("auto", "none", "bounded"),
+  link = c("logit", "cloglog")
 )
 }
 \arguments{
@@ -46,11 +49,18 @@ how many times each row is repeated.}
 \item{subset, na.action, contrasts}{As in \code{\link[=glm]{glm()}}.}
 
 \item{control}{The settings from \code{\link[=risklogit_control]{risklogit_control()}}.}
+
+\item{residuals}{\code{"logit"}, \code{"binomial"} or \code{"auto"}: see Small classes.}
+
+\item{leverage}{\code{"none"}, \code{"bounded"} or \code{"auto"}: see Far classes.}
+
+\item{link}{\code{"logit"}, or \code{"cloglog"}, which uses binomial residuals.}
 }
 \value{
 A list of class \code{c("qd_logit", "risklogit_qd", "risklogit")}, for the
 \link[=risklogit-methods]{general methods} and \link[=qd-methods]{its own}. These fields
-may be read directly: \code{scale}, the \code{distance} at the estimate, \code{call},
+may be read directly: \code{scale}, the \code{distance} at the estimate, the
+\code{residuals_type} and \code{leverage_type} used, each class's \code{leverage_weights}, \code{call},
 \code{converged}, \code{iterations}, \code{warnings} and \code{format_version}.
 }
 \description{
@@ -61,15 +71,49 @@ bounded odd functions of these residuals as nearly uncorrelated with the
 covariates as possible.
 }
 \details{
-The default, sign with Huber, is the paper's. It bounds the pull of a wrong
-rate, but not the leverage of extreme covariates. \code{h = "bisquare"} ignores
-gross outliers wherever they lie. Every fit begins at a deterministic,
-high-breakdown start, and depends neither on the order of the rows nor on the
-units of the covariates.
-
-The theory needs large classes. The fit warns when over a quarter have fewer
-than 20 cases or an empty cell, and is refused when 80\% are single cases.
+The default, sign with Huber, is the paper's, and bounds the pull of a wrong
+rate. \code{h = "bisquare"} ignores gross outliers wherever they lie. The fit depends
+neither on the order of the rows nor on the units of the covariates.
 }
+\section{Small classes}{
+
+The paper's \code{"logit"} residuals need large classes, and begin at a
+high-breakdown start. \code{"binomial"} residuals are Pearson's, centred exactly
+(Cantoni and Ronchetti, 2001). They are consistent at any class size, but begin
+at Huber's fit, which many wrong classes can mislead. With \code{h = "huber"} and
+\code{leverage = "none"}, at a scale of 1, they give \code{robustbase::glmrob()}.
+
+\code{"auto"} takes binomial residuals, with a message, if over a quarter of the
+classes have fewer than 20 cases or an empty cell, or if the sum of
+\eqn{(1 - 2p)^2 / (n p (1 - p))} over the classes exceeds 4 at maximum
+likelihood. It keeps logit residuals, with a warning, if a class size is not
+whole, if \code{transform} was given to \code{\link[=qd_multinom]{qd_multinom()}}, or for the bisquare alone
+on otherwise large classes. Logit residuals are refused when 80\% of the classes
+are single cases.
+
+Only pooling can show a wrong rate: on single cases the default is maximum
+likelihood under the leverage weights. Band metric covariates, and sum the
+cases by class. A level without any event has no finite coefficient under
+binomial residuals, and is named in a warning.
+}
+
+\section{Far classes}{
+
+\code{leverage = "bounded"} gives less weight to a class that lies over 1.5
+interquartile ranges outside the quartiles of a numeric column's distinct
+values; the weight falls with the square of that distance. \code{"auto"} does so
+with binomial residuals. With logit residuals it does so, with a message, only
+if a coefficient then moves by over two standard errors.
+}
+
+\section{Exposure}{
+
+Under \code{link = "cloglog"}, with \code{offset(log(exposure / policies))}, the
+exponential of a coefficient is a ratio of claim frequencies. The offset is the
+logarithm of a class's \emph{mean} exposure; one that looks like a total draws a
+warning. The outcome counts the policies with a claim, not the claims.
+}
+
 \section{Ways to give the classes}{
 
 \itemize{
@@ -86,8 +130,8 @@ be told from counts, so they are read as counts, with a warning if \code{weights
 could be sizes: divide them by 100.
 }
 
-With \code{n} classes and \code{p} coefficients, a model is refused if \code{n * p} exceeds
-5e7 or \code{n * p^2} exceeds 1e10. With over two categories, \code{n} counts each class
+With \code{n} classes and \code{p} coefficients, logit residuals are refused if \code{n * p}
+exceeds 5e7 or \code{n * p^2} exceeds 1e10. With over two categories, \code{n} counts each class
 once for each category.
 }
 
@@ -114,6 +158,9 @@ summary(fit)
 plot(fit)
 }
 \references{
+Cantoni, E. and Ronchetti, E. (2001). Robust inference for generalized linear
+models. \emph{Journal of the American Statistical Association}, 96, 1022-1030.
+
 Flores, E. and Garrido, J. (2001). Robust logistic regression for insurance
 risk classification. Working Paper 01-64, Universidad Carlos III de Madrid.
 }

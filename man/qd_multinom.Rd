@@ -16,7 +16,9 @@ qd_multinom(
   subset = NULL,
   na.action = getOption("na.action"),
   contrasts = NULL,
-  control = risklogit_control()
+  control = risklogit_control(),
+  residuals = c("auto", "logit", "binomial"),
+  leverage = c("auto", "none", "bounded")
 )
 }
 \arguments{
@@ -38,7 +40,7 @@ constant.}
 overdispersion: a number, \code{"estimate"} for a robust estimate, or \code{"auto"},
 which is 1 unless the estimate is over two standard errors above it.}
 
-\item{transform}{How the counts of a class become residuals.}
+\item{transform}{How the counts of a class become logit residuals.}
 
 \item{baseline}{The name or position of the category that the others are
 compared with; by default the first.}
@@ -49,6 +51,10 @@ how many times each row is repeated.}
 \item{subset, na.action, contrasts}{As in \code{\link[=glm]{glm()}}.}
 
 \item{control}{The settings from \code{\link[=risklogit_control]{risklogit_control()}}.}
+
+\item{residuals}{\code{"logit"}, \code{"binomial"} or \code{"auto"}: see Small classes.}
+
+\item{leverage}{\code{"none"}, \code{"bounded"} or \code{"auto"}: see Far classes.}
 }
 \value{
 A list of class \code{c("qd_multinom", "risklogit_qd", "risklogit")}, with
@@ -78,7 +84,42 @@ beyond the tuning constant, since one wrong count shifts them all.
 
 An estimated \code{scale} is one number for each category, since overdispersion
 can differ widely among them.
+
+All of this but the scale concerns logit residuals. With binomial ones each
+category is set against all the others, \code{transform} has no part, and the
+baseline does not change the fitted probabilities.
 }
+\section{Small classes}{
+
+The paper's \code{"logit"} residuals need large classes, and begin at a
+high-breakdown start. \code{"binomial"} residuals are Pearson's, centred exactly
+(Cantoni and Ronchetti, 2001). They are consistent at any class size, but begin
+at Huber's fit, which many wrong classes can mislead. With \code{h = "huber"} and
+\code{leverage = "none"}, at a scale of 1, they give \code{robustbase::glmrob()}.
+
+\code{"auto"} takes binomial residuals, with a message, if over a quarter of the
+classes have fewer than 20 cases or an empty cell, or if the sum of
+\eqn{(1 - 2p)^2 / (n p (1 - p))} over the classes exceeds 4 at maximum
+likelihood. It keeps logit residuals, with a warning, if a class size is not
+whole, if \code{transform} was given to \code{\link[=qd_multinom]{qd_multinom()}}, or for the bisquare alone
+on otherwise large classes. Logit residuals are refused when 80\% of the classes
+are single cases.
+
+Only pooling can show a wrong rate: on single cases the default is maximum
+likelihood under the leverage weights. Band metric covariates, and sum the
+cases by class. A level without any event has no finite coefficient under
+binomial residuals, and is named in a warning.
+}
+
+\section{Far classes}{
+
+\code{leverage = "bounded"} gives less weight to a class that lies over 1.5
+interquartile ranges outside the quartiles of a numeric column's distinct
+values; the weight falls with the square of that distance. \code{"auto"} does so
+with binomial residuals. With logit residuals it does so, with a message, only
+if a coefficient then moves by over two standard errors.
+}
+
 \section{Ways to give the classes}{
 
 \itemize{
@@ -95,8 +136,8 @@ be told from counts, so they are read as counts, with a warning if \code{weights
 could be sizes: divide them by 100.
 }
 
-With \code{n} classes and \code{p} coefficients, a model is refused if \code{n * p} exceeds
-5e7 or \code{n * p^2} exceeds 1e10. With over two categories, \code{n} counts each class
+With \code{n} classes and \code{p} coefficients, logit residuals are refused if \code{n * p}
+exceeds 5e7 or \code{n * p^2} exceeds 1e10. With over two categories, \code{n} counts each class
 once for each category.
 }
 
@@ -110,6 +151,9 @@ classes$more[12] <- 400
 summary(qd_multinom(cbind(none, one, more) ~ age, classes))
 }
 \references{
+Cantoni, E. and Ronchetti, E. (2001). Robust inference for generalized linear
+models. \emph{Journal of the American Statistical Association}, 96, 1022-1030.
+
 Flores, E. and Garrido, J. (2001). Robust logistic regression for insurance
 risk classification. Working Paper 01-64, Universidad Carlos III de Madrid.
 }

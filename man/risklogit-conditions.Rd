@@ -32,9 +32,9 @@ values that cannot be used.
 infinite or unfinished.
 \item \code{poor_overlap}, \code{overidentification}, \code{no_instrument}, \code{other_modes},
 \code{doubtful_instrument}, \code{weak_prior}, \code{follow_up}: the correction is doubtful.
-\item \code{missing}, \code{ignored}: most of a group, or an argument, was left out.
+\item \code{missing}, \code{ignored}, \code{aliased}: most of a group, an argument or a ratio was left out.
 \item \code{wild_values}, \code{shares}, \code{event}, \code{direction}, \code{not_rowwise}, \code{blank_outcome},
-\code{unlike_codes}, \code{weights}: a column, the event, a score or a term may not mean
+\code{unlike_codes}, \code{weights}, \code{exposure}: a column, the event, a score or a term may not mean
 what it is taken to.
 \item \code{unseen}, \code{thin_bin}, \code{empty_bin}: some rows are scored on little or no evidence.
 \item \code{runaway}, \code{small_classes}: an EM or a robust fit is biased.
@@ -47,7 +47,7 @@ test or a standard error is doubtful.
 
 \code{missing}, \code{aliased}, \code{no_rejects}, \code{reject_weights}, \code{bands}, \code{event},
 \code{ignored}, \code{failed_replicates}, \code{weights_type}, \code{shares}, \code{follow_up}, \code{one_bin},
-\code{identifier}, \code{unseen}.
+\code{identifier}, \code{unseen}, \code{residuals}, \code{leverage}, \code{pooling}.
 }
 
 \examples{

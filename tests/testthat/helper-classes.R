@@ -31,3 +31,35 @@ sized_classes <- function() {
   data$shares <- data$counts / data$size
   data
 }
+
+sparse_formula <- cbind(y, n - y) ~ x + f
+
+# Simulated classes of a few policies, most of them without a claim.
+sparse_classes <- function(classes, seed = 1) {
+  withr::local_seed(seed)
+  data <- data.frame(x = rnorm(classes), f = factor(rep_len(letters[1:3], classes)))
+  data$n <- ceiling(rlnorm(classes, 1.5, 0.8))
+  data$y <- rbinom(classes, data$n, plogis(-3 + 0.3 * data$x + 0.4 * (data$f == "b")))
+  data
+}
+
+# Simulated large classes, with a factor, an ordered factor, a number and a mean exposure.
+rated_classes <- function() {
+  withr::local_seed(1)
+  data <- expand.grid(area = c("a", "b", "c"), age = ordered(1:4), bonus = 0:3)
+  data$n <- 800 + 10 * seq_len(nrow(data))
+  data$exposure <- runif(nrow(data), 0.5, 1)
+  data$broker <- rep_len(c("p", "q", "q", "r", NA), nrow(data))
+  rate <- 0.3 * c(1, 1.3, 1.6)[data$area] * c(1, 0.8, 0.7, 0.9)[data$age] * 0.9^data$bonus
+  data$y <- rbinom(nrow(data), data$n, 1 - exp(-rate * data$exposure))
+  data
+}
+
+rated_formula <- cbind(y, n - y) ~ area + age + bonus + offset(log(exposure))
+
+# A fit that holds the estimates of glm(), so that its tables can be compared exactly.
+with_glm_estimates <- function(fit, twin) {
+  fit$coefficients[] <- coef(twin)
+  fit$covariance$asymptotic[] <- vcov(twin)
+  replace(fit, "df", Inf)
+}

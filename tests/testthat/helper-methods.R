@@ -15,6 +15,7 @@ method_subjects <- function() {
     fits,
     list(bins, card, stability_index(card, data)),
     lapply(fits[c(1, 4)], summary),
+    list(claims_table(fits[[4]], "f"), relativities(fits[[4]])),
     list(plan_follow_up(fits[[6]], 50), score_metrics(fits[[6]]), cutoff_table(fits[[6]])),
     list(selection_sensitivity(fits[[2]], 0), compare_methods(y ~ x1, data, "accepts", splits = 2))
   )

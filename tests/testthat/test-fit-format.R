@@ -55,6 +55,8 @@ fit_uses <- function() {
   data <- applicants()
   bins <- bin_variables(y ~ x1, data)
   binned <- guarded_logit(y ~ x1, predict(bins, data))
+  classes <- qd_logit(fire_formula, fire)
+  uses$claims_table$fit <- uses$relativities$fit <- classes
   uses$points_card <- list(fit = binned, run = \(fit) points_card(fit, bins)$points)
   uses
 }

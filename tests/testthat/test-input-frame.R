@@ -6,7 +6,8 @@ test_each("weights are repeated or dropped rows, and may be fractional", functio
     vcov(quietly(fit_with(data[rep(1:4000, data$n), ]))),
     tolerance = 1e-7
   )
-  expect_no_warning(suppressMessages(fit_with(data, weights = n * 1.37)))
+  fractional <- expect_no_warning(quietly(fit_with(data, weights = n * 1.37)))
+  expect_true(all(names(fractional$warnings) %in% names(weighted$warnings)))
 })
 
 test_that("fractional weights give the weighted log-likelihood", {

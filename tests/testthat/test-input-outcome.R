@@ -20,7 +20,9 @@ test_each("every coding of the outcome gives the same fit", function(fit_with) {
   expect_equal(with_outcome(coded), expected)
 })
 
-test_each("an outcome that is not binary is named", fitters = all_fitters[-6], function(fit_with) {
+binary_fitters <- all_fitters[names(all_fitters) != "qd_multinom"]
+
+test_each("an outcome that is not binary is named", fitters = binary_fitters, function(fit_with) {
   data <- coarse_applicants()
   text <- replace(c("good", "bad")[data$y + 1], 1:3, "Bad")
   expect_refusal(fit_with(transform(data, y = text)), "outcome", c("\"Bad\" (3)", "\"good\" ("))

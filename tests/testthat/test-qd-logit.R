@@ -156,8 +156,9 @@ test_that("bad settings and small classes are named", {
   expect_refusal(qd_logit(fire_formula, fire, scale = -1), "argument", "`scale`")
   expect_refusal(qd_logit(fire_formula, fire[1:2, ], scale = "estimate"), "too_few")
   expect_refusal(qd_logit(cbind(small, 50 - small) ~ 1, fire), "outcome", "row 1")
-  expect_refusal(qd_logit(y ~ x1, applicants()), "small_classes", "robustbase::glmrob()")
-  expect_report(qd_logit(cbind(n1, n0) ~ x, risk_classes(size = 15)), "small_classes")
+  logits <- \(...) qd_logit(..., residuals = "logit")
+  expect_refusal(logits(y ~ x1, applicants()), "small_classes", "\"binomial\"")
+  expect_report(logits(cbind(n1, n0) ~ x, risk_classes(size = 15)), "small_classes")
 })
 
 test_that("no mix of functions pulls the wrong way", {

@@ -69,7 +69,8 @@ test_that("a saturated fit has the multinomial covariance under either transform
 
 test_that("motor policies with many empty cells fit with all four factors", {
   formula <- cbind(n0, n1, n2plus) ~ factor(agecat) + area + gender + factor(veh_age)
-  fit <- expect_report(qd_multinom(formula, real_data("datacar_grouped.csv")), "small_classes")
+  cars <- real_data("datacar_grouped.csv")
+  fit <- expect_report(qd_multinom(formula, cars, residuals = "logit"), "small_classes")
   expect_true(fit$converged && all(is.finite(confint(fit))))
   expect_lt(max(abs(coef(fit) - coef(fit, "ml"))["n1", ] / errors(fit)[1:15]), 1.5)
 })
@@ -101,7 +102,7 @@ test_that("weights on rows of counts are repeated classes", {
 test_that("the bisquare sets a wrong class aside whole", {
   data <- risk_classes()[-(1:2), ]
   wrong <- data.frame(x = 5, f = "a", n0 = 190, n1 = 7, n2 = 3)[rep(1, 8), ]
-  fit <- function(data) coef(qd_multinom(three, data, h = "bisquare", scale = 1))
+  fit <- function(data) coef(quietly(qd_multinom(three, data, h = "bisquare", scale = 1)))
   expect_equal(fit(rbind(data, wrong)), fit(data), tolerance = 1e-4)
 })
 

@@ -21,7 +21,7 @@ test_that("Greene's applicants give the reference values", {
   )
   expect_digits(each(\(fit) fit$acceptance_rate), c(0.7809432, 0.7811186, 0.7809432), 6)
   expect_digits(each(\(fit) fit$event_rates[["all"]]), c(0.2628048, 0.2502730, 0.1796851), 6)
-  expect_named(fits$exact$warnings, "poor_overlap")
+  expect_named(fits$exact$warnings, c("poor_overlap", "doubtful_instrument"))
 })
 
 test_that("Greene's applicants can have no finite solution, or no identification", {
@@ -205,11 +205,10 @@ test_that("running out of iterations is not called infinity", {
 })
 
 test_that("the shipped data show the bias being removed", {
-  fit <- expect_silent(el_logit(
-    default ~ . - accepted - true_default,
-    applications,
-    ~ . - months_at_address
-  ))
+  model <- default ~ . - accepted - true_default
+  fit <- quietly(el_logit(model, applications, ~ . - months_at_address))
+  # The instrument is sound, but these data cannot show it.
+  expect_named(fit$warnings, "doubtful_instrument")
   expect_length(coef(fit), 41)
   expect_lt(abs(fit$outcome_effect + 1.5), 3 * errors(fit, "selection")[["(Outcome)"]])
   truth <- predict(exact_glm(update(formula(fit), true_default ~ .), applications), applications)

@@ -2,9 +2,11 @@
 
 use extendr_api::prelude::*;
 use risklogit_core::estimator::Estimator;
-use risklogit_core::qd::{Classes, Combination, Influence, Odd, QdFit, QdReport, Scale, Transform};
+use risklogit_core::qd::{
+    BinomialFit, Classes, Combination, Influence, Odd, QdFit, QdReport, Scale, Tariff, Transform,
+};
 
-use crate::input::Fields;
+use crate::input::{Fields, Source};
 use crate::output::{Answer, ToR, record, records};
 use crate::task::Task;
 use crate::watch::watched;
@@ -32,6 +34,14 @@ fn functions(fields: &Fields) -> Vec<Odd> {
         .collect()
 }
 
+fn scale(fields: &Fields) -> Scale {
+    match fields.text("scale") {
+        "auto" => Scale::Auto,
+        "estimate" => Scale::Estimate,
+        _ => Scale::Fixed(fields.number("scale")),
+    }
+}
+
 #[extendr]
 fn quadratic_distance(input: List, settings: List, task: List) -> Robj {
     let (fields, task) = (Fields::new(&input), Fields::new(&task));
@@ -47,15 +57,12 @@ fn quadratic_distance(input: List, settings: List, task: List) -> Robj {
     } else {
         Transform::Symmetric
     };
-    let scale = match fields.text("scale") {
-        "auto" => Scale::Auto,
-        "estimate" => Scale::Estimate,
-        _ => Scale::Fixed(fields.number("scale")),
-    };
+    let (scale, leverage) = (scale(&fields), fields.reals("leverage_weights"));
     let (residual, points) = (task.optional_number("residual"), task.reals("points"));
     let task = Task::new(&task);
     watched(&settings, |control| -> Answer {
-        let classes = Classes::new(x.as_ref(), counts, times, offset, transform);
+        let mut classes = Classes::new(x.as_ref(), counts, times, offset, transform);
+        classes.leverage = leverage.to_vec();
         let fit = QdFit::fit((Combination::new(&functions)?, scale), &classes, control)?;
         match task {
             Task::Influence => Ok(Box::new(fit.influence_at(residual, points))),
@@ -64,7 +71,30 @@ fn quadratic_distance(input: List, settings: List, task: List) -> Robj {
     })
 }
 
+#[extendr]
+fn binomial_distance(input: List, settings: List, task: List) -> Robj {
+    let (source, task) = (Source::new(&input), Fields::new(&task));
+    let (input, fields) = (source.input(), &source.fields);
+    let (coding, counts) = (fields.matrix("outcome"), fields.matrix("counts"));
+    let (functions, scale) = (functions(fields), scale(fields));
+    let leverage = fields.reals("leverage_weights");
+    let (residual, points) = (task.optional_number("residual"), task.reals("points"));
+    let (skewness, task) = (task.text("name") == "skewness", Task::new(&task));
+    watched(&settings, |control| -> Answer {
+        let tariff = Tariff::new(&input, &coding, counts, leverage);
+        if skewness {
+            return Ok(Box::new(tariff.skewness(control)?));
+        }
+        let fit = BinomialFit::fit((Combination::new(&functions)?, scale), &tariff, control)?;
+        match task {
+            Task::Influence => Ok(Box::new(fit.influence_at(residual, points))),
+            task => task.run(fit, &tariff, control),
+        }
+    })
+}
+
 extendr_module! {
     mod qd;
     fn quadratic_distance;
+    fn binomial_distance;
 }

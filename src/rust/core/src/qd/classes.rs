@@ -30,6 +30,8 @@ pub struct Classes {
     pub times: Vec<f64>,
     /// Of the log odds against the baseline.
     pub offset: Vec<f64>,
+    /// The weight that bounds each class's leverage.
+    pub leverage: Vec<f64>,
     transform: Transform,
 }
 
@@ -76,6 +78,7 @@ impl Classes {
         Self {
             x: qr.q * root,
             times: times.to_vec(),
+            leverage: vec![1.0; times.len()],
             kept: qr.kept,
             columns: x.ncols(),
             to_user: block_diagonal(&vec![&to_user; counts.ncols() - 1]),
@@ -99,6 +102,17 @@ impl Classes {
     /// Where working coefficient `j` stands among the user's.
     pub fn position(&self, j: usize) -> usize {
         j / self.kept.len() * self.columns + self.kept[j % self.kept.len()]
+    }
+
+    pub fn has_far_classes(&self) -> bool {
+        self.leverage.iter().any(|&w| w < 1.0)
+    }
+
+    /// The `regression` under the leverage weights, unless they are all one.
+    pub fn bounded(&self, regression: &Regression) -> Option<Regression> {
+        let weight = |row: usize| self.leverage[row / self.residuals()];
+        self.has_far_classes()
+            .then(|| (regression.repeated(regression.y.clone(), weight)).made_from(regression))
     }
 
     /// Whether every residual has unit variance under multinomial sampling.

@@ -5,7 +5,8 @@
 //! `Σ ψ(r) √(n P (1 − P)) x = 0` for a bounded odd function `ψ`, so that no class can pull far.
 //!
 //! The binary estimator is the multinomial one with two categories. The passes
-//! here are over classes, which are few and dense, so plain matrices serve.
+//! here are over classes, which are few and dense, so plain matrices serve. Small classes,
+//! which may be millions, need [`BinomialFit`].
 //!
 //! ```
 //! # use risklogit_core::qd::{Classes, Combination, Odd, QdFit, Scale, Transform};
@@ -20,6 +21,7 @@
 //! # Ok::<(), risklogit_core::Error>(())
 //! ```
 
+mod binomial;
 mod classes;
 mod distance;
 mod likelihood;
@@ -31,6 +33,7 @@ mod start;
 #[cfg(test)]
 mod tests;
 
+pub use binomial::{BinomialFit, Tariff};
 pub use classes::{Classes, Transform};
 pub use odd::{Combination, Odd};
 pub use report::{Influence, QdReport};
@@ -120,6 +123,13 @@ impl<'a> Estimator<&'a Classes> for QdFit<'a> {
             } = Scaled::new(&raw, classes, scale, control)?;
             let (regression, start, aside) =
                 set_aside(regression, start, &combination, classes.residuals());
+            let (regression, start) = match classes.bounded(&regression) {
+                Some(bounded) => {
+                    let start = bounded.translate(&regression, &start);
+                    (bounded, start)
+                }
+                None => (regression, start),
+            };
             let centred = regression.repeated(regression.residuals(&start), |_| 1.0);
             let solution = combination.minimise(&centred, control)?;
             let at = start + &centred.to_source * &solution.at;

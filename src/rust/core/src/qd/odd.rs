@@ -34,7 +34,7 @@ impl Odd {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn at(self, r: f64) -> Derivatives {
         match self {
             Self::Sign => {
@@ -48,7 +48,7 @@ impl Odd {
             }
             Self::Identity => [0.5 * r * r, r, 1.0],
             Self::Huber(m) => {
-                let h = r.clamp(-m, m);
+                let h = if r.abs() > m { m.copysign(r) } else { r };
                 [h * (r - 0.5 * h), h, f64::from(r.abs() <= m)]
             }
             Self::Bisquare(c) => {
@@ -62,6 +62,13 @@ impl Odd {
                 ]
             }
         }
+    }
+}
+
+#[inline(always)]
+fn add_values<'a>(pairs: impl Iterator<Item = (&'a mut f64, &'a f64)>, mix: f64, odd: Odd) {
+    for (sum, &r) in pairs {
+        *sum += mix * odd.at(r)[1];
     }
 }
 
@@ -196,6 +203,21 @@ impl Combination {
 
     pub fn psi(&self, r: f64) -> f64 {
         self.at(r)[1]
+    }
+
+    /// `ψ` of several residuals at once, in loops that the compiler can vectorise.
+    #[inline(always)]
+    pub fn psi_each<const N: usize>(&self, residuals: [f64; N]) -> [f64; N] {
+        let mut sums = [0.0; N];
+        for (j, &odd) in self.functions.iter().enumerate() {
+            let (mix, pairs) = (self.mix[j], sums.iter_mut().zip(&residuals));
+            match odd {
+                Odd::Sign => add_values(pairs, mix, Odd::Sign),
+                Odd::Huber(m) => add_values(pairs, mix, Odd::Huber(m)),
+                _ => add_values(pairs, mix, odd),
+            }
+        }
+        sums
     }
 
     /// How much a residual counts, from 1 down to 0.

@@ -27,7 +27,7 @@ pub struct QdReport {
     /// The positions of the functions that the mix left out to keep its sign.
     pub left_out: Vec<usize>,
     /// For each class: its most extreme residual in standard deviations times
-    /// the scale, and the weight of that residual.
+    /// the scale, and the weight of that residual times the leverage weight.
     pub extremes: Vec<f64>,
     pub robustness: Vec<f64>,
     pub converged: bool,
@@ -73,7 +73,8 @@ impl QdFit<'_> {
             left_out: self.combination.left_out.clone(),
             robustness: extremes
                 .iter()
-                .map(|&r| self.combination.weight(r))
+                .zip(&classes.leverage)
+                .map(|(&r, w)| w * self.combination.weight(r))
                 .collect(),
             extremes,
             converged: self.solution.settled() && self.ml.settled(),
@@ -128,13 +129,14 @@ impl QdFit<'_> {
     }
 
     /// The variance of maximum likelihood over this estimator's, without outliers
-    /// or overdispersion. Under the baseline transform it depends on the classes
+    /// or overdispersion. Under the baseline transform or leverage weights it depends on the classes
     /// and differs among the coefficients, so their mean is taken.
     fn efficiency(&self, expansions: &[Expansion]) -> f64 {
-        if self.classes.has_unit_variance() {
+        if self.classes.has_unit_variance() && !self.classes.has_far_classes() {
             return self.combination.efficiency;
         }
         let (clean, to_user) = (self.classes.regression(), &self.classes.to_user);
+        let clean = self.classes.bounded(&clean).unwrap_or(clean);
         let covariance = self.covariance(&clean, &vec![1.0; clean.rows()], expansions);
         let robust = sandwich((to_user * &clean.to_source).as_ref(), &covariance);
         let ml = sandwich(

@@ -1,0 +1,144 @@
+//! Moments of a function of Pearson's residual, summed over the binomial distribution.
+
+use super::tariff::Margin;
+use crate::numeric::link::normal_density;
+use crate::numeric::simd::{sum, vectorised};
+use crate::qd::Combination;
+
+/// Beyond this variance the sum has thousands of terms, and Edgeworth's density replaces it. The
+/// error is of the order of one over the variance.
+const LARGE: f64 = 1e4;
+
+#[derive(Clone, Copy, Default)]
+pub struct Moments {
+    /// `f` at the likeliest count, and `E f` less that. A rare event moves the mean by too little
+    /// to survive in their sum.
+    anchor: f64,
+    shift: f64,
+    pub variance: f64,
+    /// `E r f(r)`.
+    pub slope: f64,
+}
+
+/// Residuals are handed to the function so many at a time.
+const LANES: usize = 8;
+type Lanes = [f64; LANES];
+
+/// Sums of mass times 1, `f`, `f²` and `f r`, with `f` measured from its value at the first node.
+#[derive(Default)]
+struct Sums {
+    residuals: Lanes,
+    masses: Lanes,
+    waiting: usize,
+    anchor: Option<f64>,
+    totals: [Lanes; 4],
+}
+
+impl Sums {
+    #[inline(always)]
+    fn add(&mut self, r: f64, mass: f64, f: &impl Fn(Lanes) -> Lanes) {
+        if self.waiting == LANES {
+            self.flush(f);
+        }
+        (self.residuals[self.waiting], self.masses[self.waiting]) = (r, mass);
+        self.waiting += 1;
+    }
+
+    #[inline(always)]
+    fn flush(&mut self, f: &impl Fn(Lanes) -> Lanes) {
+        let values = f(self.residuals);
+        let anchor = *self.anchor.get_or_insert(values[0]);
+        for (i, value) in values.iter().enumerate() {
+            let (value, mass) = (value - anchor, self.masses[i]);
+            self.totals[0][i] += mass;
+            self.totals[1][i] += mass * value;
+            self.totals[2][i] += mass * value * value;
+            self.totals[3][i] += mass * value * self.residuals[i];
+        }
+        (self.masses, self.waiting) = ([0.0; LANES], 0);
+    }
+
+    /// Adds the binomial distribution from its mode outwards, with a mass of one there.
+    #[inline(always)]
+    fn add_binomial(&mut self, n: f64, margin: Margin, f: &impl Fn(Lanes) -> Lanes) {
+        let mode = ((n + 1.0) * margin.p).floor().min(n);
+        let (centre, unit) = (margin.residual(n, mode), margin.variance(n).sqrt().recip());
+        self.add(centre, 1.0, f);
+        // Counting down from the mode is counting the other outcome up.
+        let odds = margin.p / margin.q;
+        for (from, odds, unit) in [(mode, odds, unit), (n - mode, odds.recip(), -unit)] {
+            let (mut k, mut mass) = (1.0, odds * (n - from) / (from + 1.0));
+            // What matters is a mass beside the nearest one, which may itself be tiny.
+            let negligible = 1e-17 * mass.min(1.0);
+            while mass > negligible {
+                self.add(centre + k * unit, mass, f);
+                mass *= odds * (n - from - k) / (from + k + 1.0);
+                k += 1.0;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_edgeworth(&mut self, skewness: f64, f: &impl Fn(Lanes) -> Lanes) {
+        self.add(0.0, 0.0, f);
+        for z in (-800..=800).map(|i| f64::from(i) / 100.0) {
+            let correction = 1.0 + skewness * z * (z * z - 3.0) / 6.0;
+            self.add(z, normal_density(z) * correction, f);
+        }
+    }
+}
+
+impl Moments {
+    /// All are zero where the outcome is certain.
+    pub fn new(n: f64, margin: Margin, f: impl Fn(f64) -> f64) -> Self {
+        Self::of_lanes(n, margin, |residuals| residuals.map(&f))
+    }
+
+    /// Of `ψ(r / scale)`, which is what a fit spends its time on.
+    pub fn of_psi(n: f64, margin: Margin, combination: &Combination, scale: f64) -> Self {
+        vectorised(
+            #[inline(always)]
+            || {
+                Self::of_lanes(
+                    n,
+                    margin,
+                    #[inline(always)]
+                    |mut residuals| {
+                        residuals.iter_mut().for_each(|r| *r /= scale);
+                        combination.psi_each(residuals)
+                    },
+                )
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn of_lanes(n: f64, margin: Margin, f: impl Fn(Lanes) -> Lanes) -> Self {
+        let (v, mut sums) = (margin.variance(n), Sums::default());
+        if v > LARGE {
+            sums.add_edgeworth((margin.q - margin.p) / v.sqrt(), &f);
+        } else if v > 0.0 {
+            sums.add_binomial(n.round(), margin, &f);
+        } else {
+            return Self::default();
+        }
+        sums.flush(&f);
+        let [mass, shift, square, slope] = sums.totals.map(|lanes| sum(&lanes));
+        let shift = shift / mass;
+        Self {
+            anchor: sums.anchor.unwrap_or_default(),
+            shift,
+            variance: (square / mass - shift * shift).max(0.0),
+            slope: slope / mass,
+        }
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.anchor + self.shift
+    }
+
+    /// A `value` of the function, less its mean.
+    pub fn centred(&self, value: f64) -> f64 {
+        value - self.anchor - self.shift
+    }
+}

@@ -1,0 +1,177 @@
+//! The estimating equations at fixed scales, and their root.
+//!
+//! The step is `A⁻¹ U`, for the expected slope `A` of `U`. With few or overdispersed classes the
+//! real slope is far from that, so the last steps correct it as in limited-memory BFGS.
+
+use super::moments::Moments;
+use super::tariff::{Margin, Tariff};
+use crate::numeric::linalg::{Matrix, Vector, inner, inverse, ridged};
+use crate::qd::{Combination, Odd};
+use crate::{Control, Result};
+
+/// Steps that move a predictor by more than this say little about the slope at the root.
+const NEAR: f64 = 0.3;
+
+pub struct Equations<'a> {
+    pub tariff: &'a Tariff,
+    pub combination: &'a Combination,
+    pub times: &'a [f64],
+    pub vanished: &'a [bool],
+    /// One for each margin of a class.
+    pub scales: Vec<f64>,
+}
+
+pub struct Root {
+    pub at: Vector,
+    pub settled: bool,
+    pub iterations: usize,
+}
+
+/// What one margin brings to the equations.
+pub struct Term {
+    /// Of `ψ(r / s)`.
+    pub moments: Moments,
+    /// `w a D`, without its direction.
+    pub factor: f64,
+}
+
+/// The equations at one point.
+pub struct Point {
+    margins: Vec<Margin>,
+    /// The weight of each margin in `A`.
+    slopes: Vec<f64>,
+    pub value: Vector,
+}
+
+impl Equations<'_> {
+    pub fn scale(&self, cell: usize) -> f64 {
+        self.scales[cell % self.scales.len()]
+    }
+
+    /// The residual of a margin, in scales.
+    pub fn residual(&self, class: usize, cell: usize, margin: Margin) -> f64 {
+        margin.residual(self.tariff.sizes[class], self.tariff.observed(cell)) / self.scale(cell)
+    }
+
+    pub fn term(&self, class: usize, margin: Margin, scale: f64) -> Term {
+        let (tariff, n) = (self.tariff, self.tariff.sizes[class]);
+        let moments = Moments::of_psi(n, margin, self.combination, scale);
+        // Huber's function alone is Cantoni and Ronchetti's estimator, which has no such factor.
+        let a = match self.combination.functions[..] {
+            _ if moments.variance < f64::MIN_POSITIVE => 0.0,
+            [Odd::Huber(_)] => 1.0,
+            _ => moments.slope / moments.variance,
+        };
+        Term {
+            moments,
+            factor: tariff.leverage[class] * tariff.share(margin) * a * margin.derivative(n),
+        }
+    }
+
+    pub fn point(&self, at: &Vector) -> Point {
+        let tariff = self.tariff;
+        let margins = tariff.margins(at, self.vanished);
+        let terms = tariff.by_cell(|i, cell| {
+            if self.times[i] == 0.0 {
+                return (0.0, 0.0);
+            }
+            let margin = margins[cell];
+            let Term { moments, factor } = self.term(i, margin, self.scale(cell));
+            let pull = moments.centred(self.combination.psi(self.residual(i, cell, margin)));
+            let slope = moments.slope * margin.derivative(tariff.sizes[i]);
+            (
+                self.times[i] * factor * pull,
+                self.times[i] * factor * slope,
+            )
+        });
+        let (pulls, slopes) = terms.into_iter().unzip();
+        Point {
+            value: tariff.cross(&tariff.directed(&margins, pulls)),
+            margins,
+            slopes,
+        }
+    }
+
+    /// Separated cells leave directions without any slope, which a ridge holds still.
+    pub fn inverted(&self, matrix: &Matrix) -> Matrix {
+        let ridge = if self.vanished.is_empty() { 0.0 } else { 1e-11 };
+        inverse(&ridged(matrix, ridge))
+    }
+
+    /// The most that a step moves any predictor, times the leverage weight of its class.
+    fn reach(&self, step: &Vector) -> f64 {
+        let changes = self.tariff.predictors(step, false);
+        let pairs = changes
+            .iter()
+            .flat_map(|own| own.iter().zip(&self.tariff.leverage));
+        pairs.fold(0.0, |most, (change, w)| most.max(w * change.abs()))
+    }
+
+    /// Shortens a step until the equations no longer point much against it.
+    fn search(&self, at: &Vector, here: &Point, mut step: Vector) -> (Vector, Point) {
+        let mut there = self.point(&(at + &step));
+        for _ in 0..20 {
+            let (before, after) = (inner(&here.value, &step), inner(&there.value, &step));
+            if after >= -0.5 * before {
+                break;
+            }
+            step *= (before / (before - after)).max(0.1);
+            there = self.point(&(at + &step));
+        }
+        (step, there)
+    }
+
+    /// Stops when `U' A⁻¹ U`, the squared distance to the root in standard errors, is under a
+    /// ten-thousandth of the `tolerance`.
+    pub fn solve(&self, mut at: Vector, tolerance: f64, control: &Control) -> Result<Root> {
+        let enough = 1e-4 * tolerance + 1e-28 * self.tariff.cases();
+        let (mut here, mut history) = (self.point(&at), Vec::new());
+        let (mut settled, mut iterations) = (false, 0);
+        while !settled && iterations < control.max_iterations {
+            control.check()?;
+            iterations += 1;
+            let bread = self.inverted(&self.tariff.gram(&here.margins, &here.slopes));
+            let distance = inner(&here.value, &(&bread * &here.value));
+            if !distance.is_finite() {
+                break;
+            }
+            let step = corrected(&bread, &here.value, &history);
+            let reach = self.reach(&step);
+            settled = distance.abs() < enough;
+            if settled {
+                at += step * f64::from(reach < NEAR);
+                break;
+            }
+            let (step, there) = self.search(&at, &here, step / reach.max(1.0));
+            at += &step;
+            let fall = &here.value - &there.value;
+            if self.reach(&step) < NEAR && inner(&step, &fall) > 0.0 {
+                history.push((step, fall));
+            } else {
+                history.clear();
+            }
+            here = there;
+        }
+        Ok(Root {
+            at,
+            settled,
+            iterations,
+        })
+    }
+}
+
+/// The two loops of BFGS, over earlier steps and the fall of the equations along each.
+fn corrected(bread: &Matrix, value: &Vector, history: &[(Vector, Vector)]) -> Vector {
+    let (mut rest, mut shares) = (value.clone(), Vec::new());
+    let history = &history[history.len().saturating_sub(30)..];
+    for (step, fall) in history.iter().rev() {
+        let share = inner(step, &rest) / inner(step, fall);
+        rest -= fall * share;
+        shares.push(share);
+    }
+    let mut next = bread * rest;
+    for ((step, fall), share) in history.iter().zip(shares.iter().rev()) {
+        next += step * (share - inner(fall, &next) / inner(step, fall));
+    }
+    next
+}

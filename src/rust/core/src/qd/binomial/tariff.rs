@@ -1,0 +1,244 @@
+//! Counts by class on a coded design, and sums over their binomial margins.
+//!
+//! Two categories have one margin, the event's; more have one each. The derivative of a margin's
+//! probability in the predictors is its `slope` times a direction: 1 for the event, and otherwise
+//! `e_j − p`.
+
+use rayon::prelude::*;
+
+use crate::data::applicants::Input;
+use crate::data::basis::{Basis, Part};
+use crate::data::design::Design;
+use crate::data::sample::{Observations, Weighting};
+use crate::numeric::linalg::{Matrix, Vector, block_diagonal};
+use crate::numeric::link::{Link, logistic};
+
+/// Predictors are held within this, so that the square of a variance does not underflow.
+const FARTHEST: f64 = 180.0;
+/// Fewer classes than this are not worth a thread.
+pub const GRAIN: usize = 2048;
+
+pub struct Tariff {
+    design: Design,
+    pub(super) part: Part,
+    /// The number of the user's columns, aliased ones too.
+    pub(super) columns: usize,
+    /// A column for each category, the baseline first.
+    pub(super) counts: Matrix,
+    pub(super) sizes: Vec<f64>,
+    /// How many times each class occurs.
+    pub(super) times: Vec<f64>,
+    pub(super) leverage: Vec<f64>,
+    pub(super) link: Link,
+}
+
+/// One category of a class against all the others.
+#[derive(Clone, Copy, Default)]
+pub struct Margin {
+    pub p: f64,
+    /// `1 − p`, to full precision.
+    pub q: f64,
+    pub slope: f64,
+}
+
+impl Margin {
+    fn binary(link: Link, eta: f64) -> Self {
+        let eta = eta.clamp(-FARTHEST, FARTHEST);
+        if link == Link::Cloglog {
+            let hazard = eta.exp().min(FARTHEST);
+            let (p, q) = (-(-hazard).exp_m1(), (-hazard).exp());
+            let slope = hazard * q;
+            return Self { p, q, slope };
+        }
+        let (p, q) = logistic(eta);
+        Self { p, q, slope: p * q }
+    }
+
+    /// Fills the margins of one class from the predictor of each category.
+    fn multinomial(own: &mut [Self], eta: impl Fn(usize) -> f64) {
+        let top = (0..own.len()).fold(0, |top, j| if eta(j) > eta(top) { j } else { top });
+        let mut rest = 0.0;
+        for (j, margin) in own.iter_mut().enumerate() {
+            let gap = eta(j) - eta(top);
+            margin.p = f64::from(gap.is_finite()) * gap.max(-FARTHEST).exp();
+            rest += if j == top { 0.0 } else { margin.p };
+        }
+        for margin in own.iter_mut() {
+            let p = margin.p / (1.0 + rest);
+            (margin.p, margin.q, margin.slope) = (p, 1.0 - p, p);
+        }
+        own[top].q = rest / (1.0 + rest);
+    }
+
+    pub fn variance(self, n: f64) -> f64 {
+        n * self.p * self.q
+    }
+
+    /// Pearson's residual, which is zero where the outcome is certain.
+    pub fn residual(self, n: f64, y: f64) -> f64 {
+        let v = self.variance(n);
+        if v > 0.0 {
+            (y * self.q - (n - y) * self.p) / v.sqrt()
+        } else {
+            0.0
+        }
+    }
+
+    /// `D`, without its direction.
+    pub fn derivative(self, n: f64) -> f64 {
+        let v = self.variance(n);
+        if v > 0.0 {
+            n * self.slope / v.sqrt()
+        } else {
+            0.0
+        }
+    }
+}
+
+impl Observations for &Tariff {
+    fn weights(&self) -> Vec<f64> {
+        self.times.clone()
+    }
+
+    fn weighting(&self) -> Weighting {
+        Weighting::Frequency
+    }
+}
+
+impl Tariff {
+    /// The weights of `input` repeat the classes, and its outcome only gives their number.
+    pub fn new(input: &Input, coding: &Matrix, counts: Matrix, leverage: &[f64]) -> Self {
+        let rows: Vec<u32> = (0..counts.nrows() as u32).collect();
+        let (basis, [design]) = Basis::new(&input.columns, [&rows]);
+        Self {
+            design,
+            part: basis.part(coding),
+            columns: coding.ncols(),
+            sizes: counts.row_iter().map(|row| row.sum()).collect(),
+            counts,
+            times: input.weights.to_vec(),
+            leverage: leverage.to_vec(),
+            link: input.link,
+        }
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.sizes.len()
+    }
+
+    /// The number of predictors of a class.
+    pub(super) fn others(&self) -> usize {
+        self.counts.ncols() - 1
+    }
+
+    /// The number of margins of a class.
+    pub(super) fn each(&self) -> usize {
+        self.counts.ncols() - usize::from(self.others() == 1)
+    }
+
+    /// The count of a margin. Margins are numbered class after class.
+    pub(super) fn observed(&self, cell: usize) -> f64 {
+        match self.each() {
+            1 => self.counts[(cell, 1)],
+            each => self.counts[(cell / each, cell % each)],
+        }
+    }
+
+    /// The margins of a class repeat one another; with these weights they add up to it once.
+    pub(super) fn share(&self, margin: Margin) -> f64 {
+        if self.each() == 1 { 1.0 } else { margin.q }
+    }
+
+    pub(super) fn to_user(&self) -> Matrix {
+        block_diagonal(&vec![&self.part.to_user; self.others()])
+    }
+
+    /// For each category but the baseline, the predictor of each class.
+    pub(super) fn predictors(&self, at: &Vector, offset: bool) -> Vec<Vec<f64>> {
+        let rank = self.part.rank();
+        let basis = |l: usize| &self.part.map * at.subrows(l * rank, rank);
+        (0..self.others())
+            .map(|l| self.design.predict(&basis(l), offset))
+            .collect()
+    }
+
+    /// `vanished` marks the cells, of all categories, that have no probability. It may be empty.
+    pub(super) fn margins(&self, at: &Vector, vanished: &[bool]) -> Vec<Margin> {
+        let (eta, categories) = (self.predictors(at, true), self.counts.ncols());
+        let gone = |i: usize, j: usize| vanished.get(i * categories + j) == Some(&true);
+        let fill = |(i, own): (usize, &mut [Margin])| {
+            if categories > 2 {
+                Margin::multinomial(own, |j| match j {
+                    _ if gone(i, j) => f64::NEG_INFINITY,
+                    0 => 0.0,
+                    _ => eta[j - 1][i],
+                });
+            } else if !gone(i, 0) && !gone(i, 1) {
+                own[0] = Margin::binary(self.link, eta[0][i]);
+            }
+        };
+        let mut margins = vec![Margin::default(); self.count() * self.each()];
+        let classes = margins.par_chunks_mut(self.each()).enumerate();
+        classes.with_min_len(GRAIN).for_each(fill);
+        margins
+    }
+
+    /// `f(class, cell)` for every margin.
+    pub(super) fn by_cell<T: Send>(&self, f: impl Fn(usize, usize) -> T + Sync) -> Vec<T> {
+        let each = self.each();
+        let cells = (0..self.count() * each).into_par_iter().with_min_len(GRAIN);
+        cells.map(|cell| f(cell / each, cell)).collect()
+    }
+
+    /// For each predictor and class, the sum over its margins of `values` times their directions.
+    pub(super) fn directed(&self, margins: &[Margin], values: Vec<f64>) -> Vec<Vec<f64>> {
+        let each = self.each();
+        if each == 1 {
+            return vec![values];
+        }
+        let totals: Vec<f64> = values.chunks(each).map(|own| own.iter().sum()).collect();
+        let entry = |i: usize, l: usize| values[i * each + l] - totals[i] * margins[i * each + l].p;
+        (1..each)
+            .map(|l| (0..self.count()).map(|i| entry(i, l)).collect())
+            .collect()
+    }
+
+    /// `Σ score ⊗ x`, from the scores of each predictor.
+    pub(super) fn cross(&self, scores: &[Vec<f64>]) -> Vector {
+        let own = |scores: &Vec<f64>| self.part.map.transpose() * self.design.totals(scores);
+        let parts: Vec<Vector> = scores.iter().map(own).collect();
+        parts.iter().flat_map(|part| part.iter().copied()).collect()
+    }
+
+    /// `Σ M ⊗ x x'`, where `entry(i, l, m)` is an element of the symmetric `M` of class `i`.
+    pub(super) fn blocks(&self, entry: impl Fn(usize, usize, usize) -> f64) -> Matrix {
+        let (rank, others, map) = (self.part.rank(), self.others(), &self.part.map);
+        let mut whole = Matrix::zeros(rank * others, rank * others);
+        for (l, m) in (0..others).flat_map(|l| (0..=l).map(move |m| (l, m))) {
+            let weights: Vec<f64> = (0..self.count()).map(|i| entry(i, l, m)).collect();
+            let block = map.transpose() * self.design.gram(Some(&weights)) * map;
+            for (row, column) in [(l * rank, m * rank), (m * rank, l * rank)] {
+                (whole.submatrix_mut(row, column, rank, rank)).copy_from(&block);
+            }
+        }
+        whole
+    }
+
+    /// `Σ value d d' ⊗ x x'` over the margins, whose directions are `d`.
+    pub(super) fn gram(&self, margins: &[Margin], values: &[f64]) -> Matrix {
+        let each = self.each();
+        if each == 1 {
+            return self.blocks(|i, _, _| values[i]);
+        }
+        let totals: Vec<f64> = values.chunks(each).map(|own| own.iter().sum()).collect();
+        self.blocks(|i, l, m| {
+            let (l, m) = (i * each + l + 1, i * each + m + 1);
+            let (first, second) = (margins[l], margins[m]);
+            if l == m {
+                values[l] * first.q * first.q + (totals[i] - values[l]) * first.p * first.p
+            } else {
+                totals[i] * first.p * second.p - values[l] * second.p - values[m] * first.p
+            }
+        })
+    }
+}
