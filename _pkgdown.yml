@@ -3,7 +3,7 @@ template:
 
 reference:
   - title: Rejection that may depend on the outcome
-    contents: [guarded_logit, plan_follow_up, el_logit, joint_logit, hausman, ignorability_test, selection_sensitivity]
+    contents: [guarded_logit, plan_follow_up, el_logit, joint_logit, heckman_probit, hausman, ignorability_test, selection_sensitivity]
   - title: Scorecard methods and their comparison
     contents: [reject_logit, em_logit, inferred_sample, score_metrics, compare_methods, method_comparison]
   - title: From a fit to a deployed scorecard

@@ -19,8 +19,9 @@
 #'
 #' @section Methods:
 #' The built-in names are those of [reject_logit()], `"em"`, `"em_classify"`,
-#' `"el_logit"`, `"joint_logit"` and `"guarded"`, all with their default settings. The
-#' selection models take `selection` and `outcome_effect`. `"guarded"` takes
+#' `"el_logit"`, `"joint_logit"`, `"guarded"` and `"probit"`, all with their default
+#' settings. The two selection logits take `selection` and `outcome_effect`. `"probit"` is
+#' [heckman_probit()], and needs `probit_selection`. `"guarded"` takes
 #' `instrument` and `prior`, and is the only one that learns from followed-up rejects.
 #'
 #' Your own method is a `function(formula, data)`. It gets the training rows, with
@@ -41,6 +42,8 @@
 #' @param instrument,followed_up,prior As in [guarded_logit()].
 #' @param selection,outcome_effect The selection model, as in [el_logit()]. With
 #'   neither, the rejects are taken to be missing at random.
+#' @param probit_selection The `selection` of [heckman_probit()], whose exclusion is the
+#'   reverse of the other selection models'.
 #' @return A list of class `method_comparison`, with [methods][method_comparison]
 #'   to print and plot it:
 #'   * `summary`: for each `method`, `group`, `metric` and `cutoff`, the mean
@@ -87,7 +90,8 @@ compare_methods <- function(
   ...,
   instrument = NULL,
   followed_up = NULL,
-  prior = c(mean = 0, sd = 1)
+  prior = c(mean = 0, sd = 1),
+  probit_selection = NULL
 ) {
   check_no_dots(...)
   arguments <- shared_arguments()
@@ -96,10 +100,13 @@ compare_methods <- function(
     test_share = check_share(test_share)
   )
   splits <- check_count(splits, 2)
-  study <- c(study, read_study(arguments, selection, outcome_effect))
+  study <- c(study, read_study(arguments, selection, outcome_effect, probit_selection))
   instrument_terms(instrument, terms(study$formula))
   study$guarded <- list(instrument = instrument, prior = check_prior(prior))
   study$methods <- check_methods(methods)
+  if (is.null(probit_selection) && any(vapply(study$methods, identical, TRUE, "probit"))) {
+    abort_no_probit_selection("probit_selection")
+  }
   study <- c(study, evaluation_groups(study))
   seeds <- sample.int(.Machine$integer.max, splits)
   summarise_splits(run_splits(study, seeds), study, arguments$call)
@@ -113,7 +120,8 @@ built_in_methods <- function(study = NULL) {
     em_classify = list(list(em_logit, e_step = "classify")),
     el_logit = list(c(el_logit, study$selection)),
     joint_logit = list(c(joint_logit, study$selection)),
-    guarded = list(c(guarded_on_study, study$guarded))
+    guarded = list(c(guarded_on_study, study$guarded)),
+    probit = list(c(heckman_probit, study$probit))
   )
 }
 

@@ -16,7 +16,7 @@ run_splits <- function(study, seeds) {
     seeds,
     RNGkind(),
     FALSE,
-    needs = session_needs(c(study$methods, study$formula, study$selection))
+    needs = session_needs(c(study$methods, study$formula, study$selection, study$probit))
   )
   unlist(done, recursive = FALSE)
 }

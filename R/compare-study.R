@@ -2,12 +2,13 @@
 # the methods are scored.
 
 # The applicants as one plain data frame, and the formulas that apply to it.
-read_study <- function(arguments, selection, outcome_effect) {
+read_study <- function(arguments, selection, outcome_effect, probit_selection) {
   if (!is.data.frame(arguments$data)) {
     abort("argument", "`data` must be a data frame.")
   }
   arguments$leaks <- leaking_columns(arguments)
-  fit <- read_applicants(c(arguments, keep_rows = TRUE), "comparison", list(selection = selection))
+  sides <- list(selection = selection, probit_selection = probit_selection)
+  fit <- read_applicants(c(arguments, keep_rows = TRUE), "comparison", sides)
   warn_good_event(fit, arguments$event, "`cutoff`", by_rate = FALSE)
   hidden <- decision_columns(arguments)
   if (any(hidden %in% names(raw_variables(fit)))) {
@@ -40,6 +41,7 @@ read_study <- function(arguments, selection, outcome_effect) {
       arguments[c("weights_type", "control")],
       list(weights = if (!is.null(data[[".weight"]])) ".weight")
     ),
+    probit = list(selection = probit_selection),
     selection = list(
       selection = selection %||% "~.",
       outcome_effect = outcome_effect %||% if (is.null(selection)) 0

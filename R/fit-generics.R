@@ -42,6 +42,12 @@ intervals <- function(fit, covariance, level, part, type) UseMethod("intervals")
 # Gives the parameters that the user fixed, named as they are printed. The default is NULL.
 fixed_parameters <- function(fit) UseMethod("fixed_parameters")
 
+# Describes the parameter by which rejects differ from like accepts: its `argument`, its `name` in a
+# label and its `phrase` in a sentence; a `check()` of its values, and their `range`; the sizes at
+# which to `search` for a confidence set; and the report's `scenarios` with their `meaning`. A
+# selection model adds its `estimate` and a `finite` stand-in. The default is the outcome effect.
+dependence <- function(fit) UseMethod("dependence")
+
 # Resampling --------------------------------------------------------------------------------------
 
 # Says whether the estimate is a smooth function of the weights, as the jackknife requires. The
@@ -68,8 +74,8 @@ fit_labels <- function(fit) UseMethod("fit_labels")
 # Gives, for the validation report, a few sentences on what the method does and what it assumes.
 assumptions <- function(fit) UseMethod("assumptions")
 
-# Gives a matrix with a column for each fixed outcome effect. Its rows are the event rate of the
-# rejects, that of all applicants, and any coefficients. The default has only the rates.
+# Gives a matrix with a column for each fixed value of dependence(). Its rows are the event rate of
+# the rejects, that of all applicants, and any coefficients. The default has only the rates.
 effect_scenarios <- function(fit, effects) UseMethod("effect_scenarios")
 
 # Gives the lines that print() shows below the coefficients. For applicants the default is none.

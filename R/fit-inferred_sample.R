@@ -8,8 +8,8 @@
 #' methods add the rejects; one whose outcome is uncertain becomes two rows, an
 #' event and a non-event, that share its weight.
 #'
-#' @param fit A fit from [el_logit()], [joint_logit()], [em_logit()] or
-#'   [reject_logit()].
+#' @param fit A fit from [el_logit()], [joint_logit()], [heckman_probit()],
+#'   [guarded_logit()], [em_logit()] or [reject_logit()].
 #' @return A data frame of the outcome (1 for the event, and named as the left
 #'   side of the formula is written), the variables of the
 #'   fit's formulas as they were in the data, `.weight`, `.accepted`, and `.row`,

@@ -7,7 +7,8 @@
 #' @param part Which model: `"outcome"`, the acceptance model (`"selection"`,
 #'   whose last coefficient is the outcome effect), or the conventional fit to
 #'   the `"accepts"` alone. The robust fits have `"ml"` instead, the
-#'   maximum-likelihood fit. `confint()` also takes `"event_rates"`; see below.
+#'   maximum-likelihood fit. [heckman_probit()] has `"rho"` in place of the outcome
+#'   effect. `confint()` also takes `"event_rates"`; see below.
 #' @param type For `vcov()` and `confint()`, the kind of covariance; see below.
 #'   For `weights()`, the `"prior"` weight of each row, or for each accept the
 #'   `"inferred"` number of applicants that it stands for. For `residuals()`, as
@@ -25,7 +26,8 @@
 #'
 #' @section Kinds of covariance:
 #' * `"asymptotic"`: for [el_logit()], the sandwich over all applicants, which
-#'   includes the noise of the estimated weights. For [joint_logit()] and the
+#'   includes the noise of the estimated weights. For [joint_logit()],
+#'   [heckman_probit()] and the
 #'   accepts-only fit, the inverse information, or a sandwich under sampling
 #'   weights. For the robust fits, Corollary 2.1 of their paper, in which
 #'   outlying classes count less; it is referred to t if the scale was estimated.
@@ -135,7 +137,11 @@ family.risklogit <- function(object, ...) {
 #' @export
 terms.risklogit <- function(x, part = "outcome", ...) {
   x <- opened(x, ...)
-  x$formulas[[check_part(x, part)]] %||% x$terms
+  part <- check_part(x, part)
+  if (!part %in% c("outcome", conventional(x), names(x$formulas))) {
+    abort("unavailable", "The part ", quoted(part), " has no formula. Use `coef()` or `vcov()`.")
+  }
+  x$formulas[[part]] %||% x$terms
 }
 
 #' @rdname risklogit-methods

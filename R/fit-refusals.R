@@ -66,8 +66,8 @@ extractAIC.risklogit <- function(fit, scale, k = 2, ...) {
   refuse_generic(
     "step",
     paste0(
-    "it chooses by AIC, and only `joint_logit()` maximises a likelihood of all the data. Use ",
-    "`drop1()` and `add1()`, or for the accepts alone `step()` on a `glm()`."
+    "it chooses by AIC, and only `joint_logit()` and `heckman_probit()` maximise a likelihood of ",
+    "all the data. Use `drop1()` and `add1()`, or for the accepts alone `step()` on a `glm()`."
   )
   )
 }

@@ -16,6 +16,20 @@ scale_rejects <- function(fit) {
   fit
 }
 
+#' @export
+dependence.risklogit_applicants <- function(fit) {
+  list(
+    argument = "outcome_effect",
+    name = "outcome effect",
+    phrase = "the outcome effect",
+    check = check_effect,
+    range = c(-Inf, Inf),
+    search = c(1, 2, 3, 4, 6, 9, 13, limiting_effect),
+    scenarios = c(1, 0, -0.5, -1, -2, -3),
+    meaning = "at -1 their odds of the event are 2.7 times as high."
+  )
+}
+
 check_reject_rate <- function(reject_rate) {
   if (!is.null(reject_rate)) check_share(reject_rate)
 }

@@ -7,10 +7,11 @@
 #' * `anova()` of one fit tests every term after all others that do not contain it
 #'   (type II), so the order of the formula does not matter. Of several nested fits,
 #'   it tests each against the one before.
-#' * [step()] works for [joint_logit()]. The other fits have no AIC of their own to
+#' * [step()] works for [joint_logit()] and [heckman_probit()].
+#'   The other fits have no AIC of their own to
 #'   choose by.
 #'
-#' [joint_logit()] and the fits that equal the accepts-only one have a likelihood,
+#' These two and the fits that equal the accepts-only one have a likelihood,
 #' unless there are sampling weights. For them `add1()` and `anova()` give likelihood
 #' ratios, as `drop1()` does with `test = "LRT"`. A term then leaves or enters as it
 #' would in [update()], so a dot in `selection` follows it. All other tests are

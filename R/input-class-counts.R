@@ -135,6 +135,12 @@ warn_doubtful_counts <- function(counts, weights, name) {
       "`weights` equals the sum of the counts in ", name, ", so each class is repeated as often ",
       "as it has cases. Counts carry their own sizes: leave out `weights`."
     )
+  } else if (!is.null(weights) && has_fractions(weights) && mean(weights) > 2) {
+    warn(
+      "weights",
+      "`weights` repeats each class of ", name, ", on average ", number(mean(weights)), " times, ",
+      "which narrows the intervals as much. An exposure is no weight: see Exposure in `?qd_logit`."
+    )
   }
 }
 

@@ -22,15 +22,7 @@ check_exposure <- function(frame, terms) {
 # size, so it rises with the latter about one for one.
 warn_total_exposure <- function(fit) {
   offset <- frame_offset(fit$terms, fit$model)
-  if (fit$pooled || length(offset) < 4) {
-    return()
-  }
-  sizes <- log(rowSums(fit$model[[1]]))
-  moments <- stats::cov(cbind(sizes, offset))
-  slope <- moments[1, 2] / moments[1, 1]
-  explained <- slope * moments[1, 2] / moments[2, 2]
-  # The second bound is that of a t statistic of 3.
-  if (isTRUE(slope > 0.6 && explained > max(0.3, 9 / (length(offset) + 7)))) {
+  if (!fit$pooled && length(offset) > 1 && tracks_size(offset, log(rowSums(fit$model[[1]])))) {
     warn(
       "exposure",
       ticked(names(variables_of(fit$terms))[attr(fit$terms, "offset")]), " rises with the size of ",
@@ -38,6 +30,20 @@ warn_total_exposure <- function(fit) {
       "exposure of a class, as in `offset(log(exposure / policies))`."
     )
   }
+}
+
+tracks_size <- function(offset, sizes) {
+  moments <- stats::cov(cbind(sizes, offset))
+  slope <- moments[1, 2] / moments[1, 1]
+  explained <- slope * moments[1, 2] / moments[2, 2]
+  # The second bound is that of a t statistic of 3. Very few classes cannot reach it, so there the
+  # exposure must be what policies of under a year would add up to.
+  clear <- if (length(offset) > 3) {
+    explained > max(0.3, 9 / (length(offset) + 7))
+  } else {
+    all(offset > 3 & offset <= sizes & offset > sizes - 3)
+  }
+  isTRUE(slope > 0.6 && clear)
 }
 
 inform_few_pooled <- function(fit) {

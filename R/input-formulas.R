@@ -86,7 +86,7 @@ side_terms <- function(formula, name, outcome, known, checked = TRUE) {
     abort(
       "formula",
       "`", name, "` cannot hold the outcome ", ticked(names(variables)[1]),
-      ". Leave it out: the acceptance model always includes it."
+      ". Leave it out: the model already lets acceptance depend on it."
     )
   }
   attr(terms, "intercept") <- 1L

@@ -41,7 +41,14 @@
 #' Under `link = "cloglog"`, with `offset(log(exposure / policies))`, the
 #' exponential of a coefficient is a ratio of claim frequencies. The offset is the
 #' logarithm of a class's *mean* exposure; one that looks like a total draws a
-#' warning. The outcome counts the policies with a claim, not the claims.
+#' warning. The mean stands in for each policy's own exposure, which understates the
+#' frequency of a class whose exposures differ widely: at 0.3 claims a year, by about 6%
+#' if half the policies run for weeks and half for the year. Then make bands of exposure
+#' part of the grouping.
+#'
+#' The outcome counts the policies with a claim. If only the numbers of claims are known,
+#' they overstate it, and a Poisson model suits better. A class's claims per unit of exposure
+#' are `exp(predict(fit, newdata))` at a mean exposure of 1.
 #'
 #' @section Ways to give the classes:
 #' * One outcome a row, or columns of counts with one filled cell a row, as
@@ -128,8 +135,10 @@ qd_logit <- function(
   control = risklogit_control(),
   residuals = c("auto", "logit", "binomial"),
   leverage = c("auto", "none", "bounded"),
-  link = c("logit", "cloglog")
+  link = c("logit", "cloglog"),
+  ...
 ) {
+  check_no_dots(...)
   arguments <- shared_arguments()
   settings <- qd_settings(h, tuning, scale, residuals, leverage)
   if (arguments$link == "cloglog" && settings$residuals == "logit") {
@@ -188,7 +197,8 @@ binary_cases <- function(frame, event, labels) {
       "outcome",
       "The outcome ", ticked(name), " has the values ", listed(sort(unique(y))),
       ". Give counts as `cbind(events, non_events)`, divide percentages by 100 so that they are ",
-      "proportions, or use `qd_multinom()` for categories."
+      "proportions, or use `qd_multinom()` for categories. An event is a case with the outcome, ",
+      "such as a policy with any claim, as in `I(claims > 0)`."
     )
   }
   outcome <- read_outcome(y, name, event, labels)

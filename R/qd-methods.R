@@ -8,7 +8,7 @@
 #' residuals and leverage weights were used and why, and names the classes that were
 #' set aside, with their policies. A class is set aside for its rate if its residual is
 #' beyond three scales and, with binomial residuals, its count is as improbable as that; or
-#' for its leverage, if that halves its weight. `plot()` shows the observed against the
+#' for its leverage, if that halves its weight. It still counts, with the weight shown. `plot()` shows the observed against the
 #' fitted rates with those classes marked, and the influence curve.
 #' `influence()` is Corollary 2.2 of the paper: how far each class pulls the
 #' coefficients.

@@ -31,7 +31,8 @@
 #' @inheritParams qd_logit
 #' @param formula The model. Its response is a matrix of counts such as
 #'   `cbind(n0, n1, n2)` or of shares, with at most 200 columns; or a factor of at
-#'   most 100 levels, whose cases are pooled by their pattern of covariates.
+#'   most 100 levels, whose cases are pooled by their pattern of covariates. It takes no
+#'   offset: give the logarithm of the mean exposure as an ordinary term.
 #' @param transform How the counts of a class become logit residuals.
 #' @param baseline The name or position of the category that the others are
 #'   compared with; by default the first.
@@ -63,8 +64,10 @@ qd_multinom <- function(
   contrasts = NULL,
   control = risklogit_control(),
   residuals = c("auto", "logit", "binomial"),
-  leverage = c("auto", "none", "bounded")
+  leverage = c("auto", "none", "bounded"),
+  ...
 ) {
+  check_no_dots(...)
   arguments <- shared_arguments()
   settings <- qd_settings(h, tuning, scale, residuals, leverage)
   settings$named_transform <- length(transform) == 1
@@ -75,7 +78,11 @@ qd_multinom <- function(
     }
     fit <- read_classes(arguments, "qd_multinom", multinomial_counts)
     if (!is.null(attr(fit$terms, "offset"))) {
-      abort("formula", "`qd_multinom()` takes no offset, as it would depend on the baseline.")
+      abort(
+        "formula",
+        "`qd_multinom()` takes no offset, as it would depend on the baseline. Give the logarithm ",
+        "of the mean exposure as an ordinary term."
+      )
     }
     fit$baseline <- baseline_index(baseline, colnames(fit$model[[1]]))
     fit$link <- "logit"

@@ -17,6 +17,7 @@
 #'   main effects are left out with a warning that names them: use [predict()][qd-methods].
 #' * A term that is wholly aliased has `NA`, and the others are those of the model without it. Where
 #'   terms overlap in part, the ratios that the data do not determine are `NA`, with a warning.
+#' * A ratio with a level that has no claim is `NA`.
 #' * The intercept and offsets have no row.
 #'
 #' @inheritParams claims_table
@@ -164,5 +165,7 @@ ratios <- function(weights, fit, j, level) {
   estimate <- as.vector(weights %*% replace(coefficients, !estimated, 0))
   error <- quadratic_errors(weights, vcov(fit)[own, own, drop = FALSE], estimated)
   reach <- qt((1 + level) / 2, wald_df(fit)) * unname(error)
+  # A coefficient that heads to infinity has no error, and stopped at an arbitrary value.
+  estimate[is.na(error) & fit$converged] <- NA
   exp(data.frame(estimate = estimate, lower = estimate - reach, upper = estimate + reach))
 }

@@ -69,7 +69,8 @@ coefficient_section <- function(fit, described, card, figure) {
 }
 
 sensitivity_section <- function(fit) {
-  effects <- c(1, 0, -0.5, -1, -2, -3)
+  parameter <- dependence(fit)
+  effects <- parameter$scenarios
   table <- effect_scenarios(fit, effects)
   rates <- apply(table[1:2, , drop = FALSE], 2, percent)
   rownames(rates) <- c("Event rate, rejects", "Event rate, all")
@@ -78,8 +79,11 @@ sensitivity_section <- function(fit) {
   text <- `colnames<-`(rbind(rates, coefficients), format_numbers(effects, 2))
   c(
     html_paragraphs(paste(
-      "The answer if the outcome effect were known to have each value. At 0, rejects are as risky",
-      "as accepts who look the same; at -1 their odds of the event are 2.7 times as high."
+      "The answer if",
+      parameter$phrase,
+      "were known to have each value. At 0, rejects are as",
+      "risky as accepts who look the same;",
+      parameter$meaning
     )),
     html_table(text, seq_along(effects))
   )

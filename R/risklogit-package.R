@@ -3,7 +3,7 @@
 #'
 #' * Reject inference that does no harm: [guarded_logit()], [plan_follow_up()].
 #' * When rejection may depend on the outcome: [el_logit()], [joint_logit()],
-#'   [hausman()], [ignorability_test()], [selection_sensitivity()].
+#'   [heckman_probit()], [hausman()], [ignorability_test()], [selection_sensitivity()].
 #' * The scorecard methods: [reject_logit()], [em_logit()], [inferred_sample()],
 #'   [score_metrics()], [compare_methods()].
 #' * Risk classes with outliers: [qd_logit()], [qd_multinom()].

@@ -51,13 +51,17 @@ event_rates <- function(counts, overall) {
   c(accepts = counts$events / total[["accepts"]], rejects = rejects, all = overall)
 }
 
-report_selection <- function(fit, input, report) {
+report_coefficients <- function(fit, input, report) {
   inform_aliased(fit$coefficients, "the outcome model")
   inform_aliased(
     fit$acceptance[!names(fit$acceptance) %in% names(which(is.na(fit$coefficients)))],
     "the acceptance model"
   )
   warn_either_separation(input$outcome, if (fit$converged) report$outcome$drifting, report$accepts)
+}
+
+report_selection <- function(fit, input, report) {
+  report_coefficients(fit, input, report)
   switch(
     fit$ending,
     limit = warn_no_finite_solution(fit, report$effect),

@@ -28,7 +28,8 @@
 #' halves the effective size of the accepts; for [joint_logit()], when over 5% of the
 #' rejects had under a 1% chance of acceptance.
 #'
-#' @param fit A fit from [el_logit()] or [joint_logit()] with a finite solution.
+#' @param fit A fit from [el_logit()], [joint_logit()] or [heckman_probit()] with a
+#'   finite solution. The last is compared with the accepts-only probit.
 #' @param method How to estimate \eqn{V} and find the p-value.
 #' @param replicates The number of replicates. [set.seed()] fixes the result at
 #'   any number of threads.
@@ -56,8 +57,8 @@ hausman <- function(fit, ...) {
 hausman.default <- function(fit, ...) {
   abort(
     "unavailable",
-    "`hausman()` needs a fit that models acceptance, from `el_logit()` or `joint_logit()`; this ",
-    "is of class ", class(fit)[1], "."
+    "`hausman()` needs a fit that models acceptance, from `el_logit()`, `joint_logit()` or ",
+    "`heckman_probit()`; this is of class ", class(fit)[1], "."
   )
 }
 
@@ -129,11 +130,11 @@ check_testable <- function(fit) {
       "`selection_sensitivity()` do not need one."
     )
   }
-  if (isTRUE(fit$settings$outcome_effect != 0)) {
+  if (isTRUE(fixed_parameters(fit) != 0)) {
     warn(
       "fixed_effect",
-      "`outcome_effect` is fixed, so the two fits differ by assumption. To test ignorability, ",
-      "estimate the effect."
+      "`", dependence(fit)$argument, "` is fixed, so the two fits differ by assumption. To test ",
+      "ignorability, estimate it."
     )
   }
 }

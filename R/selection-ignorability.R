@@ -11,7 +11,10 @@
 #' Either way the test rests on the left-out covariates having no effect of
 #' their own on acceptance.
 #'
-#' @param fit A fit from [el_logit()] or [joint_logit()].
+#' For [heckman_probit()] it is the likelihood ratio for `rho = 0`, and rests on the
+#' excluded covariates having no effect of their own on the outcome.
+#'
+#' @param fit A fit from [el_logit()], [joint_logit()] or [heckman_probit()].
 #' @param method `"simulation"` takes the p-value from samples redrawn under the
 #'   null, as in [hausman()]. `"asymptotic"` takes it from \eqn{\chi^2}, which
 #'   rejects too often when the weights are heavy or overlap is poor, and then warns.
@@ -50,11 +53,10 @@ ignorability_test <- function(fit, method = c("simulation", "asymptotic"), repli
   kind <- fit_labels(fit)[["test"]]
   how <- if (method == "simulation") "by simulation" else "asymptotic"
   test <- chi_squared_test(at, paste(kind, "test of ignorability,", how), formula_text(fit))
-  test$null.value <- c("outcome effect" = 0)
+  parameter <- dependence(fit)
+  test$null.value <- setNames(0, parameter$name)
   test$alternative <- "two.sided"
-  test$estimate <- if (is.null(fit$settings$outcome_effect)) {
-    c("outcome effect" = fit$outcome_effect)
-  }
+  test$estimate <- if (is.null(fixed_parameters(fit))) setNames(parameter$estimate, parameter$name)
   if (method == "simulation") {
     with_simulated_p(test, run_replicates(fit, "effect_null", replicates, effect = 0))
   } else {
@@ -63,5 +65,5 @@ ignorability_test <- function(fit, method = c("simulation", "asymptotic"), repli
 }
 
 check_selection_fit <- function(fit) {
-  check_fit(fit, "risklogit_selection", "`el_logit()` or `joint_logit()`")
+  check_fit(fit, "risklogit_selection", "`el_logit()`, `joint_logit()` or `heckman_probit()`")
 }

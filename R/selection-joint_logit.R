@@ -78,10 +78,7 @@ estimate.joint_logit <- function(fit, input = core_input(fit)) {
 # covariates gives two proportions to fit: of accepts, and of events among them. If these are fewer
 # than the parameters, even the shape cannot identify it.
 check_shape_identifies <- function(fit, input, report) {
-  patterns <- max(pattern_codes(
-    c(input$metric, input$factors, list(input$offset)),
-    nrow(fit$model)
-  ))
+  patterns <- count_patterns(fit, input)
   parameters <- length(report$outcome$kept) + length(report$covariates$kept) + 1
   if (2 * patterns < parameters) {
     abort_under_identified(
@@ -101,28 +98,12 @@ warn_other_modes <- function(result) {
   close <- which(
     2 * (result$loglik - result$other_logliks) < qchisq(0.95, 1) * result$design_effect
   )
-  if (length(close) > 0) {
-    warn(
-      "other_modes",
-      "The likelihood is almost as high at an outcome effect of ",
-      listed(signif(result$other_effects[close], 3)),
-      ", so the standard errors understate the uncertainty. See `selection_sensitivity()`."
-    )
-  }
+  warn_close_modes(result$other_effects[close], "an outcome effect")
 }
 
 #' @rdname joint_logit
 #' @export
-logLik.joint_logit <- function(object, ...) {
-  object <- opened(object, ...)
-  if (is_sampled(object)) {
-    abort(
-      "unavailable",
-      "Sampling weights and `reject_rate` give no true likelihood. Use Wald tests from `vcov()`."
-    )
-  }
-  structure(object$loglik, df = length(object$positions), nobs = nobs(object), class = "logLik")
-}
+logLik.joint_logit <- function(object, ...) full_loglik(opened(object, ...))
 
 #' @export
 extractAIC.joint_logit <- function(fit, scale, k = 2, ...) {
@@ -140,20 +121,8 @@ fit_labels.joint_logit <- function(fit) {
   c(title = "Joint-likelihood", label = "Joint", test = "Likelihood-ratio")
 }
 
-# The deviance is measured from the fit in which the outcome effect is free.
 #' @export
-best_fit.joint_logit <- function(fit, input) {
-  input$outcome_effect <- NULL
-  best <- if (is.null(fit$settings$outcome_effect)) fit else run_core(fit, "fit", input = input)
-  if (is.na(best$design_effect)) {
-    abort(
-      "unavailable",
-      "Under sampling weights the likelihood ratio needs a finite estimate of the outcome effect. ",
-      "Use `el_logit()`."
-    )
-  }
-  best
-}
+best_fit.joint_logit <- function(fit, input) free_fit(fit, input, "Use `el_logit()`.")
 
 # The interval of the outcome effect is profiled, unless the user names a type of covariance.
 #' @export
@@ -165,13 +134,8 @@ intervals.joint_logit <- function(fit, covariance, level, part, type) {
   ends
 }
 
-# Each reject keeps its weight, and has its chance of the event given that it was rejected.
 #' @export
-inferred_rows.joint_logit <- function(fit) {
-  fit$na.action <- NULL
-  y <- fit$model[[1]]
-  list(y = ifelse(is.na(y), predict(fit, type = "rejected"), y), weights = population_weights(fit))
-}
+inferred_rows.joint_logit <- function(fit) rows_given_rejection(fit)
 
 #' @export
 assumptions.joint_logit <- function(fit) {

@@ -23,6 +23,11 @@ fixed_parameters.risklogit_selection <- function(fit) {
 }
 
 #' @export
+dependence.risklogit_selection <- function(fit) {
+  c(NextMethod(), list(estimate = fit$outcome_effect, finite = finite_effect(fit)))
+}
+
+#' @export
 refit_outcome.risklogit_selection <- function(fit) {
   report <- run_core(fit, "fit")$common
   if (report$ending == "finite") report$outcome
@@ -80,9 +85,12 @@ best_fit.risklogit_selection <- function(fit, input) list(loglik = 0, design_eff
 
 #' @export
 summary_fields.risklogit_selection <- function(fit) {
+  list(leak = fit$leak, remarks = c(reject_rate_remark(fit), leak_remark(fit)))
+}
+
+reject_rate_remark <- function(fit) {
   limits <- if (fit$converged && !has_population(fit)) reject_rate_limits(fit, 0.95)
-  rate <- if (length(limits) > 0 && !anyNA(limits)) {
+  if (length(limits) > 0 && !anyNA(limits)) {
     paste("95% interval for the rejects' event rate, if the model holds:", describe_limits(limits))
   }
-  list(leak = fit$leak, remarks = c(rate, leak_remark(fit)))
 }

@@ -16,41 +16,46 @@ plot.selection_sensitivity <- function(x, parm = NULL, ...) {
       "`parm` must pick among the coefficients of a whole `selection_sensitivity()` result."
     )
   }
-  table <- as.data.frame(x)[order(x$outcome_effect), ]
+  varied <- varied_parameter(x)
+  table <- as.data.frame(x)[order(x[[varied$argument]]), ]
+  effects <- table[[varied$argument]]
+  label <- paste("Assumed", varied$name)
   set <- attr(x, "confidence_set")
   use_panels(length(parm) + 1, oma = c(1.5, 0, 0, 0))
   footnote <- paste0(
-    "Grey: effects rejected at the ", 100 * (1 - attr(x, "level")),
+    "Grey: values rejected at the ", 100 * (1 - attr(x, "level")),
     "% level. Dashed: missing at random."
   )
   sensitivity_panel(
-    table$outcome_effect,
+    effects,
     c(0, 1),
     set,
     paste0("Rejects with ", attr(x, "event")),
     footnote,
+    xlab = label,
     yaxt = "n"
   )
   percent_axis(2)
-  lines(table$outcome_effect, table$reject_event_rate, col = colours[["main"]], lwd = 2)
+  lines(effects, table$reject_event_rate, col = colours[["main"]], lwd = 2)
   for (name in parm) {
     margin <- qnorm((1 + attr(x, "level")) / 2) * table[[paste0(name, "_se")]]
     band <- c(table[[name]] - margin, rev(table[[name]] + margin))
     sensitivity_panel(
-      table$outcome_effect,
+      effects,
       range(band, table[[name]], finite = TRUE),
       set,
       name,
-      footnote
+      footnote,
+      xlab = label
     )
     polygon(
-      c(table$outcome_effect, rev(table$outcome_effect)),
+      c(effects, rev(effects)),
       band,
       col = colours[["band"]],
       border = NA
     )
     abline(h = 0, v = 0, col = colours[["rule"]], lty = c(3, 2))
-    lines(table$outcome_effect, table[[name]], col = colours[["main"]], lwd = 2)
+    lines(effects, table[[name]], col = colours[["main"]], lwd = 2)
   }
   invisible(x)
 }
@@ -62,7 +67,6 @@ sensitivity_panel <- function(effects, limits, set, title, footnote, ...) {
     limits,
     type = "n",
     main = title,
-    xlab = "Assumed outcome effect",
     ylab = "",
     ...
   )

@@ -1,5 +1,6 @@
 # A selection model is refitted with the outcome effect fixed at each of several values. The values
-# that the test does not reject form a confidence set for the effect.
+# that the test does not reject form a confidence set for the effect. For the bivariate probit, the
+# effect is rho.
 
 # The core treats an outcome effect of this size as infinite.
 limiting_effect <- 30
@@ -34,16 +35,17 @@ chi_squared_p <- function(at) {
 
 # The effects whose p-value is above `1 - level`, as rows of `lower` and `upper`.
 # `p` holds the p-values at `effects`, and `p_value()` computes more. Beyond the
-# effects that the user asked for, the search runs out to the limits.
-confidence_set <- function(p_value, effects, p, level, tolerance = 1e-6) {
-  further <- setdiff(c(0, outer(c(-1, 1), c(1, 2, 3, 4, 6, 9, 13, limiting_effect))), effects)
+# effects that the user asked for, the search runs out to the limits of the
+# `parameter`, which dependence() describes.
+confidence_set <- function(parameter, p_value, effects, p, level, tolerance = 1e-6) {
+  further <- setdiff(c(0, outer(c(-1, 1), parameter$search)), effects)
   failed <- FALSE
   on.exit(
     if (failed) {
       warn(
         "not_converged",
-        "The fit failed at some outcome effects. They count as not rejected, so the confidence ",
-        "set may be too wide."
+        "The fit failed at some values of ", parameter$phrase, ". They count as not rejected, so ",
+        "the confidence set may be too wide."
       )
     }
   )
@@ -67,9 +69,9 @@ confidence_set <- function(p_value, effects, p, level, tolerance = 1e-6) {
   }
   inside <- margins > 0
   ends <- c(
-    if (inside[1]) -Inf,
+    if (inside[1]) parameter$range[1],
     vapply(which(diff(inside) != 0), crossing, 1),
-    if (inside[length(inside)]) Inf
+    if (inside[length(inside)]) parameter$range[2]
   )
   matrix(ends, ncol = 2, byrow = TRUE, dimnames = list(NULL, c("lower", "upper")))
 }
@@ -83,11 +85,12 @@ finite_effect <- function(fit) {
 # Gives the interval from the lowest to the highest effect that the likelihood ratio does not
 # reject.
 profile_interval <- function(fit, level) {
-  if (!is.null(fit$settings$outcome_effect) || fit$ending == "not_converged") {
+  if (!is.null(fixed_parameters(fit)) || fit$ending == "not_converged") {
     return(c(NA, NA))
   }
   profile <- effect_profiler(fit)
-  range(confidence_set(function(x) chi_squared_p(profile(x)), finite_effect(fit), 1, level))
+  parameter <- dependence(fit)
+  range(confidence_set(parameter, \(x) chi_squared_p(profile(x)), parameter$finite, 1, level))
 }
 
 # Redrawing needs rows that are whole applicants with known covariates.

@@ -14,14 +14,18 @@
 #' test. If there are no others, every effect fits equally well and the
 #' statistic is `NA`.
 #'
+#' For [heckman_probit()], `rho` takes the place of the outcome effect, in the
+#' arguments and in the result.
+#'
 #' @inheritParams ignorability_test
+#' @param rho For [heckman_probit()], the correlations to assume.
 #' @param outcome_effect The effects to assume.
 #' @param level The level of the confidence set and of the plotted bands.
 #' @param method Where the p-values come from, as in [ignorability_test()].
 #'   Simulation runs `replicates` at every effect, so it is slow.
 #' @param x The result of `selection_sensitivity()`.
 #' @param parm The coefficients to plot; by default all.
-#' @param ... For `print()`, passed to [print.data.frame()].
+#' @param ... For `print()`, passed to [print.data.frame()]. Otherwise empty.
 #' @return A data frame of class `selection_sensitivity` with one row for each
 #'   effect: `outcome_effect`, the `event_rate` of all applicants,
 #'   `reject_event_rate`, `statistic`, `p_value`, each coefficient under its name,
@@ -47,10 +51,16 @@ selection_sensitivity <- function(
   outcome_effect = seq(-4, 4, by = 0.25),
   level = 0.95,
   method = c("asymptotic", "simulation"),
-  replicates = 499
+  replicates = 499,
+  ...,
+  rho = seq(-0.9, 0.9, by = 0.1)
 ) {
   fit <- check_selection_fit(fit)
-  effects <- check_effect(outcome_effect, several = TRUE)
+  check_no_dots(...)
+  parameter <- dependence(fit)
+  check_own_grid(parameter, c(outcome_effect = !missing(outcome_effect), rho = !missing(rho)))
+  grids <- list(outcome_effect = outcome_effect, rho = rho)
+  effects <- parameter$check(grids[[parameter$argument]], several = TRUE)
   level <- check_share(level)
   simulated <- check_choice(method) == "simulation"
   profile <- effect_profiler(fit)
@@ -62,9 +72,10 @@ selection_sensitivity <- function(
   }
   table <- sensitivity_table(fit, effects, at, tester$p_value(at, effects))
   p_at <- function(x) tester$p_value(profile(x), x)
-  estimate <- finite_effect(fit)
+  estimate <- parameter$finite
   tolerance <- if (simulated) 0.02 else 1e-6
   set <- confidence_set(
+    parameter,
     p_at,
     c(effects, estimate),
     c(table$p_value, p_at(estimate)),
@@ -79,11 +90,26 @@ selection_sensitivity <- function(
       sum(fit$counts$total) +
       fit$counts$events / sum(fit$counts$total),
     level = level,
+    parameter = parameter[c("argument", "name", "phrase", "range")],
     event = paste(names(fit$model)[1], "=", fit$event),
     coefficients = names(which(!is.na(coef(fit)))),
     class = c("selection_sensitivity", "data.frame")
   )
 }
+
+check_own_grid <- function(parameter, given) {
+  other <- setdiff(names(which(given)), parameter$argument)
+  if (length(other) > 0) {
+    abort(
+      "argument",
+      "This fit has no ", ticked(other), ". Give the values to assume as `", parameter$argument,
+      " = `."
+    )
+  }
+}
+
+# What a sensitivity table varies. One that an earlier version saved does not say.
+varied_parameter <- function(x) attr(x, "parameter") %||% dependence.risklogit_applicants()
 
 # One seed serves every effect, so that the p-values move smoothly along them.
 effect_simulator <- function(fit, replicates) {
@@ -108,7 +134,7 @@ sensitivity_table <- function(fit, effects, at, p_value) {
   at$errors[, is.na(fit$accepts$positions)] <- NA
   rejects <- vapply(at$event_rate, function(rate) event_rates(fit$counts, rate)[["rejects"]], 1)
   data.frame(
-    outcome_effect = effects,
+    setNames(list(effects), dependence(fit)$argument),
     event_rate = at$event_rate,
     reject_event_rate = rejects,
     statistic = at$statistic,
@@ -119,11 +145,11 @@ sensitivity_table <- function(fit, effects, at, p_value) {
   )
 }
 
-describe_set <- function(set) {
+describe_set <- function(set, range) {
   if (nrow(set) == 0) {
     return("empty, so the acceptance model fits at no effect")
   }
-  if (all(is.infinite(set))) {
+  if (all(set %in% range)) {
     return("every value, so the data say nothing about it")
   }
   listed(paste(signif(set[, "lower"], 3), "to", signif(set[, "upper"], 3)))
@@ -143,8 +169,10 @@ print.selection_sensitivity <- function(x, ...) {
   )
   do.call(print, shown)
   cat("\n")
+  parameter <- varied_parameter(x)
   print_wrapped(
-    100 * attr(x, "level"), "% confidence set for the outcome effect: ", describe_set(set), "."
+    100 * attr(x, "level"), "% confidence set for ", parameter$phrase, ": ",
+    describe_set(set, parameter$range), "."
   )
   print_wrapped(
     "Whatever the effect, the event rate is between ", listed(percent(attr(x, "bounds"))), "."

@@ -65,7 +65,9 @@ check_no_dots <- function(...) {
   if (...length() > 0) {
     hints <- c(
       instrument = " A selection model's instrument is what `selection` leaves out: `~ . - x`.",
-      reject_rate = " Give the rejects sampling `weights` instead."
+      reject_rate = " Give the rejects sampling `weights` instead.",
+      offset = " Write it in the formula, as `+ offset(x)`.",
+      family = " The family is binomial; a choice of link, where there is one, is `link`."
     )
     hint <- hints[intersect(dot_names(...)[1], names(hints))]
     abort("argument", "Unused argument: ", ticked(dot_names(...)), ".", hint)

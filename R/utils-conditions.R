@@ -19,9 +19,10 @@
 #'
 #' @section Kinds of warning:
 #' * `no_finite_solution`, `not_converged`, `separation`: some estimates are
-#'   infinite or unfinished.
+#'   infinite, on a boundary or unfinished.
 #' * `poor_overlap`, `overidentification`, `no_instrument`, `other_modes`,
-#'   `doubtful_instrument`, `weak_prior`, `follow_up`: the correction is doubtful.
+#'   `doubtful_instrument`, `weak_prior`, `follow_up`, `no_exclusion`,
+#'   `flat_likelihood`: the correction is doubtful.
 #' * `missing`, `ignored`, `aliased`: most of a group, an argument or a ratio was left out.
 #' * `wild_values`, `shares`, `event`, `direction`, `not_rowwise`, `blank_outcome`,
 #'   `unlike_codes`, `weights`, `exposure`: a column, the event, a score or a term may not mean

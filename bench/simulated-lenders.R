@@ -100,11 +100,13 @@ as_case <- function(data, recorded, instrument) {
 }
 
 # Draws at most `size` applicants from a book, of whom the lender accepts the best `share`.
-lend <- function(book, lender, size = 6000, share = 0.6) {
+# `leniency` is added to the appeal of every other applicant, as a more lenient branch would.
+lend <- function(book, lender, size = 6000, share = 0.6, leniency = 0) {
   data <- book$rows[sample(nrow(book$rows), min(size, nrow(book$rows))), ]
   scorecard <- quietly(glm(reformulate(unlist(book[lender$uses]), "truth"), binomial, data))
   appeal <- lender$noise * rlogis(nrow(data)) + lender$effect * data$truth
   appeal <- appeal - lender$weight * c(scale(predict(scorecard)))
+  appeal <- appeal + leniency * seq_along(appeal) %% 2
   data$accepted <- appeal > quantile(appeal, 1 - share)
   as_case(data, book$recorded, book$instrument)
 }

@@ -30,6 +30,15 @@ followed <- function(n) {
   data
 }
 
+# The same applicants, of whom every other one met a lenient branch that took half of its rejects.
+with_branch <- function(data) {
+  set.seed(1)
+  truth <- simulate_applications(nrow(data))$true_default
+  taken <- seq_along(truth) %% 2 == 1 & runif(length(truth)) < 0.5
+  data$y[taken] <- truth[taken]
+  data
+}
+
 guarded <- function(data) guarded_logit(y ~ . - later, data, ~left_out, followed_up = data$later)
 
 el <- function(data, ...) el_logit(y ~ ., data, ~ . - left_out, ...)
@@ -92,6 +101,8 @@ times <- rbind(
 
 large <- bank(1e6)
 later <- followed(1e6)
+branched <- with_branch(large)
+lenient <- seq_len(1e6) %% 2
 times <- rbind(
   times,
   against_glm(
@@ -101,13 +112,14 @@ times <- rbind(
     list(
       el_logit = \() vcov(el(large)),
       guarded_logit = \() vcov(guarded(later)),
-      joint_logit = \() vcov(joint_logit(y ~ ., large, ~ . - left_out))
+      joint_logit = \() vcov(joint_logit(y ~ ., large, ~ . - left_out)),
+      heckman_probit = \() vcov(heckman_probit(y ~ ., branched, ~ . + lenient))
     )
   )
 )
 large <- metric(1e6)
 times <- rbind(times, against_glm("40 metric", large, list(el_logit = \() vcov(el(large))), 3))
-rm(large, later)
+rm(large, later, branched)
 
 # Each of these is set beside its own counterpart, which is then its G.
 beside <- function(shape, data, work, ours, theirs, rounds = 3) {

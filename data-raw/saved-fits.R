@@ -16,7 +16,8 @@ fits <- suppressWarnings(suppressMessages(list(
   em_logit = em_logit(model, data),
   reject_logit = reject_logit(model, data, "parcelling", bands = 4, uplift = 2),
   qd_logit = qd_logit(cbind(small, large) ~ log(floor_space), classes),
-  qd_multinom = qd_multinom(cbind(small, medium, large) ~ log(floor_space), classes)
+  qd_multinom = qd_multinom(cbind(small, medium, large) ~ log(floor_space), classes),
+  heckman_probit = heckman_probit(model, data, ~ . + guarantor, rho = -0.3)
 )))
 
 newdata <- cbind(data[1:3, ], floor_space = c(500, 5000, 50000))

@@ -25,7 +25,8 @@ compare_methods(
   ...,
   instrument = NULL,
   followed_up = NULL,
-  prior = c(mean = 0, sd = 1)
+  prior = c(mean = 0, sd = 1),
+  probit_selection = NULL
 )
 }
 \arguments{
@@ -80,6 +81,9 @@ condition on the outcome keeps the rejects.}
 \item{...}{Must be empty.}
 
 \item{instrument, followed_up, prior}{As in \code{\link[=guarded_logit]{guarded_logit()}}.}
+
+\item{probit_selection}{The \code{selection} of \code{\link[=heckman_probit]{heckman_probit()}}, whose exclusion is the
+reverse of the other selection models'.}
 }
 \value{
 A list of class \code{method_comparison}, with \link[=method_comparison]{methods}
@@ -115,8 +119,9 @@ and the run goes on.
 \section{Methods}{
 
 The built-in names are those of \code{\link[=reject_logit]{reject_logit()}}, \code{"em"}, \code{"em_classify"},
-\code{"el_logit"}, \code{"joint_logit"} and \code{"guarded"}, all with their default settings. The
-selection models take \code{selection} and \code{outcome_effect}. \code{"guarded"} takes
+\code{"el_logit"}, \code{"joint_logit"}, \code{"guarded"} and \code{"probit"}, all with their default
+settings. The two selection logits take \code{selection} and \code{outcome_effect}. \code{"probit"} is
+\code{\link[=heckman_probit]{heckman_probit()}}, and needs \code{probit_selection}. \code{"guarded"} takes
 \code{instrument} and \code{prior}, and is the only one that learns from followed-up rejects.
 
 Your own method is a \verb{function(formula, data)}. It gets the training rows, with

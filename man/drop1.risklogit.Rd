@@ -53,11 +53,12 @@ Each term of the outcome model is tested with all its columns together, and for
 \item \code{anova()} of one fit tests every term after all others that do not contain it
 (type II), so the order of the formula does not matter. Of several nested fits,
 it tests each against the one before.
-\item \code{\link[=step]{step()}} works for \code{\link[=joint_logit]{joint_logit()}}. The other fits have no AIC of their own to
+\item \code{\link[=step]{step()}} works for \code{\link[=joint_logit]{joint_logit()}} and \code{\link[=heckman_probit]{heckman_probit()}}.
+The other fits have no AIC of their own to
 choose by.
 }
 
-\code{\link[=joint_logit]{joint_logit()}} and the fits that equal the accepts-only one have a likelihood,
+These two and the fits that equal the accepts-only one have a likelihood,
 unless there are sampling weights. For them \code{add1()} and \code{anova()} give likelihood
 ratios, as \code{drop1()} does with \code{test = "LRT"}. A term then leaves or enters as it
 would in \code{\link[=update]{update()}}, so a dot in \code{selection} follows it. All other tests are

@@ -15,7 +15,8 @@ hausman(fit, ...)
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=el_logit]{el_logit()}} or \code{\link[=joint_logit]{joint_logit()}} with a finite solution.}
+\item{fit}{A fit from \code{\link[=el_logit]{el_logit()}}, \code{\link[=joint_logit]{joint_logit()}} or \code{\link[=heckman_probit]{heckman_probit()}} with a
+finite solution. The last is compared with the accepts-only probit.}
 
 \item{...}{Arguments of the method.}
 

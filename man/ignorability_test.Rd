@@ -11,7 +11,7 @@ ignorability_test(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=el_logit]{el_logit()}} or \code{\link[=joint_logit]{joint_logit()}}.}
+\item{fit}{A fit from \code{\link[=el_logit]{el_logit()}}, \code{\link[=joint_logit]{joint_logit()}} or \code{\link[=heckman_probit]{heckman_probit()}}.}
 
 \item{method}{\code{"simulation"} takes the p-value from samples redrawn under the
 null, as in \code{\link[=hausman]{hausman()}}. \code{"asymptotic"} takes it from \eqn{\chi^2}, which
@@ -35,6 +35,9 @@ ratio, divided under sampling weights by the effect's design effect.
 
 Either way the test rests on the left-out covariates having no effect of
 their own on acceptance.
+
+For \code{\link[=heckman_probit]{heckman_probit()}} it is the likelihood ratio for \code{rho = 0}, and rests on the
+excluded covariates having no effect of their own on the outcome.
 }
 \examples{
 set.seed(1)

@@ -7,8 +7,8 @@
 inferred_sample(fit)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=el_logit]{el_logit()}}, \code{\link[=joint_logit]{joint_logit()}}, \code{\link[=em_logit]{em_logit()}} or
-\code{\link[=reject_logit]{reject_logit()}}.}
+\item{fit}{A fit from \code{\link[=el_logit]{el_logit()}}, \code{\link[=joint_logit]{joint_logit()}}, \code{\link[=heckman_probit]{heckman_probit()}},
+\code{\link[=guarded_logit]{guarded_logit()}}, \code{\link[=em_logit]{em_logit()}} or \code{\link[=reject_logit]{reject_logit()}}.}
 }
 \value{
 A data frame of the outcome (1 for the event, and named as the left

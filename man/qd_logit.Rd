@@ -18,7 +18,8 @@ qd_logit(
   control = risklogit_control(),
   residuals = c("auto", "logit", "binomial"),
   leverage = c("auto", "none", "bounded"),
-  link = c("logit", "cloglog")
+  link = c("logit", "cloglog"),
+  ...
 )
 }
 \arguments{
@@ -55,6 +56,8 @@ how many times each row is repeated.}
 \item{leverage}{\code{"none"}, \code{"bounded"} or \code{"auto"}: see Far classes.}
 
 \item{link}{\code{"logit"}, or \code{"cloglog"}, which uses binomial residuals.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A list of class \code{c("qd_logit", "risklogit_qd", "risklogit")}, for the
@@ -111,7 +114,14 @@ if a coefficient then moves by over two standard errors.
 Under \code{link = "cloglog"}, with \code{offset(log(exposure / policies))}, the
 exponential of a coefficient is a ratio of claim frequencies. The offset is the
 logarithm of a class's \emph{mean} exposure; one that looks like a total draws a
-warning. The outcome counts the policies with a claim, not the claims.
+warning. The mean stands in for each policy's own exposure, which understates the
+frequency of a class whose exposures differ widely: at 0.3 claims a year, by about 6\%
+if half the policies run for weeks and half for the year. Then make bands of exposure
+part of the grouping.
+
+The outcome counts the policies with a claim. If only the numbers of claims are known,
+they overstate it, and a Poisson model suits better. A class's claims per unit of exposure
+are \code{exp(predict(fit, newdata))} at a mean exposure of 1.
 }
 
 \section{Ways to give the classes}{

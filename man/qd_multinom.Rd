@@ -18,13 +18,15 @@ qd_multinom(
   contrasts = NULL,
   control = risklogit_control(),
   residuals = c("auto", "logit", "binomial"),
-  leverage = c("auto", "none", "bounded")
+  leverage = c("auto", "none", "bounded"),
+  ...
 )
 }
 \arguments{
 \item{formula}{The model. Its response is a matrix of counts such as
 \code{cbind(n0, n1, n2)} or of shares, with at most 200 columns; or a factor of at
-most 100 levels, whose cases are pooled by their pattern of covariates.}
+most 100 levels, whose cases are pooled by their pattern of covariates. It takes no
+offset: give the logarithm of the mean exposure as an ordinary term.}
 
 \item{data}{A data frame.}
 
@@ -55,6 +57,8 @@ how many times each row is repeated.}
 \item{residuals}{\code{"logit"}, \code{"binomial"} or \code{"auto"}: see Small classes.}
 
 \item{leverage}{\code{"none"}, \code{"bounded"} or \code{"auto"}: see Far classes.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A list of class \code{c("qd_multinom", "risklogit_qd", "risklogit")}, with

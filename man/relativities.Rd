@@ -49,6 +49,7 @@ base levels, or the first if that does not occur. These rows include the main ef
 main effects are left out with a warning that names them: use \link[=qd-methods]{predict()}.
 \item A term that is wholly aliased has \code{NA}, and the others are those of the model without it. Where
 terms overlap in part, the ratios that the data do not determine are \code{NA}, with a warning.
+\item A ratio with a level that has no claim is \code{NA}.
 \item The intercept and offsets have no row.
 }
 }

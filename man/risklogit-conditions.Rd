@@ -29,9 +29,10 @@ values that cannot be used.
 
 \itemize{
 \item \code{no_finite_solution}, \code{not_converged}, \code{separation}: some estimates are
-infinite or unfinished.
+infinite, on a boundary or unfinished.
 \item \code{poor_overlap}, \code{overidentification}, \code{no_instrument}, \code{other_modes},
-\code{doubtful_instrument}, \code{weak_prior}, \code{follow_up}: the correction is doubtful.
+\code{doubtful_instrument}, \code{weak_prior}, \code{follow_up}, \code{no_exclusion},
+\code{flat_likelihood}: the correction is doubtful.
 \item \code{missing}, \code{ignored}, \code{aliased}: most of a group, an argument or a ratio was left out.
 \item \code{wild_values}, \code{shares}, \code{event}, \code{direction}, \code{not_rowwise}, \code{blank_outcome},
 \code{unlike_codes}, \code{weights}, \code{exposure}: a column, the event, a score or a term may not mean

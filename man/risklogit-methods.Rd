@@ -74,7 +74,8 @@
 \item{part}{Which model: \code{"outcome"}, the acceptance model (\code{"selection"},
 whose last coefficient is the outcome effect), or the conventional fit to
 the \code{"accepts"} alone. The robust fits have \code{"ml"} instead, the
-maximum-likelihood fit. \code{confint()} also takes \code{"event_rates"}; see below.}
+maximum-likelihood fit. \code{\link[=heckman_probit]{heckman_probit()}} has \code{"rho"} in place of the outcome
+effect. \code{confint()} also takes \code{"event_rates"}; see below.}
 
 \item{complete}{Whether to keep aliased coefficients, as \code{NA}.}
 
@@ -112,7 +113,8 @@ methods would compute the wrong thing.
 
 \itemize{
 \item \code{"asymptotic"}: for \code{\link[=el_logit]{el_logit()}}, the sandwich over all applicants, which
-includes the noise of the estimated weights. For \code{\link[=joint_logit]{joint_logit()}} and the
+includes the noise of the estimated weights. For \code{\link[=joint_logit]{joint_logit()}},
+\code{\link[=heckman_probit]{heckman_probit()}} and the
 accepts-only fit, the inverse information, or a sandwich under sampling
 weights. For the robust fits, Corollary 2.1 of their paper, in which
 outlying classes count less; it is referred to t if the scale was estimated.

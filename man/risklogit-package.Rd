@@ -13,7 +13,7 @@ Begin with \code{vignette("risklogit")}.
 \itemize{
 \item Reject inference that does no harm: \code{\link[=guarded_logit]{guarded_logit()}}, \code{\link[=plan_follow_up]{plan_follow_up()}}.
 \item When rejection may depend on the outcome: \code{\link[=el_logit]{el_logit()}}, \code{\link[=joint_logit]{joint_logit()}},
-\code{\link[=hausman]{hausman()}}, \code{\link[=ignorability_test]{ignorability_test()}}, \code{\link[=selection_sensitivity]{selection_sensitivity()}}.
+\code{\link[=heckman_probit]{heckman_probit()}}, \code{\link[=hausman]{hausman()}}, \code{\link[=ignorability_test]{ignorability_test()}}, \code{\link[=selection_sensitivity]{selection_sensitivity()}}.
 \item The scorecard methods: \code{\link[=reject_logit]{reject_logit()}}, \code{\link[=em_logit]{em_logit()}}, \code{\link[=inferred_sample]{inferred_sample()}},
 \code{\link[=score_metrics]{score_metrics()}}, \code{\link[=compare_methods]{compare_methods()}}.
 \item Risk classes with outliers: \code{\link[=qd_logit]{qd_logit()}}, \code{\link[=qd_multinom]{qd_multinom()}}.

@@ -13,7 +13,9 @@ selection_sensitivity(
   outcome_effect = seq(-4, 4, by = 0.25),
   level = 0.95,
   method = c("asymptotic", "simulation"),
-  replicates = 499
+  replicates = 499,
+  ...,
+  rho = seq(-0.9, 0.9, by = 0.1)
 )
 
 \method{print}{selection_sensitivity}(x, ...)
@@ -23,9 +25,9 @@ selection_sensitivity(
 
 \item{parm}{The coefficients to plot; by default all.}
 
-\item{...}{For \code{print()}, passed to \code{\link[=print.data.frame]{print.data.frame()}}.}
+\item{...}{For \code{print()}, passed to \code{\link[=print.data.frame]{print.data.frame()}}. Otherwise empty.}
 
-\item{fit}{A fit from \code{\link[=el_logit]{el_logit()}} or \code{\link[=joint_logit]{joint_logit()}}.}
+\item{fit}{A fit from \code{\link[=el_logit]{el_logit()}}, \code{\link[=joint_logit]{joint_logit()}} or \code{\link[=heckman_probit]{heckman_probit()}}.}
 
 \item{outcome_effect}{The effects to assume.}
 
@@ -36,6 +38,8 @@ Simulation runs \code{replicates} at every effect, so it is slow.}
 
 \item{replicates}{The number of replicates. \code{\link[=set.seed]{set.seed()}} fixes the result at
 any number of threads.}
+
+\item{rho}{For \code{\link[=heckman_probit]{heckman_probit()}}, the correlations to assume.}
 }
 \value{
 A data frame of class \code{selection_sensitivity} with one row for each
@@ -64,6 +68,9 @@ For \code{\link[=el_logit]{el_logit()}}, the weights at each effect match the re
 covariates of \code{selection} alone, since the other auxiliaries serve as the
 test. If there are no others, every effect fits equally well and the
 statistic is \code{NA}.
+
+For \code{\link[=heckman_probit]{heckman_probit()}}, \code{rho} takes the place of the outcome effect, in the
+arguments and in the result.
 }
 \examples{
 set.seed(1)

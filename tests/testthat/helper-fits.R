@@ -8,6 +8,10 @@ applicant_fitters <- list(
   em_logit = \(formula, data, ..., selection) em_logit(formula, data, ...),
   reject_logit = \(formula, data, ..., selection) {
     reject_logit(formula, data, "fuzzy", uplift = 1.5, ...)
+  },
+  # The shared data have no covariate that moves acceptance alone, so rho is fixed.
+  heckman_probit = \(formula, data, ..., selection = ~ . - x2, link) {
+    heckman_probit(formula, data, selection, rho = -0.4, ...)
   }
 )
 

@@ -30,7 +30,7 @@ test_that("every binary fit of the package makes a card, on either type of colum
   bins <- bin_variables(y ~ x1 + x2 + f, data)
   for (type in c("woe", "bin")) {
     binned <- predict(bins, data, type = type)
-    for (fitter in all_fitters[names(all_fitters) != "qd_multinom"]) {
+    for (fitter in all_fitters[!names(all_fitters) %in% c("qd_multinom", "heckman_probit")]) {
       fit <- quietly(fitter(y ~ x1 + x2 + f, binned))
       card <- quietly(points_card(fit, bins))
       expected <- unname(quietly(predict(fit, binned, type = "response")))

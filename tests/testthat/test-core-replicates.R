@@ -85,7 +85,8 @@ test_that("a level that is separated already does not hide the loss of another",
   data$rare[with(data, c(which(y == 1)[1], which(y == 0)[1:8], which(is.na(y))[1:8]))] <- 1
   data$pure[with(data, c(which(y == 0)[11:40], which(is.na(y))[11:30]))] <- 1
   data$kept[with(data, c(which(!is.na(y))[101:140], which(is.na(y))[40]))] <- 1
-  for (fit_with in applicant_fitters) {
+  probit <- \(formula, data, selection) reject_logit(formula, data, link = "probit")
+  for (fit_with in c(applicant_fitters, probit)) {
     fit <- quietly(fit_with(y ~ x1 + x2 + rare + pure, data, selection = ~x1))
     withr::local_seed(1)
     # The one event is missing from a share of 1 / e of all resamples.

@@ -1,6 +1,6 @@
 test_each(
   "`reject_rate` is a sampling weight on the rejects",
-  fitters = applicant_fitters[c("el_logit", "joint_logit", "guarded_logit")],
+  fitters = applicant_fitters[c("el_logit", "joint_logit", "guarded_logit", "heckman_probit")],
   function(fit_with) {
     data <- coarse_applicants()
     data$w <- ifelse(is.na(data$y), 3 * mean(!is.na(data$y)) / mean(is.na(data$y)), 1)

@@ -144,8 +144,14 @@ test_that("a bad exposure, a total exposure and a level without claims are named
   }
   data$years <- 0.8 * data$n
   expect_report(qd_logit(model, data, link = "cloglog"), "exposure", "mean exposure")
+  two <- aggregate(cbind(y, n, years) ~ I(x > 0.5), data, sum)
+  expect_report(qd_logit(update(model, ~ offset(log(years))), two, link = "cloglog"), "exposure")
+  expect_report(qd_logit(sparse_formula, data, weights = years), "weights", "no weight")
+  expect_refusal(qd_logit(sparse_formula, data, offset = log(years)), "argument", "in the formula")
   data$y[data$f == "c"] <- 0
   fit <- expect_report(qd_logit(sparse_formula, data), "separation", "\"c\"")
+  expect_equal(is.na(quietly(relativities(fit))$estimate), c(FALSE, FALSE, FALSE, TRUE))
+  expect_output(print(quietly(relativities(fit))), " 1.000 (base)", fixed = TRUE)
   rest <- quietly(qd_logit(sparse_formula, data, subset = f != "c"))
   expect_equal(coef(fit)[1:3], coef(rest), tolerance = 1e-3)
 })

@@ -41,8 +41,9 @@ test_that("the confidence set ends where the test rejects, whatever the grid", {
 test_that("a set may be in pieces, or empty", {
   p <- function(x) 2 * pnorm(-4 * exp(-x^2))
   end <- sqrt(-log(qnorm(0.975) / 4))
-  expect_equal(c(t(confidence_set(p, 0, p(0), 0.95))), c(-Inf, -end, end, Inf), tolerance = 1e-5)
-  expect_match(describe_set(confidence_set(\(x) 0 * x, 0, 0, 0.95)), "empty")
+  effect <- dependence.risklogit_applicants()
+  expect_equal(c(t(confidence_set(effect, p, 0, p(0), 0.95))), c(-Inf, -end, end, Inf), tolerance = 1e-5)
+  expect_match(describe_set(confidence_set(effect, \(x) 0 * x, 0, 0, 0.95)), "empty")
 })
 
 test_that("a fit with no finite solution has an unbounded set", {

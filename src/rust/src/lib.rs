@@ -11,6 +11,7 @@ mod input;
 mod interrupt;
 mod metrics;
 mod output;
+mod probit;
 mod qd;
 mod selection;
 mod task;
@@ -24,6 +25,7 @@ extendr_module! {
     use binning;
     use guard;
     use metrics;
+    use probit;
     use qd;
     use selection;
     use extent;

@@ -5,6 +5,7 @@ use risklogit_core::Control;
 use risklogit_core::data::applicants::Applicants;
 use risklogit_core::data::sample::Sample;
 use risklogit_core::estimator::Estimator;
+use risklogit_core::inference::hausman::Contrast;
 use risklogit_core::inference::report::ChiSquared;
 use risklogit_core::numeric::linalg::{Matrix, sandwich};
 use risklogit_core::resample::engine::{Run, replicate};
@@ -20,7 +21,7 @@ use crate::output::{Answer, ToR, record, records};
 use crate::task::{Replicates, Task};
 use crate::watch::watched;
 
-struct Hausman {
+pub struct Hausman {
     covariance: Matrix,
     test: ChiSquared,
 }
@@ -38,7 +39,7 @@ records! {
     Checked { report, check }
 }
 
-enum SelectionTask {
+pub enum SelectionTask {
     Common(Task),
     /// The report and a check of the instrument, which has the columns of this coding from this one.
     Checked(Matrix, usize),
@@ -50,7 +51,7 @@ enum SelectionTask {
 }
 
 impl SelectionTask {
-    fn new(task: &Fields) -> Self {
+    pub fn new(task: &Fields) -> Self {
         match task.text("name") {
             "checked" => Self::Checked(task.matrix("coding"), task.count("first")),
             "hausman" => Self::Hausman(task.optional_matrix("covariance")),
@@ -82,7 +83,11 @@ impl SelectionTask {
                 let (report, check) = (report?, check?);
                 return Ok(Box::new(Checked { report, check }));
             }
-            Self::Hausman(given) => return Ok(Box::new(hausman(&fit(model)?, sample, given))),
+            Self::Hausman(given) => {
+                let fit = fit(model)?;
+                let to_user = &fit.selection().outcome.to_user;
+                return Ok(Box::new(Hausman::new(fit.contrast(sample), to_user, given)));
+            }
             Self::HausmanNull(run) => fit(model)?.simulate_hausman(sample, run, control)?,
             Self::EffectNull(effect, run) => {
                 let null = NullModel::new(model.selection(), effect, sample, control)?;
@@ -99,13 +104,13 @@ impl SelectionTask {
     }
 }
 
-fn hausman(fit: &impl SelectionFit, sample: Sample, resampled: Option<Matrix>) -> Hausman {
-    let mut contrast = fit.contrast(sample);
-    contrast.covariance = resampled.unwrap_or(contrast.covariance);
-    let to_user = fit.selection().outcome.to_user.as_ref();
-    Hausman {
-        covariance: sandwich(to_user, &contrast.covariance),
-        test: contrast.test(),
+impl Hausman {
+    pub fn new(mut contrast: Contrast, to_user: &Matrix, resampled: Option<Matrix>) -> Self {
+        contrast.covariance = resampled.unwrap_or(contrast.covariance);
+        Self {
+            covariance: sandwich(to_user.as_ref(), &contrast.covariance),
+            test: contrast.test(),
+        }
     }
 }
 

@@ -2,7 +2,8 @@
 //!
 //! The modules are layers, and each uses only those before it: [`numeric`], [`data`],
 //! [`inference`], [`resample`], [`estimator`], and then the estimators in [`selection`],
-//! [`augment`], [`guard`] and [`qd`], and [`scorecard`]. `tests/layers.rs` enforces that.
+//! [`augment`], [`guard`], [`probit`] and [`qd`], and [`scorecard`]. `tests/layers.rs`
+//! enforces that.
 //!
 //! Notation follows the methods vignette: `x` is the outcome design, `z` the
 //! acceptance design with the outcome last, `a` the auxiliaries, and
@@ -14,6 +15,7 @@ pub mod estimator;
 pub mod guard;
 pub mod inference;
 pub mod numeric;
+pub mod probit;
 pub mod qd;
 pub mod resample;
 pub mod scorecard;

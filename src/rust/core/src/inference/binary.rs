@@ -145,14 +145,22 @@ pub fn covariance(sample: Sample, part: &Part, at: &Vector) -> Matrix {
 /// The logit of acceptance on covariates alone, which is the missing-at-random
 /// model. It fails if some rejects are separated from all accepts.
 pub fn fit_acceptance(sample: Sample, part: &Part, control: &Control) -> Result<Solution> {
-    let start = &part.constant * (sample.accepts.total / sample.rejects.total).ln();
+    let (accepts, rejects) = (sample.accepts.with_logit(), sample.rejects.with_logit());
+    fit_decisions(Sample { accepts, rejects }, part, control)
+}
+
+/// The same with the sample's own link, which is the logit or the probit.
+pub fn fit_decisions(sample: Sample, part: &Part, control: &Control) -> Result<Solution> {
+    let logit = (sample.accepts.total / sample.rejects.total).ln();
+    let probit = sample.accepts.link == Link::Probit;
+    let start = &part.constant * if probit { logit / 1.8 } else { logit };
     let fit = Newton::new(control, Goal::Minimum, sample.total()).solve(
         start.into(),
         |at, hessian| {
             let each = |stratum: Stratum, accepted| {
                 evaluate(
                     &Likelihood(Some(accepted)),
-                    stratum.with_logit(),
+                    stratum,
                     &[Index::new(&part.map)],
                     at,
                     hessian,

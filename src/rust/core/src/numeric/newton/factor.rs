@@ -4,7 +4,7 @@ use faer::Side;
 use faer::linalg::solvers::{DenseSolveCore, Llt, PartialPivLu, Solve};
 
 use super::Goal;
-use crate::numeric::linalg::{Matrix, Vector, ridged, spectral};
+use crate::numeric::linalg::{Matrix, Vector, eigen, ridged, spectral};
 
 /// Lets a direction without information pass through a factorisation.
 const RIDGE: f64 = 1e-13;
@@ -37,8 +37,13 @@ impl Factor {
         }
     }
 
-    /// The number of singular values under `floor`.
-    pub(super) fn nullity(&self, floor: f64) -> usize {
+    /// The number of directions with a curvature under `floor`. That of a rare level can stop above
+    /// any floor, but along a drift it still falls to about `1 / e` of the `earlier` step's.
+    pub(super) fn nullity(&self, floor: f64, earlier: Option<&Self>) -> usize {
+        if let (Self::Symmetric(now), Some(Self::Symmetric(before))) = (self, earlier) {
+            let values = eigen(&(now.reconstruct() - before.reconstruct() * 0.6)).0;
+            return values.iter().filter(|&&value| value < 0.4 * floor).count();
+        }
         let matrix = match self {
             Self::Symmetric(cholesky) => cholesky.reconstruct(),
             Self::General(lu) => lu.reconstruct(),

@@ -120,6 +120,7 @@ impl<'a> Newton<'a> {
             iterations: 0,
             scale: self.scale,
             factor: start.factor,
+            earlier: None,
         };
         let mut previous: Option<Previous> = None;
         let mut history: Vec<Vector> = Vec::new();
@@ -127,7 +128,8 @@ impl<'a> Newton<'a> {
             self.control.check()?;
             let fresh = here.jacobian.is_some();
             if let Some(jacobian) = here.jacobian.take() {
-                state.factor = Some(Arc::new(Factor::new(&jacobian, self.goal)));
+                let factor = Arc::new(Factor::new(&jacobian, self.goal));
+                state.earlier = state.factor.replace(factor);
                 history.clear();
             }
             let (Some(factor), true) = (&state.factor, self.merit(&here).is_finite()) else {

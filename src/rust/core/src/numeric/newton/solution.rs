@@ -39,6 +39,8 @@ pub struct Solution {
     pub step: Vector,
     pub(super) scale: f64,
     pub(super) factor: Option<Arc<Factor>>,
+    /// The factorisation before that.
+    pub(super) earlier: Option<Arc<Factor>>,
 }
 
 impl Solution {
@@ -57,7 +59,11 @@ impl Solution {
     pub fn undetermined(&self) -> usize {
         match &self.factor {
             _ if self.regular() => 0,
-            Some(factor) => factor.nullity(1e-7 * self.scale).max(1),
+            Some(factor) => {
+                let drifting = self.status == Status::Drifting;
+                let earlier = self.earlier.as_deref().filter(|_| drifting);
+                factor.nullity(1e-7 * self.scale, earlier).max(1)
+            }
             None => 1,
         }
     }
@@ -80,6 +86,7 @@ impl Solution {
             step,
             scale: 1.0,
             factor: None,
+            earlier: None,
         }
     }
 
