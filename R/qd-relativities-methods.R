@@ -24,7 +24,10 @@ print.relativities <- function(x, digits = 3, ...) {
   }
   # A slope per small unit is close to 1, and needs more digits to differ from it.
   away <- pmax(abs(x$lower - 1), abs(x$upper - 1), 1e-12)
-  decimals <- pmax(digits, ifelse(is.finite(away) & !is_base(x), digits - 2 - floor(log10(away)), 0))
+  decimals <- pmax(
+    digits,
+    ifelse(is.finite(away) & !is_base(x), digits - 2 - floor(log10(away)), 0)
+  )
   shown[ratio_columns] <- lapply(shown[ratio_columns], function(ratio) {
     extreme <- !is.na(ratio) & (ratio >= 1e4 | ratio < 10^-digits)
     ifelse(extreme, sprintf("%.2g", ratio), sprintf("%.*f", as.integer(decimals), ratio))

@@ -34,6 +34,13 @@ calibration <- function(cell, rho) {
 }
 write_results(do.call(rbind, Map(calibration, 1:3, c(0, -0.3, -0.6))), "probit-calibration")
 
+# The level alone is cheap enough to measure more closely.
+rejected <- monte_carlo(154, 5 * runs, function(run) {
+  fit <- quietly(heckman_probit(y ~ x, simulated(3000, 0), ~ . + z))
+  ignorability_test(fit, "asymptotic")$p.value <= 0.05
+})
+write_results(data.frame(runs = 5 * runs, level = mean(rejected[[1]])), "probit-level")
+
 losses <- function(case) {
   data <- transform(case$data, lenient = seq_along(y) %% 2)
   probit <- \(selection) or_na(heckman_probit(case$formula, data, selection))

@@ -42,7 +42,11 @@ test_that("a set may be in pieces, or empty", {
   p <- function(x) 2 * pnorm(-4 * exp(-x^2))
   end <- sqrt(-log(qnorm(0.975) / 4))
   effect <- dependence.risklogit_applicants()
-  expect_equal(c(t(confidence_set(effect, p, 0, p(0), 0.95))), c(-Inf, -end, end, Inf), tolerance = 1e-5)
+  expect_equal(
+    c(t(confidence_set(effect, p, 0, p(0), 0.95))),
+    c(-Inf, -end, end, Inf),
+    tolerance = 1e-5
+  )
   expect_match(describe_set(confidence_set(effect, \(x) 0 * x, 0, 0, 0.95)), "empty")
 })
 

@@ -13,14 +13,14 @@
 use std::f64::consts::{PI, TAU};
 use std::sync::LazyLock;
 
-use crate::numeric::link::{Link, normal_cdf};
-use crate::numeric::simd::{exp, vectorised};
+use crate::numeric::link::Link;
+use crate::numeric::normal::{LN_ROOT_TAU, cdf, density, mills};
+use crate::numeric::simd::{exp, ln, sum, vectorised};
 
 /// Below this probability, absolute accuracy is not enough.
 const SMALL: f64 = 1e-6;
 /// Rules come in multiples of so many nodes, which fill the processor's vectors.
 const LANES: usize = 8;
-const LN_ROOT_TAU: f64 = 0.918_938_533_204_672_8;
 
 /// The rules of 8, 16, … nodes. The last suffices up to `|τ| = 5`.
 static RULES: LazyLock<[Vec<[f64; 2]>; 8]> =
@@ -85,28 +85,33 @@ impl Bivariate {
     }
 
     pub fn log_cdf(&self, h: f64, k: f64) -> f64 {
-        let p = self.plackett(h, k);
-        if p < SMALL {
-            self.log_tail(h.min(k), h.max(k))
-        } else {
-            p.ln()
-        }
+        vectorised(
+            #[inline(always)]
+            || self.derivatives(h, k).value,
+        )
     }
 
+    /// Call it inside [`vectorised`] wherever speed matters.
+    #[inline(always)]
     pub fn derivatives(&self, h: f64, k: f64) -> LogProbability {
-        let (rho, s, value) = (self.rho, self.spread, self.log_cdf(h, k));
+        let (rho, s) = (self.rho, self.spread);
         let (u, v) = ((k - rho * h) / s, (h - rho * k) / s);
-        // φ(x) Φ(z) / Φ₂, by logarithms where a factor could underflow.
-        let slope = |x: f64, z: f64| {
-            let exponent = -0.5 * x * x - LN_ROOT_TAU - value;
-            if value > -200.0 {
-                exponent.exp() * normal_cdf(z)
-            } else {
-                (exponent + Link::Probit.loglik(z, 1.0).value).exp()
-            }
+        let (heights, margins) = normal_each([h, k, u, v]);
+        let p = margins[0] * margins[1] + self.plackett(h, k);
+        let (value, [a, b, density]) = if p < SMALL {
+            self.in_tail([h, k, u, v])
+        } else {
+            let [first, second] = [heights[0] / p, heights[1] / p];
+            let density = first * heights[2].max(1e-100) / s;
+            (
+                ln(p),
+                [
+                    first * margins[2].max(1e-100),
+                    second * margins[3].max(1e-100),
+                    density,
+                ],
+            )
         };
-        let (a, b, distance) = (slope(h, u), slope(k, v), h * h + u * u);
-        let density = (-0.5 * distance - value).exp() / (TAU * s);
         let c = density * s * s;
         let (hk, ht, kt) = (
             density - a * b,
@@ -119,53 +124,85 @@ impl Bivariate {
             hessian: [
                 [-a * (h + a) - rho * density, hk, ht],
                 [hk, -b * (k + b) - rho * density, kt],
-                [ht, kt, c * (h * k - rho * (1.0 + distance) - c)],
+                [ht, kt, c * (h * k - rho * (1.0 + h * h + u * u) - c)],
             ],
         }
     }
 
+    /// The integral over the correlation.
+    #[inline(always)]
     fn plackett(&self, h: f64, k: f64) -> f64 {
         let (minus, plus) = ((h - k) * (h - k), (h + k) * (h + k));
-        let lanes = vectorised(
+        let mut lanes = [0.0; LANES];
+        for [first, second, weight] in &self.nodes {
+            for (i, lane) in lanes.iter_mut().enumerate() {
+                // The floor keeps the product clear of slow subnormal numbers.
+                let exponent = minus * first[i] + plus * second[i];
+                *lane += weight[i] * exp(if exponent < -100.0 { -100.0 } else { exponent });
+            }
+        }
+        sum(&std::hint::black_box(lanes))
+    }
+
+    /// `log Φ₂`, and its derivatives in `h`, `k` and `ρ`, by logarithms so that nothing underflows.
+    fn in_tail(&self, [h, k, u, v]: [f64; 4]) -> (f64, [f64; 3]) {
+        let value = vectorised(
             #[inline(always)]
-            || {
-                let mut lanes = [0.0; LANES];
-                for [first, second, weight] in &self.nodes {
-                    for (i, lane) in lanes.iter_mut().enumerate() {
-                        // The floor keeps the product clear of slow subnormal numbers.
-                        let exponent = minus * first[i] + plus * second[i];
-                        *lane += weight[i] * exp(exponent.max(-100.0));
-                    }
-                }
-                lanes
-            },
+            || self.log_tail(h.min(k), h.max(k)),
         );
-        normal_cdf(h) * normal_cdf(k) + lanes.iter().sum::<f64>()
+        let slope = |x: f64, z: f64| {
+            exp(Link::Probit.loglik(z, 1.0).value - 0.5 * x * x - LN_ROOT_TAU - value)
+        };
+        let density = exp(-0.5 * (h * h + u * u) - value) / (TAU * self.spread);
+        (value, [slope(h, u), slope(k, v), density])
     }
 
     /// Integrates down from `h`, the lesser limit, relative to the integrand there. As that is
     /// log-concave, it never recovers once it has become negligible.
+    #[inline(always)]
     fn log_tail(&self, h: f64, k: f64) -> f64 {
         let (rho, s) = (self.rho, self.spread);
         let conditional = |x: f64| Link::Probit.loglik((k - rho * x) / s, 1.0);
-        let log_integrand = |x: f64| conditional(x).value - 0.5 * x * x;
-        let (top, mut x, mut sum) = (log_integrand(h), h, 0.0);
+        let (mut here, mut x, mut total) = (conditional(h), h, 0.0);
+        let top = here.value - 0.5 * h * h;
         for _ in 0..64 {
             // A panel spans at most a few standard deviations of either factor where that varies,
             // and a fall by e¹⁶.
             let level = (k - rho * x - 7.0 * s).max(0.0);
-            let slope = x + rho / s * conditional(x).score;
+            let slope = x + rho / s * here.score;
             let width = (3.0 * s + level).min(3.0).min(16.0 / slope.abs());
-            let term =
-                |[at, weight]: &[f64; 2]| weight * (log_integrand(x - width * at) - top).exp();
-            sum += width * RULES[1].iter().map(term).sum::<f64>();
+            let mut terms = [0.0; 2 * LANES];
+            for (term, [at, weight]) in terms.iter_mut().zip(&RULES[1]) {
+                let x = x - width * at;
+                *term = weight * scaled_cdf((k - rho * x) / s, -0.5 * x * x - top);
+            }
+            total += width * sum(&terms);
             x -= width;
-            if log_integrand(x) < top - 30.0 {
+            here = conditional(x);
+            if here.value - 0.5 * x * x < top - 30.0 {
                 break;
             }
         }
-        top + sum.ln() - LN_ROOT_TAU
+        top + total.ln() - LN_ROOT_TAU
     }
+}
+
+/// The densities and the distribution functions at four points, which fill one vector.
+#[inline(always)]
+fn normal_each(points: [f64; 4]) -> ([f64; 4], [f64; 4]) {
+    let (mut heights, mut margins) = ([0.0; 4], [0.0; 4]);
+    for (i, x) in std::hint::black_box(points).into_iter().enumerate() {
+        heights[i] = density(x);
+        margins[i] = cdf(x);
+    }
+    std::hint::black_box((heights, margins))
+}
+
+/// `Φ(z) exp(shift)`, which is of moderate size even where a factor is not.
+#[inline(always)]
+fn scaled_cdf(z: f64, shift: f64) -> f64 {
+    let tail = exp(shift - 0.5 * z * z - LN_ROOT_TAU) * mills(z);
+    if z < 0.0 { tail } else { exp(shift) - tail }
 }
 
 #[cfg(test)]

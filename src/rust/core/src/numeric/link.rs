@@ -1,8 +1,7 @@
 //! The log-likelihood `y log F(η) + (1 − y) log(1 − F(η))` of one binary outcome, with two
 //! derivatives in `η`. `F` is the logistic, the normal or Gumbel's distribution function.
 
-use std::f64::consts::{FRAC_1_SQRT_2, PI};
-
+use crate::numeric::normal::{LN_ROOT_TAU, density, mills};
 use crate::numeric::simd::{exp, ln};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,8 +39,8 @@ impl Link {
     pub fn loglik(self, eta: f64, y: f64) -> LogLik {
         match self {
             Self::Logit => logit(eta, y),
-            Self::Probit => mix(y, || probit(eta, 1.0), || probit(eta, -1.0)),
-            Self::Cloglog => mix(y, || cloglog_event(eta), || cloglog_other(eta)),
+            Self::Probit => probit(eta, y),
+            Self::Cloglog => cloglog(eta, y),
         }
     }
 
@@ -66,64 +65,69 @@ fn logit(eta: f64, y: f64) -> LogLik {
     }
 }
 
-fn mix(y: f64, event: impl Fn() -> LogLik, other: impl Fn() -> LogLik) -> LogLik {
-    if y == 1.0 {
-        return event();
-    }
-    if y == 0.0 {
-        return other();
-    }
-    let (event, other) = (event(), other());
+/// Both outcomes are always computed, as a branch would stop the loop from being vectorised.
+#[inline(always)]
+fn mix(share: f64, first: LogLik, second: LogLik) -> LogLik {
+    let rest = 1.0 - share;
     LogLik {
-        value: y * event.value + (1.0 - y) * other.value,
-        score: y * event.score + (1.0 - y) * other.score,
-        curvature: y * event.curvature + (1.0 - y) * other.curvature,
+        value: share * first.value + rest * second.value,
+        score: share * first.score + rest * second.score,
+        curvature: share * first.curvature + rest * second.curvature,
     }
 }
 
-pub fn normal_density(x: f64) -> f64 {
-    (-0.5 * x * x).exp() / (2.0 * PI).sqrt()
-}
-
-pub fn normal_cdf(x: f64) -> f64 {
-    0.5 * libm::erfc(-x * FRAC_1_SQRT_2)
-}
-
-fn probit(eta: f64, sign: f64) -> LogLik {
-    let t = sign * eta;
-    let (value, mills) = if t > -30.0 {
-        let cdf = normal_cdf(t);
-        (cdf.ln(), normal_density(t) / cdf)
-    } else {
-        // The distribution function underflows: use Laplace's continued fraction.
-        let mills = (1..=8).rev().fold(-t, |rest, k| f64::from(k) / rest - t);
-        (-0.5 * (t * t + (2.0 * PI).ln()) - mills.ln(), mills)
+/// Mixes the outcome that `eta` favours with the other, whose probability may underflow.
+#[inline(always)]
+fn probit(eta: f64, y: f64) -> LogLik {
+    let (x, sign) = (eta.abs(), 1.0_f64.copysign(eta));
+    let (height, ratio) = (density(x), mills(x));
+    let bulk = 1.0 - height * ratio;
+    let (near, far) = (height / bulk, ratio.recip());
+    let likely = LogLik {
+        value: ln(bulk),
+        score: sign * near,
+        curvature: near * (near + x),
     };
-    LogLik {
-        value,
-        score: sign * mills,
-        curvature: mills * (mills + t),
-    }
+    let unlikely = LogLik {
+        value: ln(ratio) - (0.5 * x * x + LN_ROOT_TAU),
+        score: -sign * far,
+        curvature: far * (far - x),
+    };
+    mix(if sign > 0.0 { y } else { 1.0 - y }, likely, unlikely)
 }
 
-fn cloglog_event(eta: f64) -> LogLik {
-    let hazard = exp(eta);
-    let score = hazard / hazard.exp_m1();
-    LogLik {
-        value: (-(-hazard).exp_m1()).ln(),
+#[inline(always)]
+fn cloglog(eta: f64, y: f64) -> LogLik {
+    // Beyond this a non-event has probability 0 anyway, and squares stay finite.
+    let hazard = exp(if eta > 300.0 { 300.0 } else { eta });
+    let survival = exp(-hazard);
+    let p = if hazard < 0.1 {
+        small_chance(hazard)
+    } else {
+        1.0 - survival
+    };
+    let score = hazard * survival / p;
+    let event = LogLik {
+        value: ln(p),
         score,
         curvature: score * (hazard + score - 1.0),
-    }
-}
-
-fn cloglog_other(eta: f64) -> LogLik {
-    // Beyond this the outcome has probability 0 anyway, and squares stay finite.
-    let hazard = exp(eta.min(300.0));
-    LogLik {
+    };
+    let other = LogLik {
         value: -hazard,
         score: -hazard,
         curvature: hazard,
+    };
+    mix(y, event, other)
+}
+
+/// `1 − exp(−h)` by its series, where the difference would lose digits.
+#[inline(always)]
+fn small_chance(h: f64) -> f64 {
+    let mut series = 1.0;
+    for k in [10.0, 9.0, 8.0, 7.0, 6.0, 5.0, 4.0, 3.0, 2.0_f64] {
+        series = 1.0 - h * k.recip() * series;
     }
+    h * series
 }
 
 #[cfg(test)]
@@ -143,6 +147,18 @@ mod tests {
                     assert!(close((high.value - low.value) / (2.0 * h), at.score));
                     assert!(close((low.score - high.score) / (2.0 * h), at.curvature));
                 }
+            }
+        }
+    }
+
+    #[test]
+    fn values_agree_with_the_standard_library() {
+        for eta in (-300..40).map(|i| f64::from(i) / 10.0) {
+            let probit = 0.5 * libm::erfc(-eta / 2.0_f64.sqrt());
+            let cloglog = -(-eta.exp()).exp_m1();
+            for (link, p) in [(Link::Probit, probit), (Link::Cloglog, cloglog)] {
+                let error = link.loglik(eta, 1.0).value - p.ln();
+                assert!(error.abs() < 3e-15 * (1.0 - p.ln()), "{link:?} at {eta}");
             }
         }
     }

@@ -8,4 +8,5 @@ pub mod linalg;
 pub mod link;
 pub mod masses;
 pub mod newton;
+pub mod normal;
 pub(crate) mod simd;

@@ -15,6 +15,7 @@ impl Accept {
 
 impl RowModel<3> for Accept {
     const SYMMETRIC: bool = true;
+    const LINKED: bool = false;
 
     #[inline(always)]
     fn row(&self, _: Link, [eta, gamma, _]: [f64; 3], y: f64) -> Jet<3> {
@@ -33,6 +34,7 @@ pub struct Reject;
 
 impl RowModel<3> for Reject {
     const SYMMETRIC: bool = true;
+    const LINKED: bool = false;
 
     #[inline(always)]
     fn row(&self, _: Link, [_, gamma, _]: [f64; 3], _: f64) -> Jet<3> {

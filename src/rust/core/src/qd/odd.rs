@@ -6,7 +6,7 @@ use std::iter::successors;
 use faer::Side;
 
 use crate::numeric::linalg::{Matrix, Vector, inner};
-use crate::numeric::link::normal_density;
+use crate::numeric::normal;
 use crate::numeric::simd::{add_scaled, exp, ln};
 use crate::{Error, Result};
 
@@ -77,7 +77,7 @@ fn quadrature(nodes: usize) -> impl Iterator<Item = (f64, f64)> {
     let step = 9.0 / nodes as f64;
     (0..nodes)
         .map(move |i| (i as f64 + 0.5) * step)
-        .map(move |z| (z, 2.0 * step * normal_density(z)))
+        .map(move |z| (z, 2.0 * step * normal::density(z)))
 }
 
 /// Odd functions with the optimal `Q = Σ⁻¹`.
@@ -256,7 +256,6 @@ impl Combination {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::link::normal_cdf;
 
     #[test]
     fn derivatives_match_finite_differences() {
@@ -278,8 +277,8 @@ mod tests {
     #[test]
     fn efficiencies_match_their_closed_forms() {
         let efficiency = |functions: &[Odd]| Combination::new(functions).unwrap().efficiency;
-        let (m, inside) = (1.345, 2.0 * normal_cdf(1.345) - 1.0);
-        let square = inside - 2.0 * m * normal_density(m) + m * m * (1.0 - inside);
+        let (m, inside) = (1.345, 2.0 * normal::cdf(1.345) - 1.0);
+        let square = inside - 2.0 * m * normal::density(m) + m * m * (1.0 - inside);
         assert!((efficiency(&[Odd::Huber(m)]) - inside * inside / square).abs() < 1e-5);
         assert!((efficiency(&[Odd::Bisquare(4.685)]) - 0.95).abs() < 1e-4);
         assert!((efficiency(&[Odd::Sign, Odd::Identity]) - 1.0).abs() < 1e-9);
@@ -309,7 +308,7 @@ mod tests {
         let grid = || {
             (-160..=160)
                 .map(|i| f64::from(i) / 20.0)
-                .map(|z| (z, normal_density(z) / 20.0))
+                .map(|z| (z, normal::density(z) / 20.0))
         };
         let mut expected = 0.0;
         for ((u, a), (v, b)) in grid().flat_map(|u| grid().map(move |v| (u, v))) {

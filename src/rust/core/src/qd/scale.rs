@@ -6,7 +6,7 @@
 use super::classes::Classes;
 use super::regression::Regression;
 use crate::numeric::linalg::Vector;
-use crate::numeric::link::{normal_cdf, normal_density};
+use crate::numeric::normal;
 use crate::{Control, Error, Result};
 
 /// Residuals beyond this many scales are outliers.
@@ -45,7 +45,7 @@ fn robust_scale(mut rows: Vec<(f64, f64)>, p: f64) -> f64 {
         let inside = || rows.iter().filter(|row| row.0 <= reach);
         let df = (inside().map(|row| row.1).sum::<f64>() - p).max(1.0);
         let cut = reach / scale.max(1e-6);
-        let truncated = 1.0 - 2.0 * cut * normal_density(cut) / (2.0 * normal_cdf(cut) - 1.0);
+        let truncated = 1.0 - 2.0 * cut * normal::density(cut) / (2.0 * normal::cdf(cut) - 1.0);
         scale = (inside()
             .map(|(size, times)| times * size * size)
             .sum::<f64>()

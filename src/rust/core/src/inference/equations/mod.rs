@@ -34,6 +34,8 @@ pub trait RowModel<const K: usize>: Sync {
     const SYMMETRIC: bool = false;
     /// Whether the equations are free of the predictors.
     const FLAT: bool = false;
+    /// Whether the row depends on the link. If not, one copy of its loop is compiled.
+    const LINKED: bool = !Self::FLAT;
 
     /// Mark it `#[inline(always)]` and keep it free of branches, so that the
     /// loop over rows is vectorised.
@@ -169,14 +171,15 @@ impl<'a, M: RowModel<K>, const K: usize> Pass<'a, M, K> {
         }
         let weights = &self.stratum.weights[block.rows()];
         let y = (self.stratum.outcome).map_or(block.column(OUTCOME), |y| &y[block.rows()]);
-        match self.stratum.link {
-            // A constant link lets the compiler drop the others and vectorise.
-            Link::Logit => vectorised(
-                #[inline(always)]
-                || self.rows(Link::Logit, y, weights, jets),
-            ),
-            link => self.rows(link, y, weights, jets),
-        }
+        vectorised(
+            #[inline(always)]
+            || match self.stratum.link {
+                // A constant link lets the compiler drop the others and vectorise.
+                Link::Probit if M::LINKED => self.rows(Link::Probit, y, weights, jets),
+                Link::Cloglog if M::LINKED => self.rows(Link::Cloglog, y, weights, jets),
+                _ => self.rows(Link::Logit, y, weights, jets),
+            },
+        );
     }
 
     #[inline(always)]

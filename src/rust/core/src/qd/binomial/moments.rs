@@ -1,7 +1,7 @@
 //! Moments of a function of Pearson's residual, summed over the binomial distribution.
 
 use super::tariff::Margin;
-use crate::numeric::link::normal_density;
+use crate::numeric::normal;
 use crate::numeric::simd::{sum, vectorised};
 use crate::qd::Combination;
 
@@ -83,7 +83,7 @@ impl Sums {
         self.add(0.0, 0.0, f);
         for z in (-800..=800).map(|i| f64::from(i) / 100.0) {
             let correction = 1.0 + skewness * z * (z * z - 3.0) / 6.0;
-            self.add(z, normal_density(z) * correction, f);
+            self.add(z, normal::density(z) * correction, f);
         }
     }
 }

@@ -19,6 +19,8 @@ use crate::numeric::link::Link;
 struct AcceptMoments(OwnWeight);
 
 impl RowModel<1> for AcceptMoments {
+    const LINKED: bool = false;
+
     #[inline(always)]
     fn row(&self, link: Link, eta: [f64; 1], y: f64) -> Jet<1> {
         let (odds, OwnWeight(own)) = (Odds.row(link, eta, y), self.0);

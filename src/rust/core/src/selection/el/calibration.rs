@@ -25,6 +25,8 @@ const DIRECT_ITERATIONS: usize = 40;
 pub struct Odds;
 
 impl RowModel<1> for Odds {
+    const LINKED: bool = false;
+
     #[inline(always)]
     fn row(&self, _: Link, [eta]: [f64; 1], _: f64) -> Jet<1> {
         let k = exp(-eta);

@@ -93,6 +93,8 @@ impl RowModel<5> for SaddleAccept {
 struct SaddleReject(OwnWeight);
 
 impl RowModel<5> for SaddleReject {
+    const LINKED: bool = false;
+
     #[inline(always)]
     fn row(&self, _: Link, eta: [f64; 5], _: f64) -> Jet<5> {
         let per_c = eta[2].recip();

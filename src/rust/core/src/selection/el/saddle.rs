@@ -21,6 +21,7 @@ pub struct Mass;
 
 impl RowModel<3> for Mass {
     const SYMMETRIC: bool = true;
+    const LINKED: bool = false;
 
     #[inline(always)]
     fn row(&self, _: Link, [eta, tilt, c]: [f64; 3], _: f64) -> Jet<3> {
