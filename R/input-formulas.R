@@ -98,8 +98,10 @@ side_terms <- function(formula, name, outcome, known, checked = TRUE) {
 # so names a different variable.
 term_calls <- function(terms) {
   variables <- lapply(unname(variables_of(terms)), enclosed)
+  used <- attr(terms, "factors") > 0
   lapply(setNames(seq_along(labels(terms)), labels(terms)), function(j) {
-    Reduce(function(a, b) call(":", a, b), variables[attr(terms, "factors")[, j] > 0])
+    own <- variables[used[, j]]
+    if (length(own) == 1) own[[1]] else Reduce(function(a, b) call(":", a, b), own)
   })
 }
 
@@ -174,13 +176,14 @@ check_removed <- function(terms, name, known) {
 # The covariates and offsets of all the formulas, each once, with the
 # environment in which to evaluate each.
 all_covariates <- function(formulas) {
-  each <- lapply(unname(formulas), function(terms) {
+  covariates <- list()
+  for (terms in formulas) {
     variables <- variables_of(terms)
-    variables <- variables[seq_along(variables) > attr(terms, "response")]
-    lapply(variables, function(call) list(call = call, env = environment(terms)))
-  })
-  covariates <- unlist(each, recursive = FALSE)
-  covariates[!duplicated(names(covariates))]
+    new <- seq_along(variables) > attr(terms, "response") & !names(variables) %in% names(covariates)
+    env <- environment(terms)
+    covariates <- c(covariates, lapply(variables[new], function(call) list(call = call, env = env)))
+  }
+  covariates
 }
 
 # Records how to rebuild terms such as poly() on new data.

@@ -2,7 +2,14 @@
 
 # Whether a number is spelt as codes are: -99, 999, 9998, 99.9, 88888.
 is_code <- function(x) {
-  abs(x) >= 88 & abs(x) < 1e15 & grepl("^(9{2,}[0-9]?|9[78]|8{3,}|7{3,})$", code_digits(x))
+  # Arithmetic rules out most numbers, which is far quicker than spelling them.
+  leading <- abs(x) / 10^floor(log10(abs(x)))
+  code <- abs(x) >= 88 & abs(x) < 1e15 & (leading > 7.7 | leading < 1)
+  maybe <- which(code)
+  if (length(maybe) > 0) {
+    code[maybe] <- grepl("^(9{2,}[0-9]?|9[78]|8{3,}|7{3,})$", code_digits(x[maybe]))
+  }
+  code
 }
 
 code_digits <- function(x) {

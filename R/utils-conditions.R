@@ -116,7 +116,9 @@ quoted <- function(values) {
 }
 
 number <- function(x, digits = 3) {
-  format(x, digits = digits, big.mark = ",", scientific = FALSE, trim = TRUE)
+  # Looking for places to put the mark takes longer than all the rest.
+  mark <- if (is.numeric(x) && isTRUE(all(abs(x) < 900))) "" else ","
+  format(x, digits = digits, big.mark = mark, scientific = FALSE, trim = TRUE)
 }
 
 counted <- function(n, noun, plural = paste0(noun, "s")) {

@@ -29,8 +29,9 @@ fn run(task: SelectionTask, model: ProbitModel, sample: Sample, control: &Contro
         SelectionTask::Common(task) => return task.run(fit()?, sample, control),
         SelectionTask::Checked(..) => unreachable!("the probit has no instrument to check"),
         SelectionTask::Hausman(given) => {
-            let test = Hausman::new(fit()?.contrast(sample), model.outcome_to_user(), given);
-            return Ok(Box::new(test));
+            let mut contrast = fit()?.contrast(sample);
+            contrast.covariance = given.unwrap_or(contrast.covariance);
+            return Ok(Box::new(Hausman::new(contrast, model.outcome_to_user())));
         }
         SelectionTask::HausmanNull(run) => model.simulate_hausman(sample, run, control)?,
         SelectionTask::Profile(rhos) => model.profile(sample, &rhos, control)?,

@@ -66,27 +66,30 @@ impl SelectionTask {
     where
         F: Send
             + SelectionFit
-            + Estimator<Sample<'a>, Model: Profiled, Report: ToR + Send + 'static>,
+            + Estimator<Sample<'a>, Model: Profiled + Send, Report: ToR + Send + 'static>,
     {
         let sample = data.sample();
         let fit = |model| F::fit(model, sample, control);
         let draws = match self {
             Self::Common(task) => return task.run(fit(model)?, sample, control),
             Self::Checked(coding, first) => {
-                let fit = fit(model)?;
-                let (outcome, alpha) = (fit.selection().outcome.clone(), fit.accepts().at.clone());
-                let (effect, coding) = (fit.selection().effect_at(&fit.theta()), (&coding, first));
-                let (report, check) = rayon::join(
-                    || Task::Report.run(fit, sample, control),
-                    || InstrumentCheck::new(data, (&outcome, &alpha), coding, effect, control),
-                );
-                let (report, check) = (report?, check?);
+                let outcome = model.selection().outcome.clone();
+                let reported = || {
+                    let fit = fit(model)?;
+                    let (alpha, theta) = (fit.accepts().at.clone(), fit.theta());
+                    let effect = fit.selection().effect_at(&theta);
+                    Ok((Task::Report.run(fit, sample, control)?, alpha, effect))
+                };
+                let (report, check) =
+                    InstrumentCheck::beside(reported, (data, &outcome), (&coding, first), control)?;
                 return Ok(Box::new(Checked { report, check }));
             }
             Self::Hausman(given) => {
                 let fit = fit(model)?;
                 let to_user = &fit.selection().outcome.to_user;
-                return Ok(Box::new(Hausman::new(fit.contrast(sample), to_user, given)));
+                let resampled = given.map(|covariance| fit.contrast_under(sample, covariance));
+                let contrast = resampled.unwrap_or_else(|| fit.contrast(sample));
+                return Ok(Box::new(Hausman::new(contrast, to_user)));
             }
             Self::HausmanNull(run) => fit(model)?.simulate_hausman(sample, run, control)?,
             Self::EffectNull(effect, run) => {
@@ -105,8 +108,7 @@ impl SelectionTask {
 }
 
 impl Hausman {
-    pub fn new(mut contrast: Contrast, to_user: &Matrix, resampled: Option<Matrix>) -> Self {
-        contrast.covariance = resampled.unwrap_or(contrast.covariance);
+    pub fn new(contrast: Contrast, to_user: &Matrix) -> Self {
         Self {
             covariance: sandwich(to_user.as_ref(), &contrast.covariance),
             test: contrast.test(),

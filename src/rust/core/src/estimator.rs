@@ -35,7 +35,7 @@
 use crate::data::sample::Observations;
 use crate::numeric::linalg::{Matrix, Vector};
 use crate::numeric::newton::Solution;
-use crate::resample::engine::{Draws, Run, Stream, replicate};
+use crate::resample::engine::{Draws, Run, Stream, replicate_in_batches};
 use crate::resample::scheme::Scheme;
 use crate::{Control, Error, Result};
 
@@ -62,6 +62,21 @@ pub trait Estimator<D: Observations>: Sized + Sync {
         rng: &mut Stream,
         control: &Control,
     ) -> Result<Estimate>;
+
+    /// How many refits [`Self::refit_together`] takes at once. At one, it is not called.
+    fn batch_size(&self, _data: D) -> usize {
+        1
+    }
+
+    /// A faster [`Self::refit`] for several `weights`, which may leave any of them to that.
+    fn refit_together(
+        &self,
+        _data: D,
+        _weights: &[Vec<f64>],
+        _control: &Control,
+    ) -> Result<Vec<Option<Estimate>>> {
+        Ok(Vec::new())
+    }
 
     /// How far each row moves the user's outcome coefficients, by the estimator's row equations.
     /// There is none where the estimate jumps.
@@ -109,10 +124,20 @@ pub fn deviations<D: Observations>(
     control: &Control,
 ) -> Result<Draws> {
     let (weights, original) = (data.weights(), fit.estimate());
-    replicate(run, control, |index, rng| {
-        let mut weights = scheme.weights(&weights, data.weighting(), index, rng);
-        data.scale(&mut weights);
-        fit.refit(data, &weights, rng, control)?
-            .deviation_from(&original)
+    let size = fit.batch_size(data);
+    replicate_in_batches(run, size, control, |mut batch| {
+        let draw = |(index, rng): &mut (usize, Stream)| {
+            let mut weights = scheme.weights(&weights, data.weighting(), *index, rng);
+            data.scale(&mut weights);
+            weights
+        };
+        let drawn: Vec<Vec<f64>> = batch.iter_mut().map(draw).collect();
+        let together = (size > 1).then(|| fit.refit_together(data, &drawn, control).ok());
+        let mut together = together.flatten().unwrap_or_default().into_iter();
+        let finish = |((_, rng), weights): (&mut (usize, Stream), &Vec<f64>)| {
+            let alone = || fit.refit(data, weights, rng, control);
+            (together.next().flatten().map_or_else(alone, Ok))?.deviation_from(&original)
+        };
+        batch.iter_mut().zip(&drawn).map(finish).collect()
     })
 }

@@ -81,6 +81,36 @@ pub fn fit(strata: &[Stratum], map: &Matrix, start: Start, control: &Control) ->
         .solve(start, |at, hessian| objective(strata, map, at, hessian))
 }
 
+/// The likelihood's equations without its value, which saves a logarithm in each row.
+struct Score;
+
+impl RowModel<1> for Score {
+    const SYMMETRIC: bool = true;
+
+    #[inline(always)]
+    fn row(&self, link: Link, eta: [f64; 1], y: f64) -> Jet<1> {
+        Jet {
+            value: 0.0,
+            ..Likelihood(None).row(link, eta, y)
+        }
+    }
+}
+
+/// The fit to a stratum like the one that `near` solves. It may have no value.
+pub fn refit(
+    stratum: Stratum,
+    map: &Matrix,
+    near: &Solution,
+    control: &Control,
+) -> Result<Solution> {
+    let equations =
+        |at: &Vector, hessian| evaluate(&Score, stratum, &[Index::outcome(map)], at, hessian);
+    let newton = Newton::new(control, Goal::Minimum, stratum.total);
+    let quick = (near.undetermined() == 0).then(|| newton.follow(near, equations));
+    let careful = || fit(&[stratum], map, near.restart(), control);
+    quick.transpose()?.flatten().map_or_else(careful, Ok)
+}
+
 pub fn event_rate(stratum: Stratum) -> f64 {
     stratum.totals()[OUTCOME] / stratum.total
 }

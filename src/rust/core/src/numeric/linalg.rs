@@ -63,6 +63,26 @@ pub fn inverse(matrix: &Matrix) -> Matrix {
     ridged(matrix, 1e-15).partial_piv_lu().inverse()
 }
 
+/// The same for a matrix that is zero above its diagonal blocks, which begin at the `cuts`.
+pub fn triangular_inverse(matrix: &Matrix, cuts: &[usize]) -> Matrix {
+    let (matrix, len) = (ridged(matrix, 1e-15), matrix.nrows());
+    let (mut inverse, mut first) = (Matrix::zeros(len, len), 0);
+    for &end in cuts.iter().chain([&len]) {
+        let own = matrix
+            .get(first..end, first..end)
+            .partial_piv_lu()
+            .inverse();
+        let coupling = matrix.get(first..end, ..first);
+        if coupling.norm_max() != 0.0 {
+            let below = -(&own * (coupling * inverse.get(..first, ..first)));
+            inverse.get_mut(first..end, ..first).copy_from(below);
+        }
+        inverse.get_mut(first..end, first..end).copy_from(own);
+        first = end;
+    }
+    inverse
+}
+
 /// `matrix⁻¹ right`, with the ridge of [`inverse`].
 pub fn solve(matrix: &Matrix, right: MatRef<'_, f64>) -> Matrix {
     ridged(matrix, 1e-15).partial_piv_lu().solve(right)

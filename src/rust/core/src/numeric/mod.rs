@@ -1,5 +1,6 @@
 //! Arithmetic that knows nothing of applicants: matrices, links and a solver.
 
+pub(crate) mod aligned;
 pub mod bivariate;
 pub mod control;
 pub mod curve;

@@ -28,9 +28,22 @@ pub fn stream(seed: u64, index: usize) -> Stream {
 
 /// The result or the failure of each replicate; only an interrupt ends the run.
 pub fn replicate<T: Send>(
-    (indices, seed): Run,
+    run: Run,
     control: &Control,
     work: impl Fn(usize, &mut Stream) -> Result<T> + Sync,
+) -> Result<Vec<Result<T>>> {
+    replicate_in_batches(run, 1, control, |batch| {
+        let one = |(index, mut rng)| work(index, &mut rng);
+        batch.into_iter().map(one).collect()
+    })
+}
+
+/// The same, where `work` takes up to `size` replicates at a time, each with its stream.
+pub fn replicate_in_batches<T: Send>(
+    (indices, seed): Run,
+    size: usize,
+    control: &Control,
+    work: impl Fn(Vec<(usize, Stream)>) -> Vec<Result<T>> + Sync,
 ) -> Result<Vec<Result<T>>> {
     // One loop a thread, rather than one task a replicate: a thread waiting on a
     // pass could otherwise begin further replicates, and hold all their memory.
@@ -38,12 +51,13 @@ pub fn replicate<T: Send>(
     let batches = rayon::broadcast(|_| {
         let mut done = Vec::new();
         loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            if index >= indices.end || control.check().is_err() {
+            let first = next.fetch_add(size, Ordering::Relaxed);
+            if first >= indices.end || control.check().is_err() {
                 return done;
             }
-            done.push((index, work(index, &mut stream(seed, index))));
-            control.tick();
+            let own = first..indices.end.min(first + size);
+            let results = work(own.clone().map(|i| (i, stream(seed, i))).collect());
+            done.extend(own.zip(results).inspect(|_| control.tick()));
         }
     });
     control.check()?;

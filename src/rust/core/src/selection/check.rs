@@ -7,7 +7,7 @@
 use crate::data::applicants::Applicants;
 use crate::data::basis::Part;
 use crate::data::sample::Sample;
-use crate::inference::instrument::{Acceptance, Decisions, Leak, likelihood, resolution};
+use crate::inference::instrument::{Acceptance, Decided, Decisions, Leak, likelihood, resolution};
 use crate::numeric::curve::Curve;
 use crate::numeric::linalg::{Matrix, Vector};
 use crate::numeric::masses::Masses;
@@ -25,19 +25,16 @@ pub struct InstrumentCheck {
 
 impl InstrumentCheck {
     /// `coding` has the columns of acceptance and then, from `first`, those that it leaves out.
-    /// `alpha` is the accepts-only fit. There is no check without an instrument.
-    pub fn new(
-        data: &Applicants,
-        (outcome, alpha): (&Part, &Vector),
+    /// There is no check without an instrument. Most of its work needs no fit, and runs beside
+    /// `fit`, which gives a result of its own, the accepts-only coefficients and the effect.
+    pub fn beside<T: Send>(
+        fit: impl FnOnce() -> Result<(T, Vector, f64)> + Send,
+        (data, outcome): (&Applicants, &Part),
         (coding, first): (&Matrix, usize),
-        estimate: f64,
         control: &Control,
-    ) -> Result<Option<Self>> {
+    ) -> Result<(T, Option<Self>)> {
         let left_out: Vec<usize> = (first..coding.ncols()).collect();
         let model = &Acceptance::new(data, outcome, coding, &left_out);
-        if !model.is_instrumented() {
-            return Ok(None);
-        }
         let Sample { accepts, rejects } = data.sample();
         let weights = [accepts, rejects].map(|stratum| stratum.scaled(stratum.kish_factor()));
         let (accepts, rejects) = (accepts.weighted(&weights[0]), rejects.weighted(&weights[1]));
@@ -53,10 +50,15 @@ impl InstrumentCheck {
             gram,
             control,
         };
-        let ignorable = decisions.ignorable()?;
-        if ignorable.separated {
-            return Ok(None);
-        }
+        let ignorable = || model.is_instrumented().then(|| decisions.ignorable());
+        let (fitted, ignorable) = rayon::join(fit, ignorable);
+        let (result, alpha, estimate) = fitted?;
+        let usable = ignorable.transpose()?.filter(|fit| !fit.separated);
+        let check = |ignorable| Self::new(&decisions, ignorable, &alpha, estimate);
+        Ok((result, usable.map(check)))
+    }
+
+    fn new(decisions: &Decisions, ignorable: Decided, alpha: &Vector, estimate: f64) -> Self {
         let anchor = estimate.abs().clamp(0.1, 3.0).copysign(estimate);
         let slope = (decisions.extrapolated(&ignorable, anchor, alpha) - &ignorable.gamma) / anchor;
         let instrument = decisions.instrument(&ignorable, alpha);
@@ -68,11 +70,11 @@ impl InstrumentCheck {
             );
         }
         let posterior = posterior(&curve);
-        Ok(Some(Self {
+        Self {
             leak: instrument.leak(&ignorable),
             effect: posterior.mean(),
             sd: posterior.sd(),
-        }))
+        }
     }
 }
 

@@ -3,12 +3,13 @@
 //! Hausman's test compares the estimator's `β` with the accepts-only one, so it needs their
 //! joint linearisation. The tests of an outcome effect need fits with that effect fixed.
 
-use crate::data::sample::Sample;
+use crate::data::sample::{Sample, Stratum, Weighting};
 use crate::estimator::Estimate;
 use crate::inference::binary;
 use crate::inference::equations::{Linearised, Meat};
 use crate::inference::hausman::{Contrast, difference};
 use crate::numeric::linalg::{Matrix, Vector, concat, vector};
+use crate::numeric::link::Link;
 use crate::numeric::newton::Solution;
 use crate::resample::engine::{Draws, Run};
 use crate::selection::model::Selection;
@@ -33,7 +34,8 @@ pub trait SelectionFit: Sized + Sync {
     /// The finite fit to a similar sample, started from this one.
     fn follow(&self, sample: Sample, control: &Control) -> Result<Self>;
 
-    /// This fit moved to the parameters of `null`, as the start of fits to samples from it.
+    /// This fit moved to the parameters of `null`, as the start of fits to samples from it. It
+    /// may keep its factorisations.
     fn moved_to(&self, null: &NullModel) -> Self;
 
     /// The parameters `(β, θ, accepts-only β)`, given the `solution` that holds `θ`.
@@ -62,13 +64,31 @@ pub trait SelectionFit: Sized + Sync {
     /// Hausman's contrast, with the covariance of the difference of the two
     /// fits' influence functions.
     fn contrast(&self, sample: Sample) -> Contrast {
-        let part = &self.selection().outcome;
-        let stack = self.linearised(sample, true);
-        let contrast = difference(part.rank(), stack.bread().nrows());
+        let (part, stack) = (&self.selection().outcome, self.linearised(sample, true));
+        let (p, len) = (part.rank(), stack.bread().nrows());
+        // For counts under the logit, the bread already holds the accepts-only covariance.
+        let Stratum {
+            link, weighting, ..
+        } = sample.accepts;
+        let metric = if (link, weighting) == (Link::Logit, Weighting::Frequency) {
+            stack.bread().get(len - p.., len - p..).to_owned()
+        } else {
+            binary::covariance(sample, part, &self.accepts().at)
+        };
         Contrast {
             difference: self.beta() - &self.accepts().at,
-            covariance: stack.covariance(&contrast, Meat::Plain),
-            metric: binary::covariance(sample, part, &self.accepts().at),
+            covariance: stack.covariance(&difference(p, len), Meat::Plain),
+            metric,
+            units: sample.units(),
+        }
+    }
+
+    /// Hausman's statistic with a `covariance` from resampling, which makes the sandwich needless.
+    fn contrast_under(&self, sample: Sample, covariance: Matrix) -> Contrast {
+        Contrast {
+            difference: self.beta() - &self.accepts().at,
+            covariance,
+            metric: binary::covariance(sample, &self.selection().outcome, &self.accepts().at),
             units: sample.units(),
         }
     }
@@ -76,7 +96,10 @@ pub trait SelectionFit: Sized + Sync {
     /// Hausman's statistic in samples drawn under ignorable rejection.
     fn simulate_hausman(&self, sample: Sample, run: Run, control: &Control) -> Result<Draws> {
         let null = NullModel::new(self.selection(), 0.0, sample, control)?;
-        let start = self.moved_to(&null);
+        // One fit to a sample from the null lends its factorisations to all the others.
+        let cold = self.moved_to(&null);
+        let warm = null.draw(sample, |drawn| cold.follow(drawn, control));
+        let start = warm.map_or(cold, |warm| warm.moved_to(&null));
         null.simulate(sample, run, control, |drawn| {
             let contrast = start.follow(drawn, control)?.contrast(drawn);
             Ok(contrast.test().statistic)

@@ -8,7 +8,7 @@
 use crate::data::sample::{Sample, Stratum};
 use crate::numeric::linalg::{Vector, concat, split};
 use crate::numeric::link::logistic;
-use crate::resample::engine::{Draws, Run, replicate};
+use crate::resample::engine::{Draws, Run, replicate, stream};
 use crate::resample::redraw::Redraw;
 use crate::selection::likelihood::Search;
 use crate::selection::model::Selection;
@@ -55,6 +55,11 @@ impl NullModel {
         replicate(run, control, |_, rng| {
             Ok(Vector::full(1, redraw.with(rng, &statistic)?))
         })
+    }
+
+    /// A function of one sample that is the same in every run.
+    pub fn draw<T>(&self, sample: Sample, f: impl Fn(Sample) -> Result<T>) -> Result<T> {
+        Redraw::new(sample, |stratum| self.chances(stratum)).with(&mut stream(0, 0), f)
     }
 
     fn chances(&self, stratum: Stratum) -> Vec<[f64; 2]> {

@@ -3,8 +3,7 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::gram::{LANES, Lanes};
-use super::layout::Group;
+use super::tables::{LANES, Lanes};
 use super::{Block, Layout, ONES, Scratch};
 use crate::numeric::linalg::Matrix;
 use crate::numeric::simd::{add_scaled, vectorised};
@@ -13,29 +12,27 @@ use crate::numeric::simd::{add_scaled, vectorised};
 pub struct Form<'a> {
     layout: &'a Layout,
     dense: Matrix,
-    mixed: Vec<Vec<Vec<Lanes>>>,
+    mixed: Vec<Vec<Lanes>>,
     pairs: Vec<Vec<f64>>,
 }
 
 impl<'a> Form<'a> {
     pub fn new(layout: &'a Layout, a: &Matrix) -> Self {
         let both = a + a.transpose();
-        let run = |run: usize| {
-            let table = |group| mixed_table(layout, group, &both, run * LANES);
-            layout.groups.iter().map(table).collect()
-        };
-        let pair = |(g, h): (usize, usize)| pair_table(&layout.groups[g], &layout.groups[h], &both);
+        let run = |run: usize| mixed_table(layout, &both, run * LANES);
         Self {
             layout,
             dense: a.submatrix(0, 0, layout.dense, layout.dense).to_owned(),
             mixed: (0..layout.dense.div_ceil(LANES)).map(run).collect(),
-            pairs: layout.pairs().map(pair).collect(),
+            pairs: (0..layout.groups.len())
+                .map(|g| pair_table(layout, g, &both))
+                .collect(),
         }
     }
 
     pub fn apply(&self, block: &Block, out: &mut [f64], scratch: &mut Scratch) {
         let out = &mut out[..block.len];
-        scratch.weighted.resize(block.dense.len(), 0.0);
+        scratch.weighted.resize(block.dense.len());
         let (len, width) = (block.len, self.layout.dense);
         matmul(
             MatMut::from_column_major_slice_mut(&mut scratch.weighted, len, width),
@@ -59,11 +56,8 @@ impl<'a> Form<'a> {
                 }
             },
         );
-        for ((g, h), table) in self.layout.pairs().zip(&self.pairs) {
-            let stride = self.layout.groups[h].cells.len();
-            for ((out, &a), &b) in out.iter_mut().zip(block.group(g)).zip(block.group(h)) {
-                *out += table[usize::from(a) * stride + usize::from(b)];
-            }
+        for (g, table) in self.pairs.iter().enumerate() {
+            block.gather(g, (table, self.layout.pair_start(g, block)), out);
         }
     }
 
@@ -71,17 +65,17 @@ impl<'a> Form<'a> {
     #[inline(always)]
     fn add_mixed(&self, block: &Block, scratch: &mut Scratch) {
         let runs = scratch.weighted.chunks_mut(LANES * block.len);
-        for (tables, run) in self.mixed.iter().zip(runs) {
+        for (table, run) in self.mixed.iter().zip(runs) {
             scratch.by_row.clear();
-            scratch.by_row.resize(block.len, Lanes::default());
-            for (group, table) in tables.iter().map(Vec::as_slice).enumerate() {
-                for (row, &cell) in scratch.by_row.iter_mut().zip(block.group(group)) {
-                    row.add(table[usize::from(cell)]);
-                }
-            }
+            scratch.by_row.resize(block.len, [0.0; LANES]);
+            block.gather(
+                self.layout.groups.len(),
+                (table, |_| 0),
+                &mut scratch.by_row,
+            );
             for (lane, column) in run.chunks_mut(block.len).enumerate().take(LANES) {
                 for (value, row) in column.iter_mut().zip(&scratch.by_row) {
-                    *value += row.0[lane];
+                    *value += row[lane];
                 }
             }
         }
@@ -90,7 +84,7 @@ impl<'a> Form<'a> {
 
 /// For each cell, its coefficients on the dense columns from `first`. The
 /// cell's form with itself rides on the column of ones.
-fn mixed_table(layout: &Layout, group: &Group, both: &Matrix, first: usize) -> Vec<Lanes> {
+fn mixed_table(layout: &Layout, both: &Matrix, first: usize) -> Vec<Lanes> {
     let entry = |columns: &Vec<usize>| {
         let against = |j: usize| columns.iter().map(|&i| both[(i, j)]).sum::<f64>();
         Lanes(std::array::from_fn(|lane| match first + lane {
@@ -99,19 +93,19 @@ fn mixed_table(layout: &Layout, group: &Group, both: &Matrix, first: usize) -> V
             _ => 0.0,
         }))
     };
-    group.cells.iter().map(entry).collect()
+    layout.cells().map(entry).collect()
 }
 
-fn pair_table(rows: &Group, columns: &Group, both: &Matrix) -> Vec<f64> {
-    let stride = columns.cells.len();
+fn pair_table(layout: &Layout, g: usize, both: &Matrix) -> Vec<f64> {
+    let (rows, stride) = (&layout.groups[g], layout.firsts[g]);
     let by_column: Vec<f64> = (rows.columns.iter())
         .flat_map(|&i| {
             let source = both.col_as_slice(i);
-            (columns.cells.iter()).map(|cell| cell.iter().map(|&j| source[j]).sum::<f64>())
+            (layout.cells().take(stride)).map(|cell| cell.iter().map(|&j| source[j]).sum::<f64>())
         })
         .collect();
     let mut table = vec![0.0; rows.cells.len() * stride];
-    for (slots, entries) in rows.slots.iter().zip(table.chunks_mut(stride)) {
+    for (slots, entries) in rows.slots.iter().zip(table.chunks_mut(stride.max(1))) {
         for &slot in slots {
             add_scaled(entries, 1.0, &by_column[slot * stride..][..stride]);
         }

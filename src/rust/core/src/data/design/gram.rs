@@ -6,73 +6,74 @@
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, MatRef, Par};
 
-use super::{Block, Layout, ONES};
+use super::layout::Group;
+use super::tables::{Entry, LANES, Lanes};
+use super::{BLOCK, Block, Layout, ONES};
+use crate::numeric::aligned::Aligned;
 use crate::numeric::linalg::Matrix;
 use crate::numeric::simd::{add_scaled, dot, vectorised};
 
-/// Dense columns meet the factors eight at a time: one cache line a cell.
-pub(super) const LANES: usize = 8;
-
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-pub(super) struct Lanes(pub [f64; LANES]);
-
-impl Lanes {
-    #[inline(always)]
-    pub fn add(&mut self, other: Self) {
-        // Working on a copy tells the compiler that the lanes are independent.
-        let mut sum = self.0;
-        add_scaled(&mut sum, 1.0, &other.0);
-        self.0 = sum;
-    }
-}
+/// Of the weighted columns. A constant saves registers, and this one spreads them over the cache.
+const STRIDE: usize = BLOCK + 3 * LANES;
 
 /// Buffers that the cross products of one thread share.
 #[derive(Default)]
 pub struct Scratch {
-    pub(super) weighted: Vec<f64>,
-    pub(super) by_row: Vec<Lanes>,
+    pub(super) weighted: Aligned,
+    pub(super) by_row: Vec<[f64; LANES]>,
 }
 
 pub struct Gram<'a> {
     layout: &'a Layout,
     /// Dense by dense; only the lower triangle is filled.
     dense: Matrix,
-    /// For each run of dense columns and each group, their totals by cell.
-    mixed: Vec<Vec<Vec<Lanes>>>,
-    /// For each pair of groups, the total weight of each pair of cells.
+    /// For each run of [`LANES`] dense columns, their totals by cell.
+    mixed: Vec<Vec<Lanes>>,
+    /// For each group, the total weight of each of its cells with each cell of the earlier groups.
     pairs: Vec<Vec<f64>>,
 }
 
 impl<'a> Gram<'a> {
     pub fn new(layout: &'a Layout) -> Self {
-        let cells = |group: usize| layout.groups[group].cells.len();
-        let tables = (0..layout.groups.len()).map(|g| vec![Lanes::default(); cells(g)]);
+        let pairs = |(group, first): (&Group, &usize)| vec![0.0; group.cells.len() * first];
+        let mixed = vec![Lanes::default(); layout.cell_count()];
         Self {
             layout,
             dense: Matrix::zeros(layout.dense, layout.dense),
-            mixed: vec![tables.collect(); layout.dense.div_ceil(LANES)],
-            pairs: (layout.pairs().map(|(g, h)| vec![0.0; cells(g) * cells(h)])).collect(),
+            mixed: vec![mixed; layout.dense.div_ceil(LANES)],
+            pairs: layout
+                .groups
+                .iter()
+                .zip(&layout.firsts)
+                .map(pairs)
+                .collect(),
         }
     }
 
     pub fn add(&mut self, block: &Block, weights: &[f64], scratch: &mut Scratch) {
-        scratch.weighted.resize(block.dense.len(), 0.0);
+        (scratch.weighted).resize(self.mixed.len() * LANES * STRIDE);
         vectorised(
             #[inline(always)]
             || {
-                for (j, out) in scratch.weighted.chunks_mut(block.len).enumerate() {
+                for (j, out) in (0..self.layout.dense).zip(scratch.weighted.chunks_mut(STRIDE)) {
                     for ((out, x), weight) in out.iter_mut().zip(block.column(j)).zip(weights) {
                         *out = x * weight;
                     }
                 }
                 self.add_dense(block, &scratch.weighted);
-                if !self.layout.groups.is_empty() {
-                    self.add_mixed(block, scratch);
-                }
             },
         );
+        vectorised(
+            #[inline(always)]
+            || self.add_mixed(block, &scratch.weighted),
+        );
         self.add_pairs(block, weights);
+    }
+
+    /// With factors, a narrow design's totals against the ones are those of one group's cells.
+    #[inline(always)]
+    fn first_dense(&self) -> usize {
+        usize::from(self.layout.dense <= LANES && !self.layout.groups.is_empty())
     }
 
     #[inline(always)]
@@ -80,9 +81,9 @@ impl<'a> Gram<'a> {
         let width = self.layout.dense;
         if width <= LANES {
             // Too narrow to repay the packing of a matrix product.
-            for (i, weighted) in weighted.chunks(block.len).enumerate() {
-                for j in 0..=i {
-                    self.dense[(i, j)] += dot(weighted, block.column(j));
+            for (i, weighted) in (0..width).zip(weighted.chunks(STRIDE)) {
+                for j in self.first_dense()..=i {
+                    self.dense[(i, j)] += dot(&weighted[..block.len], block.column(j));
                 }
             }
             return;
@@ -91,7 +92,8 @@ impl<'a> Gram<'a> {
             &mut self.dense,
             BlockStructure::TriangularLower,
             Accum::Add,
-            MatRef::from_row_major_slice(weighted, width, block.len),
+            MatRef::from_column_major_slice_with_stride(weighted, block.len, width, STRIDE)
+                .transpose(),
             BlockStructure::Rectangular,
             MatRef::from_column_major_slice(&block.dense, block.len, width),
             BlockStructure::Rectangular,
@@ -101,37 +103,37 @@ impl<'a> Gram<'a> {
     }
 
     #[inline(always)]
-    fn add_mixed(&mut self, block: &Block, scratch: &mut Scratch) {
-        scratch.by_row.resize(block.len, Lanes::default());
-        let runs = scratch.weighted.chunks(LANES * block.len);
-        for (tables, run) in self.mixed.iter_mut().zip(runs) {
-            for (lane, column) in run.chunks(block.len).enumerate().take(LANES) {
-                for (row, &value) in scratch.by_row.iter_mut().zip(column) {
-                    row.0[lane] = value;
-                }
-            }
-            for (group, table) in tables.iter_mut().map(Vec::as_mut_slice).enumerate() {
-                for (&cell, row) in block.group(group).iter().zip(&scratch.by_row) {
-                    table[usize::from(cell)].add(*row);
-                }
-            }
+    fn add_mixed(&mut self, block: &Block, weighted: &[f64]) {
+        for (table, run) in self
+            .mixed
+            .iter_mut()
+            .zip(weighted.chunks_exact(LANES * STRIDE))
+        {
+            block.scatter(
+                self.layout.groups.len(),
+                (table, |_| 0),
+                #[inline(always)]
+                |i| {
+                    let mut row = [0.0; LANES];
+                    for (lane, value) in row.iter_mut().enumerate() {
+                        *value = run[lane * STRIDE + i % BLOCK];
+                    }
+                    Lanes(row)
+                },
+            );
         }
     }
 
     fn add_pairs(&mut self, block: &Block, weights: &[f64]) {
-        let tables = self.pairs.iter_mut().map(Vec::as_mut_slice);
-        for ((g, h), table) in self.layout.pairs().zip(tables) {
-            let stride = self.layout.groups[h].cells.len();
-            for ((&a, &b), weight) in block.group(g).iter().zip(block.group(h)).zip(weights) {
-                table[usize::from(a) * stride + usize::from(b)] += weight;
-            }
+        let weights = &weights[..block.len];
+        for (g, table) in self.pairs.iter_mut().enumerate() {
+            block.scatter(g, (table, self.layout.pair_start(g, block)), |i| weights[i]);
         }
     }
 
     pub fn merge(&mut self, other: Self) {
         self.dense += other.dense;
-        let mixed = self.mixed.iter_mut().flatten();
-        for (table, other) in mixed.zip(other.mixed.iter().flatten()) {
+        for (table, other) in self.mixed.iter_mut().zip(&other.mixed) {
             (table.iter_mut().zip(other)).for_each(|(total, other)| total.add(*other));
         }
         for (table, other) in self.pairs.iter_mut().zip(&other.pairs) {
@@ -145,40 +147,50 @@ impl<'a> Gram<'a> {
         let mut half = Matrix::zeros(width, width);
         (half.submatrix_mut(0, 0, self.layout.dense, self.layout.dense))
             .copy_from_triangular_lower(&self.dense);
+        if self.first_dense() > ONES {
+            let totals = &mut half.col_as_slice_mut(ONES)[..self.layout.dense];
+            (self.mixed[0][..self.layout.firsts[1]].iter())
+                .for_each(|cell| add_scaled(totals, 1.0, &cell.0));
+        }
         self.spread_mixed(&mut half);
         self.spread_pairs(&mut half);
-        Matrix::from_fn(width, width, |i, j| {
-            half[(i, j)] + if i == j { 0.0 } else { half[(j, i)] }
-        })
+        let mut whole = &half + half.transpose();
+        whole.diagonal_mut().copy_from(half.diagonal());
+        whole
     }
 
     fn spread_mixed(&self, half: &mut Matrix) {
-        for (g, group) in self.layout.groups.iter().enumerate() {
-            for (cell, columns) in group.cells.iter().enumerate() {
-                let total = |j: usize| self.mixed[j / LANES][g][cell].0[j % LANES];
-                for (position, &i) in columns.iter().enumerate() {
-                    (0..self.layout.dense).for_each(|j| half[(j, i)] += total(j));
-                    (columns[..=position].iter()).for_each(|&j| half[(j, i)] += total(ONES));
+        for (cell, columns) in self.layout.cells().enumerate() {
+            let weight = self.mixed[0][cell].0[ONES];
+            for (position, &i) in columns.iter().enumerate() {
+                let (dense, _) = half.col_as_slice_mut(i).split_at_mut(self.layout.dense);
+                for (run, table) in dense.chunks_mut(LANES).zip(&self.mixed) {
+                    add_scaled(run, 1.0, &table[cell].0);
                 }
+                let target = half.col_as_slice_mut(i);
+                (columns[..=position].iter()).for_each(|&j| target[j] += weight);
             }
         }
     }
 
     fn spread_pairs(&self, half: &mut Matrix) {
-        let mut by_column = Vec::new();
-        for ((g, h), table) in self.layout.pairs().zip(&self.pairs) {
-            let (rows, columns) = (&self.layout.groups[g], &self.layout.groups[h]);
-            let stride = columns.cells.len();
-            by_column.clear();
-            by_column.resize(rows.columns.len() * stride, 0.0);
-            for (slots, totals) in rows.slots.iter().zip(table.chunks(stride)) {
-                for &slot in slots {
-                    add_scaled(&mut by_column[slot * stride..][..stride], 1.0, totals);
-                }
-            }
-            for (&i, totals) in rows.columns.iter().zip(by_column.chunks(stride)) {
+        let layout = self.layout;
+        for (g, group) in layout.groups.iter().enumerate().skip(1) {
+            let (stride, count) = (layout.firsts[g], group.columns.len());
+            let mut by_column = vec![0.0; count * stride];
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (slots, totals) in group.slots.iter().zip(self.pairs[g].chunks(stride)) {
+                        for &slot in slots {
+                            add_scaled(&mut by_column[slot * stride..][..stride], 1.0, totals);
+                        }
+                    }
+                },
+            );
+            for (&i, totals) in group.columns.iter().zip(by_column.chunks(stride)) {
                 let target = half.col_as_slice_mut(i);
-                for (cell, total) in columns.cells.iter().zip(totals) {
+                for (total, cell) in totals.iter().zip(layout.cells()) {
                     cell.iter().for_each(|&j| target[j] += total);
                 }
             }

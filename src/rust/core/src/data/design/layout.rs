@@ -2,9 +2,9 @@
 //!
 //! Factors with few levels are crossed into one *group*, whose code names a
 //! *cell*. Nine factors become about four groups, and a cross product then
-//! updates 6 tables a row instead of 36.
+//! updates 6 tables a row instead of 36. The cells are numbered on through all groups.
 
-use super::METRIC;
+use super::{Block, METRIC};
 
 pub struct Layout {
     /// Columns held as numbers: the ones, the outcome and the metric columns.
@@ -12,6 +12,8 @@ pub struct Layout {
     /// All basis columns.
     pub width: usize,
     pub(super) groups: Vec<Group>,
+    /// The code of each group's first cell, and last the number of all cells.
+    pub(super) firsts: Vec<usize>,
 }
 
 pub(super) struct Group {
@@ -72,16 +74,22 @@ impl Layout {
             groups[group].cross(factor, levels[factor], dense + columns_before(factor));
         }
         let width = dense + columns_before(levels.len());
+        let mut firsts = vec![0];
+        for group in &groups {
+            firsts.push(firsts[firsts.len() - 1] + group.cells.len());
+        }
+        assert!(firsts[groups.len()] <= 1 << 16, "too many factors");
         Self {
             dense,
             width,
             groups,
+            firsts,
         }
     }
 
     /// The cell of each row, group after group.
     pub(super) fn encode(&self, factors: &[(&[i32], usize)], rows: &[u32]) -> Vec<u16> {
-        let mut cells = vec![0; self.groups.len() * rows.len()];
+        let mut cells = self.first_cells(rows.len());
         for (group, cells) in self.groups.iter().zip(cells.chunks_mut(rows.len())) {
             for &(factor, stride) in &group.members {
                 let codes = factors[factor].0;
@@ -93,8 +101,33 @@ impl Layout {
         cells
     }
 
-    /// Every pair of different groups, in the order of their tables.
-    pub(super) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> {
-        (0..self.groups.len()).flat_map(|g| (0..g).map(move |h| (g, h)))
+    /// The codes of rows that have the first level of every factor.
+    pub(super) fn first_cells(&self, rows: usize) -> Vec<u16> {
+        let mut cells = Vec::with_capacity(self.groups.len() * rows);
+        for &first in &self.firsts[..self.groups.len()] {
+            cells.resize(cells.len() + rows, first as u16);
+        }
+        cells
+    }
+
+    pub(super) fn cell_count(&self) -> usize {
+        self.firsts[self.groups.len()]
+    }
+
+    /// For each cell of each group, the basis columns that are 1 in it.
+    pub(super) fn cells(&self) -> impl Iterator<Item = &Vec<usize>> {
+        self.groups.iter().flat_map(|group| &group.cells)
+    }
+
+    /// Where a row's entries begin in a table of group `g`'s cells by those of all earlier groups.
+    #[inline(always)]
+    pub(super) fn pair_start<'a>(
+        &self,
+        g: usize,
+        block: &'a Block,
+    ) -> impl Fn(usize) -> usize + 'a {
+        let (codes, first) = (block.group(g), self.firsts[g]);
+        #[inline(always)]
+        move |i| (usize::from(codes[i]) - first) * first
     }
 }

@@ -3,29 +3,27 @@
 //! A group of factors adds one table look-up a row, however many levels it has.
 
 use super::{Block, Layout};
-use crate::numeric::linalg::Vector;
+use crate::numeric::linalg::{Vector, vector};
 use crate::numeric::simd::{add_scaled, dot, vectorised};
 
 /// Computes `U * coefficients`.
 pub struct Predictor {
     dense: Vec<f64>,
-    /// For each group that matters, the contribution of each cell.
-    tables: Vec<(usize, Vec<f64>)>,
+    /// The contribution of each cell, from so many groups: all, or none if they all add nothing.
+    table: Vec<f64>,
+    groups: usize,
     offset: bool,
 }
 
 impl Predictor {
     pub fn new(layout: &Layout, coefficients: &Vector, offset: bool) -> Self {
         let effect = |columns: &Vec<usize>| columns.iter().map(|&j| coefficients[j]).sum();
-        let tables = (layout.groups.iter())
-            .map(|group| group.cells.iter().map(effect).collect::<Vec<f64>>())
-            .enumerate()
-            .filter(|(_, table)| table.iter().any(|&effect| effect != 0.0))
-            .collect();
-        let dense = coefficients.iter().take(layout.dense).copied().collect();
+        let table: Vec<f64> = layout.cells().map(effect).collect();
+        let matters = table.iter().any(|&effect| effect != 0.0);
         Self {
-            dense,
-            tables,
+            dense: coefficients.iter().take(layout.dense).copied().collect(),
+            groups: if matters { layout.groups.len() } else { 0 },
+            table,
             offset,
         }
     }
@@ -46,30 +44,23 @@ impl Predictor {
                 }
             },
         );
-        for (group, table) in &self.tables {
-            let table = table.as_slice();
-            for (out, &cell) in out.iter_mut().zip(block.group(*group)) {
-                *out += table[usize::from(cell)];
-            }
-        }
+        block.gather(self.groups, (&self.table, |_| 0), out);
     }
 }
 
 /// Accumulates `U' weights`.
 pub struct Cross {
     dense: Vec<f64>,
-    tables: Vec<Vec<f64>>,
+    table: Vec<f64>,
+    groups: usize,
 }
 
 impl Cross {
     pub fn new(layout: &Layout) -> Self {
-        let tables = layout
-            .groups
-            .iter()
-            .map(|group| vec![0.0; group.cells.len()]);
         Self {
             dense: vec![0.0; layout.dense],
-            tables: tables.collect(),
+            table: vec![0.0; layout.cell_count()],
+            groups: layout.groups.len(),
         }
     }
 
@@ -82,27 +73,21 @@ impl Cross {
                 }
             },
         );
-        for (group, table) in self.tables.iter_mut().map(Vec::as_mut_slice).enumerate() {
-            for (&cell, weight) in block.group(group).iter().zip(weights) {
-                table[usize::from(cell)] += weight;
-            }
-        }
+        let weights = &weights[..block.len];
+        block.scatter(self.groups, (&mut self.table, |_| 0), |i| weights[i]);
     }
 
     pub fn merge(&mut self, other: Self) {
         add_scaled(&mut self.dense, 1.0, &other.dense);
-        for (table, other) in self.tables.iter_mut().zip(&other.tables) {
-            add_scaled(table, 1.0, other);
-        }
+        add_scaled(&mut self.table, 1.0, &other.table);
     }
 
     pub fn finish(self, layout: &Layout) -> Vector {
-        let mut totals = Vector::from_fn(layout.width, |j| *self.dense.get(j).unwrap_or(&0.0));
-        for (group, table) in layout.groups.iter().zip(&self.tables) {
-            for (columns, total) in group.cells.iter().zip(table) {
-                columns.iter().for_each(|&j| totals[j] += total);
-            }
+        let mut totals = self.dense;
+        totals.resize(layout.width, 0.0);
+        for (columns, total) in layout.cells().zip(self.table) {
+            columns.iter().for_each(|&j| totals[j] += total);
         }
-        totals
+        vector(&totals)
     }
 }

@@ -5,21 +5,27 @@
 //! model matrix of a fit is `U` times a small matrix. Factors stay as codes, so
 //! a pass costs by the variable and not by the coefficient.
 
+mod batch;
 mod form;
 mod gram;
 mod layout;
 mod linear;
+mod tables;
 
+use std::iter::repeat_n;
 use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
+pub use batch::{Row, Rows};
 pub use form::Form;
 pub use gram::{Gram, Scratch};
 pub use layout::Layout;
 pub use linear::{Cross, Predictor};
+pub use tables::LANES;
 
+use crate::numeric::aligned::Aligned;
 use crate::numeric::linalg::{Matrix, Vector};
 
 /// Rows in a block: the buffers of a pass then stay in the first two caches.
@@ -39,7 +45,7 @@ pub type Buffer = [f64; BLOCK];
 pub struct Block {
     start: usize,
     len: usize,
-    dense: Vec<f64>,
+    dense: Aligned,
     cells: Vec<u16>,
     /// Of the outcome model; empty when there is none.
     offset: Vec<f64>,
@@ -55,6 +61,16 @@ impl Block {
     #[inline(always)]
     pub fn column(&self, j: usize) -> &[f64] {
         &self.dense[j * self.len..][..self.len]
+    }
+
+    /// `count` columns from the `first`, of which the last is repeated to make `N`.
+    #[inline(always)]
+    fn columns<const N: usize>(&self, first: usize, count: usize) -> [&[f64]; N] {
+        let mut columns = [self.column(first); N];
+        for (j, column) in columns.iter_mut().enumerate() {
+            *column = self.column(first + j.min(count - 1));
+        }
+        columns
     }
 
     #[inline(always)]
@@ -103,8 +119,8 @@ impl Design {
         let blocks = (rows.par_chunks(BLOCK).enumerate())
             .map(|(index, rows)| {
                 let picked = || rows.iter().map(|&row| row as usize);
-                let mut dense = Vec::with_capacity(layout.dense * rows.len());
-                dense.resize(rows.len(), 1.0);
+                let mut dense = Aligned::with_capacity(layout.dense * rows.len());
+                dense.extend(repeat_n(1.0, rows.len()));
                 dense.extend(picked().map(|row| columns.outcome[row].max(0.0)));
                 for (column, scale) in columns.metric.iter().zip(scales) {
                     let factor = scale.spread.recip();
@@ -126,9 +142,9 @@ impl Design {
     pub fn blank(&self, rows: usize) -> Self {
         let block = |start: usize| {
             let len = BLOCK.min(rows - start);
-            let mut dense = vec![0.0; self.layout.dense * len];
+            let mut dense = Aligned::zeros(self.layout.dense * len);
             dense[..len].fill(1.0);
-            let cells = vec![0; self.layout.groups.len() * len];
+            let cells = self.layout.first_cells(len);
             Block {
                 start,
                 len,
@@ -151,27 +167,44 @@ impl Design {
             (&design.blocks[row / BLOCK], row % BLOCK)
         };
         let block = |(index, rows): (usize, &[u32])| {
-            let sources: Vec<_> = rows.iter().map(locate).collect();
+            let mut sources: Vec<(&Block, Vec<u16>)> = Vec::new();
+            for (from, row) in rows.iter().map(locate) {
+                match sources.last_mut() {
+                    Some((last, rows)) if std::ptr::eq(*last, from) => rows.push(row as u16),
+                    _ => sources.push((from, vec![row as u16])),
+                }
+            }
             self.copy_rows(index * BLOCK, &sources, outcome)
         };
         self.with_blocks(rows.chunks(BLOCK).enumerate().map(block).collect())
     }
 
-    fn copy_rows(&self, start: usize, sources: &[(&Block, usize)], outcome: &[f64]) -> Block {
-        let len = sources.len();
-        let mut dense = Vec::with_capacity(self.layout.dense * len);
-        dense.resize(len, 1.0);
-        dense.extend_from_slice(&outcome[start..start + len]);
+    /// Each of the `sources` is a block and some of its rows.
+    fn copy_rows(&self, start: usize, sources: &[(&Block, Vec<u16>)], outcome: &[f64]) -> Block {
+        let len = sources.iter().map(|(_, rows)| rows.len()).sum();
+        let mut dense = Aligned::with_capacity(self.layout.dense * len);
+        dense.extend(repeat_n(1.0, len));
+        dense.extend(outcome[start..start + len].iter().copied());
         for j in METRIC..self.layout.dense {
-            dense.extend(sources.iter().map(|(from, i)| from.dense[j * from.len + i]));
+            for (from, rows) in sources {
+                let column = from.column(j);
+                dense.extend(rows.iter().map(|&row| column[usize::from(row)]));
+            }
         }
         let mut cells = Vec::with_capacity(self.layout.groups.len() * len);
         for g in 0..self.layout.groups.len() {
-            cells.extend(sources.iter().map(|(from, i)| from.cells[g * from.len + i]));
+            for (from, rows) in sources {
+                let codes = from.group(g);
+                cells.extend(rows.iter().map(|&row| codes[usize::from(row)]));
+            }
         }
-        let offset = (sources.iter())
-            .map_while(|(from, i)| from.offset.get(*i).copied())
-            .collect();
+        let mut offset = Vec::new();
+        for (from, rows) in sources {
+            offset.extend(
+                rows.iter()
+                    .map_while(|&row| from.offset.get(usize::from(row))),
+            );
+        }
         Block {
             start,
             len,

@@ -5,10 +5,12 @@
 //! row; this module turns them into values, Jacobians and sandwiches, each in
 //! one fused pass.
 
+mod batch;
 mod leverage;
 mod sandwich;
 mod sums;
 
+pub use batch::Batch;
 pub use sandwich::{Equations, Linearised, Meat, linearise};
 
 use faer::MatRef;
@@ -108,6 +110,7 @@ impl<'a> Index<'a> {
 }
 
 /// The jets of a block of rows, by column.
+#[repr(align(64))]
 struct Jets<const K: usize> {
     eta: [Buffer; K],
     value: Buffer,

@@ -8,7 +8,7 @@ use super::sums::{Sums, boundaries};
 use super::{Index, Jets, Pass, RowModel, evaluate};
 use crate::data::design::{BLOCK, Block, Buffer, Form};
 use crate::data::sample::{Sample, Stratum};
-use crate::numeric::linalg::{Matrix, Vector, inverse, sandwich};
+use crate::numeric::linalg::{Matrix, Vector, sandwich, triangular_inverse};
 use crate::numeric::simd::vectorised;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -112,9 +112,14 @@ impl<'a, A: RowModel<K>, R: RowModel<K>, const K: usize> Equations<'a, A, R, K> 
         let jacobian = precision
             .iter()
             .fold(self.jacobian(), |sum, prior| sum + prior);
+        let responds = dependence(&jacobian, &self.indices);
+        let (starts, _) = boundaries(&self.indices.map(|index| index.map));
+        // Where no earlier block responds to a later one, the inverse can be built up in steps.
+        let is_cut = |&cut: &usize| (0..cut).all(|j| !responds[j][cut..].contains(&true));
+        let cuts: Vec<usize> = (1..K).filter(is_cut).map(|cut| starts[cut]).collect();
         Box::new(Sandwich {
-            responds: dependence(&jacobian, &self.indices),
-            bread: inverse(&jacobian),
+            responds,
+            bread: triangular_inverse(&jacobian, &cuts),
             equations: self,
             precision,
         })

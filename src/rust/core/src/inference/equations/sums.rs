@@ -73,7 +73,9 @@ impl<'a, const K: usize> Sums<'a, K> {
     }
 
     fn add_entry(&mut self, j: usize, k: usize, block: &Block, weights: &[f64]) {
-        if weights.iter().all(|&weight| weight == 0.0) {
+        // Bits compare without a branch for each row, and a shift drops the sign of zero.
+        let is_zero = |run: &[f64]| run.iter().fold(0, |bits, x| bits | x.to_bits()) << 1 == 0;
+        if weights.chunks(64).all(is_zero) {
             return;
         }
         let entry = &mut self.entries[j][k];

@@ -20,6 +20,7 @@
 //! # Ok::<(), risklogit_core::Error>(())
 //! ```
 
+mod batch;
 mod factor;
 mod solution;
 
@@ -27,6 +28,7 @@ use std::sync::Arc;
 
 use crate::numeric::linalg::{Matrix, Vector, inner};
 use crate::{Control, Result};
+pub use batch::solve_together;
 use factor::Factor;
 pub use solution::{Solution, Start, Status};
 

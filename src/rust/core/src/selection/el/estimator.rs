@@ -1,6 +1,7 @@
 //! The reweighted fit as an estimator, and as a selection model that can be tested.
 
 use super::{ElFit, ElModel, ElReport, Problem};
+use crate::data::design::LANES;
 use crate::data::sample::Sample;
 use crate::estimator::{Estimate, Estimator};
 use crate::inference::binary;
@@ -32,7 +33,7 @@ impl Estimator<Sample<'_>> for ElFit {
         );
         let ((acceptance, inferred, outcome), accepts) = (corrected?, accepts?);
         Ok(Self {
-            model,
+            model: model.into(),
             acceptance,
             outcome,
             accepts,
@@ -56,6 +57,25 @@ impl Estimator<Sample<'_>> for ElFit {
         control: &Control,
     ) -> Result<Estimate> {
         Ok(self.follow(sample.weighted(weights)?, control)?.estimate())
+    }
+
+    fn batch_size(&self, sample: Sample) -> usize {
+        let rows = sample.accepts.weights.len() + sample.rejects.weights.len();
+        // Beyond this the weights of a batch leave the caches, and memory matters more.
+        if rows <= 50_000 && self.can_batch() {
+            LANES
+        } else {
+            1
+        }
+    }
+
+    fn refit_together(
+        &self,
+        sample: Sample,
+        weights: &[Vec<f64>],
+        control: &Control,
+    ) -> Result<Vec<Option<Estimate>>> {
+        self.refit_batch(sample, weights, control)
     }
 
     fn influence(&self, sample: Sample) -> Option<Matrix> {
@@ -95,8 +115,8 @@ impl SelectionFit for ElFit {
         acceptance.ending.finite()?;
         let inferred = model.inferred(sample, &acceptance);
         let reweighted = sample.accepts.weighted(&inferred);
-        let outcome = binary::fit(&[reweighted], map, self.outcome.restart(), control)?;
-        let accepts = binary::fit(&[sample.accepts], map, self.accepts.restart(), control)?;
+        let outcome = binary::refit(reweighted, map, &self.outcome, control)?;
+        let accepts = binary::refit(sample.accepts, map, &self.accepts, control)?;
         let fit = Self {
             model,
             acceptance,
@@ -109,8 +129,8 @@ impl SelectionFit for ElFit {
 
     fn moved_to(&self, null: &NullModel) -> Self {
         let mut moved = self.clone();
-        moved.outcome = Solution::given(null.beta.clone());
-        moved.acceptance.solution = Solution::given(null.theta(self.selection()));
+        (moved.outcome.at, moved.accepts.at) = (null.beta.clone(), null.beta.clone());
+        moved.acceptance.solution.at = null.theta(self.selection());
         moved.acceptance.multipliers = None;
         moved
     }

@@ -33,6 +33,7 @@
 //! ```
 
 mod balance;
+mod batch;
 mod calibration;
 mod covariance;
 mod estimator;
@@ -42,6 +43,8 @@ mod saddle;
 mod tests;
 
 pub use report::ElReport;
+
+use std::sync::Arc;
 
 use crate::data::applicants::Applicants;
 use crate::data::sample::Sample;
@@ -77,7 +80,7 @@ pub struct Acceptance {
 
 #[derive(Clone)]
 pub struct ElFit {
-    pub model: ElModel,
+    pub model: Arc<ElModel>,
     pub acceptance: Acceptance,
     /// The reweighted and the conventional outcome model.
     pub outcome: Solution,
