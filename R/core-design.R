@@ -118,7 +118,7 @@ term_source <- function(term, terms, frame) {
     return(list(values = values, columns = NCOL(values), factor = FALSE))
   }
   if (length(term$variables) == 1) {
-    return(list(values = values, columns = nlevels(values) - 1, factor = TRUE))
+    return(list(values = values, columns = length(attr(values, "levels")) - 1, factor = TRUE))
   }
   cells <- pattern_codes(.subset(frame, term$variables), nrow(frame))
   list(
@@ -132,7 +132,8 @@ term_source <- function(term, terms, frame) {
 # Puts the sources in the order of the basis, metric before factors. Each is told its `rows` in a
 # coding, and its `probes`: the rows of the probe frame that show each of its levels.
 place_sources <- function(sources, lead) {
-  sources <- sources[order(vapply(sources, `[[`, TRUE, "factor"))]
+  is_factor <- vapply(sources, `[[`, TRUE, "factor")
+  sources <- c(sources[!is_factor], sources[is_factor])
   row <- 1
   probe <- lead
   for (i in seq_along(sources)) {
@@ -153,7 +154,7 @@ probe_frame <- function(frame, sources, lead) {
     if (!is.factor(x)) {
       return(if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows])
     }
-    codes <- c(rep_len(seq_len(nlevels(x)), lead), .subset(x, rows[-seq_len(lead)]))
+    codes <- c(rep_len(seq_along(attr(x, "levels")), lead), .subset(x, rows[-seq_len(lead)]))
     `attributes<-`(codes, attributes(x)[c("levels", "class", "contrasts")])
   })
   structure(columns, class = "data.frame", row.names = .set_row_names(length(rows)))
@@ -205,7 +206,7 @@ code_design <- function(formulas, frame) {
   c(
     design,
     lapply(borrowed, function(labels) {
-      columns <- order(match(term, labels), na.last = NA)
+      columns <- unlist(lapply(labels, \(label) which(term == label)))
       structure(design$outcome[, columns, drop = FALSE], term = term[columns])
     })
   )

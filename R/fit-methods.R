@@ -12,7 +12,8 @@
 #' @param type For `vcov()` and `confint()`, the kind of covariance; see below.
 #'   For `weights()`, the `"prior"` weight of each row, or for each accept the
 #'   `"inferred"` number of applicants that it stands for. For `residuals()`, as
-#'   in [residuals.glm()]; rejects get `NA`.
+#'   in [residuals.glm()]; rejects get `NA`. They are from the probabilities of applicants at the
+#'   door, so where rejection depends on the outcome the accepts' do not average zero.
 #' @param replicates The number of bootstrap replicates.
 #' @param complete Whether to keep aliased coefficients, as `NA`.
 #' @param full Whether to name aliased coefficients too.

@@ -54,6 +54,9 @@ plot.risklogit_applicants <- function(
   judged <- on_holdout(fit, newdata)
   panels <- c(panels, lapply(curve_panels(), \(panel) \(fit) panel(judged)))
   columns <- if (any(c("coefficients", "balance") %in% which)) column_summary(x)
+  if (!"balance" %in% which) {
+    columns <- columns[rownames(columns) %in% names(fit$coefficients), , drop = FALSE]
+  }
   tall <- intersect(which, c("coefficients", "balance"))
   margin <- if (length(tall) > 0) {
     label_width(c(rownames(columns), "(Average accept)"), length(which) > 1)

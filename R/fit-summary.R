@@ -34,7 +34,8 @@ summary.risklogit_applicants <- function(object, type = NULL, replicates = 499, 
     redundant = FALSE,
     fixed = !is.null(fixed_parameters(object))
   )
-  results <- c("event_rates", "loglik", "overlap", "overidentification", "converged")
+  object$sampled <- is_sampled(object)
+  results <- c("event_rates", "loglik", "sampled", "overlap", "overidentification", "converged")
   kept <- object[intersect(c("call", results, "warnings", "notes"), names(object))]
   fields <- c(wald_tables(object, parts, type, replicates), described, kept)
   own <- summary_fields(object)
@@ -82,7 +83,8 @@ print.summary.risklogit_applicants <- function(x, digits = max(3, getOption("dig
   r2 <- formatC(x$mcfadden, format = "f", digits = 3)
   cat("McFadden's R-squared: ", toString(paste(names(x$mcfadden), r2)), "\n", sep = "")
   if (!is.null(x$loglik)) {
-    cat("Log-likelihood: ", formatC(x$loglik, format = "f", digits = 2), "\n", sep = "")
+    label <- if (isTRUE(x$sampled)) "Log pseudo-likelihood: " else "Log-likelihood: "
+    cat(label, formatC(x$loglik, format = "f", digits = 2), "\n", sep = "")
   }
   print_overlap(x$overlap)
   print_test(x$overidentification, digits)

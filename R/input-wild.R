@@ -69,7 +69,8 @@ split_columns <- function(x, name) {
 # For each column: its least and greatest value, and the fences beyond which a value is far.
 column_extents <- function(columns, weights, control) {
   input <- list(columns = columns, weights = weights)
-  extents <- raise_failure(.Call(wrap__column_extents, input, core_settings(control)))
+  settings <- if (sum(lengths(columns)) > 1e5) core_settings(control) else list()
+  extents <- raise_failure(.Call(wrap__column_extents, input, settings))
   lapply(seq_along(columns), function(j) extents[, j])
 }
 

@@ -15,10 +15,11 @@
 #' * `no_exclusion`: `selection` adds no variable to `formula`, so only normality identifies
 #'   `rho`.
 #' * `flat_likelihood`: the values of `rho` that the data allow at the 95% level span over half
-#'   of its range.
+#'   of its range. The interval for the rejects' event rate then spans them all, but those of
+#'   [cutoff_table()] and [score_metrics()] do not.
 #' * `other_modes`: a 5% likelihood-ratio test would not reject another mode.
-#' * `no_finite_solution`: `rho` runs to its boundary. The fit is that at -0.999 or 0.999, with
-#'   `converged = FALSE` and no standard errors.
+#' * `no_finite_solution`: `rho` runs to its boundary. It is reported as -1 or 1, and the rest
+#'   is computed at -0.999 or 0.999, with `converged = FALSE` and no standard errors.
 #'
 #' @inheritParams applicant-data
 #' @param selection A one-sided formula of the covariates of acceptance. A dot stands for the

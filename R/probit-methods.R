@@ -31,7 +31,7 @@ dependence.heckman_probit <- function(fit) {
     range = c(-1, 1),
     search = c(0.3, 0.6, 0.8, 0.95, limiting_rho),
     scenarios = c(0.25, 0, -0.25, -0.5, -0.75, -0.9),
-    meaning = "below 0 they are riskier."
+    meaning = "below 0 they are likelier to have the event."
   )
 }
 
@@ -60,6 +60,18 @@ intervals.heckman_probit <- function(fit, covariance, level, part, type) {
   ends
 }
 
+# The delta method sees only the curvature at the mode. Where that misleads, the interval also spans
+# the rates at the ends of the profile interval of rho.
+#' @export
+reject_rate_limits.heckman_probit <- function(fit, level) {
+  limits <- NextMethod()
+  if (!any(c("flat_likelihood", "other_modes") %in% names(fit$warnings))) {
+    return(limits)
+  }
+  ends <- pmin(pmax(profile_interval(fit, level), -limiting_rho), limiting_rho)
+  range(limits, effect_scenarios(fit, ends)[1, ], na.rm = TRUE)
+}
+
 #' @export
 footer_lines.heckman_probit <- function(fit, digits) {
   paste("Correlation with acceptance (rho):", format(fit$rho, digits = digits))
@@ -72,7 +84,8 @@ summary_fields.heckman_probit <- function(fit) {
     footer_lines(fit, 3),
     if (!is.null(fixed_parameters(fit))) ", fixed",
     if (!is.na(error)) paste(", with an asymptotic standard error of", number(error)),
-    ". Below 0, rejects are riskier than like accepts."
+    ". Below 0, rejects are likelier than like accepts to have ", names(fit$model)[1], " = ",
+    fit$event, "; `ignorability_test()` tests 0."
   )
   # The acceptance model holds nothing that the user can fix.
   list(fixed = FALSE, remarks = c(rho, reject_rate_remark(fit)))

@@ -102,6 +102,9 @@ hausman_test <- function(fit, method, covariance = NULL) {
     formula_text(fit),
     "h"
   )
+  if (contrast$test$df == 0 && !is.null(fixed_parameters(fit))) {
+    warn("fixed_effect", "The fit is the accepts-only one by assumption, so the test says nothing.")
+  }
   test$alternative <- "rejection is not ignorable, or the outcome model is misspecified"
   test$difference <- coef(fit) - coef(fit, part = "accepts")
   test$covariance <- named_covariance(

@@ -28,7 +28,8 @@
 \item{type}{For \code{vcov()} and \code{confint()}, the kind of covariance; see below.
 For \code{weights()}, the \code{"prior"} weight of each row, or for each accept the
 \code{"inferred"} number of applicants that it stands for. For \code{residuals()}, as
-in \code{\link[=residuals.glm]{residuals.glm()}}; rejects get \code{NA}.}
+in \code{\link[=residuals.glm]{residuals.glm()}}; rejects get \code{NA}. They are from the probabilities of applicants at the
+door, so where rejection depends on the outcome the accepts' do not average zero.}
 
 \item{replicates}{The number of bootstrap replicates.}
 

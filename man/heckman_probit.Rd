@@ -104,10 +104,11 @@ The fit samples the profile likelihood along \code{rho}, and returns the highest
 \item \code{no_exclusion}: \code{selection} adds no variable to \code{formula}, so only normality identifies
 \code{rho}.
 \item \code{flat_likelihood}: the values of \code{rho} that the data allow at the 95\% level span over half
-of its range.
+of its range. The interval for the rejects' event rate then spans them all, but those of
+\code{\link[=cutoff_table]{cutoff_table()}} and \code{\link[=score_metrics]{score_metrics()}} do not.
 \item \code{other_modes}: a 5\% likelihood-ratio test would not reject another mode.
-\item \code{no_finite_solution}: \code{rho} runs to its boundary. The fit is that at -0.999 or 0.999, with
-\code{converged = FALSE} and no standard errors.
+\item \code{no_finite_solution}: \code{rho} runs to its boundary. It is reported as -1 or 1, and the rest
+is computed at -0.999 or 0.999, with \code{converged = FALSE} and no standard errors.
 }
 }
 

@@ -127,3 +127,24 @@ test_that("the jackknife of a multinomial fit is the same once it is flattened",
   fit <- qd_multinom(cbind(n0, n1, n2) ~ x + f, risk_classes())
   expect_equal(vcov(flattened(fit), type = "jackknife"), vcov(fit, type = "jackknife"))
 })
+
+test_that("replicates that share their passes equal separate fits, under every link", {
+  data <- transform(applicants(300), o = seq(-0.5, 0.5, length = 300), w = 1:2)
+  model <- y ~ x1 + x2 + f + offset(o)
+  for (link in c("logit", "probit", "cloglog")) {
+    for (effect in list(NULL, -1)) {
+      selection <- if (is.null(effect)) ~ . - x2 else ~.
+      fit_to <- \(rows) {
+        quietly(el_logit(model, data[rows, ], selection, NULL, effect, NULL, link, weights = w))
+      }
+      fit <- fit_to(1:300)
+      run <- run_replicates(fit, "resample", 11, 0, scheme = "jackknife")
+      moves <- tcrossprod(run$draws, run$to_user)[, 1:5]
+      # The accepts come first. A row of weight 1 leaves whole.
+      rows <- which(!is.na(data$y))[1:11]
+      for (i in which(data$w[rows] == 1)) {
+        expect_equal(moves[i, ], unname(coef(fit_to(-rows[i])) - coef(fit)), tolerance = 1e-6)
+      }
+    }
+  }
+})

@@ -6,6 +6,7 @@ use risklogit_core::data::extent::Extent;
 use risklogit_core::numeric::linalg::Matrix;
 
 use crate::input::{Fields, reals};
+use crate::output::ToR;
 use crate::watch::watched;
 
 /// A column for each of `columns`: its least and greatest value, then its fences.
@@ -14,12 +15,17 @@ fn column_extents(input: List, settings: List) -> Robj {
     let fields = Fields::new(&input);
     let (columns, weights) = (fields.items("columns"), fields.reals("weights"));
     let columns: Vec<&[f64]> = columns.iter().map(reals).collect();
+    let extent = |x: &&[f64]| {
+        let extent = Extent::new(x, weights);
+        [extent.least, extent.most, extent.lower, extent.upper]
+    };
+    let matrix = |extents: Vec<[f64; 4]>| Matrix::from_fn(4, extents.len(), |i, j| extents[j][i]);
+    // R gives no settings for columns so short that starting threads would take longer.
+    if settings.is_empty() {
+        return matrix(columns.iter().map(extent).collect()).to_r();
+    }
     watched(&settings, |_| {
-        let extents: Vec<_> = (columns.par_iter())
-            .map(|x| Extent::new(x, weights))
-            .map(|extent| [extent.least, extent.most, extent.lower, extent.upper])
-            .collect();
-        Ok(Matrix::from_fn(4, extents.len(), |i, j| extents[j][i]))
+        Ok(matrix(columns.par_iter().map(extent).collect()))
     })
 }
 

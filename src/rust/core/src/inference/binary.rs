@@ -137,6 +137,20 @@ pub fn fit_afresh(stratum: Stratum, part: &Part, control: &Control) -> Result<So
     )
 }
 
+/// Fits the `stratum` from the fit to the same rows under other weights, moved to its event rate.
+pub fn fit_reweighted(
+    (rows, near): (Stratum, &Solution),
+    stratum: Stratum,
+    part: &Part,
+    control: &Control,
+) -> Result<Solution> {
+    if near.undetermined() > 0 {
+        return fit_afresh(stratum, part, control);
+    }
+    let start = &near.at + &part.constant * (level(stratum) - level(rows));
+    fit(&[stratum], &part.map, start.into(), control)
+}
+
 /// The objective of the model with an intercept alone, for McFadden's R².
 pub fn null_objective(stratum: Stratum, control: &Control) -> Result<f64> {
     if stratum.design.has_no_offset() {

@@ -176,9 +176,12 @@ impl OrderedQr {
         let mut kept = Vec::new();
         for (j, column) in matrix.col_iter().enumerate() {
             let rank = kept.len();
+            if rank == most {
+                break;
+            }
             let (residual, projection) = orthogonalise(q.subcols(0, rank), column);
             let norm = residual.norm_l2();
-            if rank < most && norm > tolerance * column.norm_l2() {
+            if norm > tolerance * column.norm_l2() {
                 q.col_mut(rank).copy_from(&residual / norm);
                 r.col_mut(rank).subrows_mut(0, rank).copy_from(projection);
                 r[(rank, rank)] = norm;

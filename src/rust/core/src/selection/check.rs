@@ -4,6 +4,8 @@
 //! the instrument were trusted only as far as the data allow, under a standard normal prior. To
 //! keep it cheap, `g(δ)` is taken as the straight line through `δ = 0` and the estimate.
 
+use std::sync::OnceLock;
+
 use crate::data::applicants::Applicants;
 use crate::data::basis::Part;
 use crate::data::sample::Sample;
@@ -33,28 +35,29 @@ impl InstrumentCheck {
         (coding, first): (&Matrix, usize),
         control: &Control,
     ) -> Result<(T, Option<Self>)> {
-        let left_out: Vec<usize> = (first..coding.ncols()).collect();
-        let model = &Acceptance::new(data, outcome, coding, &left_out);
         let Sample { accepts, rejects } = data.sample();
         let weights = [accepts, rejects].map(|stratum| stratum.scaled(stratum.kish_factor()));
         let (accepts, rejects) = (accepts.weighted(&weights[0]), rejects.weighted(&weights[1]));
-        let sample = Sample { accepts, rejects };
-        let gram = &data.basis.weighted_gram(
-            &[&weights[0], &weights[1]],
-            [accepts.design, rejects.design],
-        );
-        let decisions = Decisions {
-            model,
-            outcome,
-            sample,
-            gram,
-            control,
+        let (model, gram) = (OnceLock::new(), OnceLock::new());
+        let ignorable = || {
+            let left_out: Vec<usize> = (first..coding.ncols()).collect();
+            let designs = [accepts.design, rejects.design];
+            let decisions = Decisions {
+                model: model.get_or_init(|| Acceptance::new(data, outcome, coding, &left_out)),
+                outcome,
+                sample: Sample { accepts, rejects },
+                gram: gram.get_or_init(|| {
+                    data.basis
+                        .weighted_gram(&[&weights[0], &weights[1]], designs)
+                }),
+                control,
+            };
+            (decisions.model.is_instrumented()).then(|| Ok((decisions.ignorable()?, decisions)))
         };
-        let ignorable = || model.is_instrumented().then(|| decisions.ignorable());
         let (fitted, ignorable) = rayon::join(fit, ignorable);
         let (result, alpha, estimate) = fitted?;
-        let usable = ignorable.transpose()?.filter(|fit| !fit.separated);
-        let check = |ignorable| Self::new(&decisions, ignorable, &alpha, estimate);
+        let usable = ignorable.transpose()?.filter(|(fit, _)| !fit.separated);
+        let check = |(ignorable, decisions)| Self::new(&decisions, ignorable, &alpha, estimate);
         Ok((result, usable.map(check)))
     }
 

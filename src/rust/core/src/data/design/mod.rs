@@ -171,7 +171,11 @@ impl Design {
             for (from, row) in rows.iter().map(locate) {
                 match sources.last_mut() {
                     Some((last, rows)) if std::ptr::eq(*last, from) => rows.push(row as u16),
-                    _ => sources.push((from, vec![row as u16])),
+                    _ => {
+                        let mut rows = Vec::with_capacity(BLOCK);
+                        rows.push(row as u16);
+                        sources.push((from, rows));
+                    }
                 }
             }
             self.copy_rows(index * BLOCK, &sources, outcome)

@@ -10,8 +10,13 @@ use super::{Evaluation, Newton, SLOW, Solution, Status, broyden};
 use crate::Result;
 use crate::numeric::linalg::{Matrix, Vector};
 
-/// Here a Jacobian costs many gradients, so it is kept through longer steps than in a lone solve.
-const FAR: f64 = 0.06;
+/// The sizes of a step after which any Jacobian is stale, and of one that is near the solution.
+const LONG: f64 = 0.3;
+const NEAR: f64 = 0.005;
+/// Steps from the borrowed Jacobian that shrink by the first factor need no other. Those that fail
+/// to shrink by the second need one at once.
+const QUICK: f64 = 0.05;
+const STALLED: f64 = 0.6;
 /// A problem that needs more Jacobians than this may have no finite solution.
 const MOST_JACOBIANS: usize = 5;
 
@@ -21,6 +26,8 @@ struct Lane<'a> {
     history: Vec<Vector>,
     /// The size of the last step, and the norm of the gradient that it began from.
     previous: Option<(f64, f64)>,
+    /// The size of that step over the one before.
+    ratio: f64,
     jacobians: usize,
 }
 
@@ -36,13 +43,16 @@ impl<'a> Lane<'a> {
             state,
             history: Vec::new(),
             previous: None,
+            ratio: 0.0,
             jacobians: 0,
         }
     }
 
-    /// Whether the last step was too long to keep the Jacobian.
-    fn moved_far(&self) -> bool {
-        self.previous.is_some_and(|(size, _)| size > FAR)
+    /// Whether the next point needs a Jacobian. One costs several gradients, and is worth most
+    /// when taken late: after a very long step, or once slow steps have come near the solution.
+    fn wants_jacobian(&self) -> bool {
+        let is_slow = self.jacobians == 0 && self.ratio > QUICK;
+        (self.previous).is_some_and(|(size, _)| size > LONG || (is_slow && size < NEAR))
     }
 
     fn is_open(&self) -> bool {
@@ -65,7 +75,8 @@ impl<'a> Lane<'a> {
         let (last, norm) = self.previous.unwrap_or((0.0, f64::INFINITY));
         (gradient.norm_l2() < norm).then_some(())?;
         let (mut step, mut size) = self.step(gradient)?;
-        if self.moved_far() || (last > 0.0 && size > SLOW * last) {
+        let slow = if self.jacobians == 0 { STALLED } else { SLOW };
+        if self.wants_jacobian() || (last > 0.0 && size > slow * last) {
             self.jacobians += 1;
             (self.jacobians <= MOST_JACOBIANS).then_some(())?;
             let factor = Factor::new(&jacobian(&self.state.at), self.newton.goal);
@@ -79,6 +90,7 @@ impl<'a> Lane<'a> {
         if size * (size / last).min(1.0) < self.newton.tolerance {
             self.state.status = Status::Converged;
         }
+        self.ratio = if last > 0.0 { size / last } else { 0.0 };
         self.previous = Some((size, gradient.norm_l2()));
         self.history.push(step);
         Some(())
@@ -97,7 +109,7 @@ impl Newton<'_> {
             self.control.check()?;
             let Evaluation {
                 gradient, jacobian, ..
-            } = f(&lane.state.at, lane.moved_far());
+            } = f(&lane.state.at, lane.wants_jacobian());
             let jacobian = |at: &Vector| jacobian.unwrap_or_else(|| f(at, true).into_jacobian());
             if lane.advance(&gradient, jacobian).is_none() {
                 return Ok(None);
@@ -120,9 +132,9 @@ pub fn solve_together(
         .map(|&newton| Lane::new(newton, near))
         .collect();
     while lanes.iter().any(Lane::is_open) {
-        newtons[0].control.check()?;
         let points: Vec<Vector> = lanes.iter().map(|lane| lane.state.at.clone()).collect();
         for (i, (lane, gradient)) in lanes.iter_mut().zip(gradients(&points)).enumerate() {
+            lane.newton.control.check()?;
             if lane.is_open() && lane.advance(&gradient, |at| jacobian(i, at)).is_none() {
                 lane.state.status = Status::Diverged;
             }

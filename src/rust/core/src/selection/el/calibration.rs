@@ -109,13 +109,28 @@ impl Problem<'_> {
                 let ending = Ending::of_fixed(&solution);
                 (solution, ending)
             }
-            None => self.free(restart)?,
+            None => match near.map(|near| self.follow(&near.solution)).transpose()? {
+                Some(Some(root)) => (root, Ending::Finite),
+                _ => self.free(restart)?,
+            },
         };
         Ok(Acceptance {
             solution,
             ending,
             multipliers: None,
         })
+    }
+
+    /// The finite root that a few whole steps reach from a regular one `near` it.
+    fn follow(&self, near: &Solution) -> Result<Option<Solution>> {
+        if near.undetermined() > 0 {
+            return Ok(None);
+        }
+        let selection = &self.model.selection;
+        let index = (selection.acceptance()).against(self.model.auxiliaries.as_ref());
+        let equations = |at: &Vector, jacobian| self.shortfall(index, at, jacobian);
+        let root = self.newton(Goal::Root).follow(near, equations)?;
+        Ok(root.filter(|root| selection.effect_at(&root.at).abs() < LARGEST_EFFECT))
     }
 
     fn free(&self, restart: Option<Start>) -> Result<(Solution, Ending)> {

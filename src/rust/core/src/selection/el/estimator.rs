@@ -21,17 +21,15 @@ impl Estimator<Sample<'_>> for ElFit {
     fn fit(model: ElModel, sample: Sample, control: &Control) -> Result<Self> {
         let outcome = &model.selection.outcome;
         // A small sample's passes are not split among threads, so whole fits are.
-        let (accepts, corrected) = rayon::join(
+        let (acceptance, accepts) = rayon::join(
+            || model.accept(sample, None, control),
             || binary::fit_afresh(sample.accepts, outcome, control),
-            || {
-                let acceptance = model.accept(sample, None, control)?;
-                let inferred = model.inferred(sample, &acceptance);
-                let outcome =
-                    binary::fit_afresh(sample.accepts.weighted(&inferred), outcome, control)?;
-                Ok((acceptance, inferred, outcome))
-            },
         );
-        let ((acceptance, inferred, outcome), accepts) = (corrected?, accepts?);
+        let (acceptance, accepts) = (acceptance?, accepts?);
+        let inferred = model.inferred(sample, &acceptance);
+        let reweighted = sample.accepts.weighted(&inferred);
+        let outcome =
+            binary::fit_reweighted((sample.accepts, &accepts), reweighted, outcome, control)?;
         Ok(Self {
             model: model.into(),
             acceptance,

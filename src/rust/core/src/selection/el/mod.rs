@@ -49,7 +49,7 @@ use std::sync::Arc;
 use crate::data::applicants::Applicants;
 use crate::data::sample::Sample;
 use crate::inference::binary;
-use crate::numeric::linalg::{Matrix, Vector, eigen};
+use crate::numeric::linalg::{Matrix, Vector};
 use crate::numeric::newton::Solution;
 use crate::selection::fit::SelectionFit;
 use crate::selection::model::{Ending, Selection};
@@ -127,8 +127,9 @@ impl ElModel {
         } else {
             self.auxiliaries.transpose() * accepts.design.gram(Some(accepts.weights)) * z
         };
-        let (values, _) = eigen(&(cross.transpose() * &cross));
-        let floor = 1e-15 * values.max().unwrap_or(0.0);
+        let squares = (cross.transpose() * &cross).self_adjoint_eigenvalues(faer::Side::Lower);
+        let values = squares.unwrap_or_default();
+        let floor = 1e-15 * values.last().unwrap_or(&0.0);
         values
             .iter()
             .filter(|&&value| value > floor)
