@@ -7,7 +7,8 @@ export CARGO_TARGET_DIR := $(RISKLOGIT_TARGET_DIR)
 export PATH := $(PATH):$(HOME)/.cargo/bin:$(CURDIR)/.build/python/bin
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 
-.PHONY: demo test test-r test-core test-current install document format lint dist check bench clean
+.PHONY: demo test test-r test-core test-current test-postgres install document format lint dist check
+.PHONY: bench bench-database bench-spark clean
 
 demo: install
 	Rscript tools/demo.R
@@ -26,6 +27,10 @@ test-core:
 
 test-current:
 	sh tools/test-current.sh
+
+test-postgres: install
+	sh tools/setup.sh testthat withr suggested
+	RISKLOGIT_ENGINES=postgres sh tools/with-postgres.sh Rscript tools/test.R db
 
 install:
 	sh tools/setup.sh
@@ -66,6 +71,12 @@ bench: install
 	OPENBLAS_NUM_THREADS=2 Rscript bench/speed.R
 	Rscript bench/scoring.R
 	Rscript bench/tariff-speed.R
+
+bench-database: install
+	sh tools/with-postgres.sh Rscript bench/database.R
+
+bench-spark:
+	sh bench/spark.sh
 
 clean:
 	rm -rf .build src/*.o src/*.so

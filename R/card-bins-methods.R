@@ -2,7 +2,8 @@
 
 #' @rdname bin_variables
 #' @param object The bins.
-#' @param newdata A data frame with the raw columns that were binned.
+#' @param newdata A data frame with the raw columns that were binned, or a table in a
+#'   [database][databases].
 #' @param type `"woe"` for weights of evidence, or `"bin"` for factors.
 #' @export
 predict.risklogit_bins <- function(object, newdata, type = c("woe", "bin"), ...) {
@@ -11,6 +12,9 @@ predict.risklogit_bins <- function(object, newdata, type = c("woe", "bin"), ...)
   type <- check_choice(type)
   if (missing(newdata)) {
     abort("argument", "`newdata` is missing: bins keep no rows of their own.")
+  }
+  if (is_lazy(newdata)) {
+    return(binned_table(bins, newdata, type))
   }
   code <- if (type == "woe") woe_column else bin_factor
   rows <- assign_bins(bins, newdata)

@@ -6,40 +6,45 @@ known_binning <- function(formula, arguments) {
   data <- arguments$data
   terms <- outcome_terms(formula, dot_columns(arguments), names(data))
   wanted <- binned_names(terms, data)
-  formula[[3]] <- sum_of(lapply(wanted$columns, as.symbol))
+  read <- read_binned(formula, arguments, wanted$columns)
+  known <- !is.na(read$y)
+  frame <- probe_rows(read$frame, which(known))
+  sample <- weighed_sample(read$y[known], row_weights(frame), frame, arguments$weights_type)
+  c(
+    sample,
+    list(columns = binned_columns(read, known), ids = attr(read$frame, "row.names")[known]),
+    list(categories = wanted$categories, outcome = names(frame)[1], event = read$event),
+    list(weighted = is_weighted(read$frame))
+  )
+}
+
+# Reads the applicants for the `columns`. Their `frame` lacks those, so that only a missing weight
+# can drop a row, and `y` is each row's known outcome.
+read_binned <- function(formula, arguments, columns) {
+  formula[[3]] <- sum_of(lapply(columns, as.symbol))
   raw <- applicant_frame(arguments, list(outcome = terms(formula)))
-  # The characteristics stand aside, so that only a missing weight can drop a row.
-  frame <- raw$frame[setdiff(names(raw$frame), wanted$columns)]
+  frame <- raw$frame[setdiff(names(raw$frame), columns)]
   frame[["(row)"]] <- seq_len(nrow(frame))
   frame <- drop_incomplete(frame, character(), na.omit)
   outcome <- read_outcome(frame[[1]], names(frame)[1], arguments$event, raw$labels)
   frame[[1]] <- outcome$y
   frame <- split_followed(frame)
   inform_unused_outcomes(arguments, names(frame)[1])
-  y <- known_outcome(frame)
-  known <- !is.na(y)
-  weights <- row_weights(frame)[known]
-  columns <- pick_columns(raw$frame, wanted$columns, frame[["(row)"]][known])
-  times <- attr(raw$predvars, "times")
-  columns[names(times)] <- Map(as_time, columns[names(times)], times)
-  c(
-    weighed_sample(y[known], weights, observation_weight(weights, arguments$weights_type)),
-    list(columns = columns, categories = wanted$categories, ids = attr(frame, "row.names")[known]),
-    list(outcome = names(frame)[1], event = outcome$event, weighted = is_weighted(frame))
-  )
+  list(frame = frame, y = known_outcome(frame), event = outcome$event, raw = raw, names = columns)
+}
+
+binned_columns <- function(read, used) {
+  columns <- pick_columns(read$raw$frame, read$names, read$frame[["(row)"]][used])
+  times <- attr(read$raw$predvars, "times")
+  replace(columns, names(times), Map(as_time, columns[names(times)], times))
 }
 
 # The inferred sample of a fit, with the raw columns in place of those that it was fitted on.
 inferred_binning <- function(fit, arguments) {
-  settled <- c("accepted", "event", "weights", "weights_type", "subset", "followed_up")
-  given <- intersect(settled, names(Filter(Negate(is.null), as.list(arguments$call))))
-  if (length(given) > 0) {
-    abort(
-      "argument",
-      "The fit settles the rows, their outcomes and their weights: leave out ", ticked(given), "."
-    )
+  fit <- binning_fit(fit, arguments)
+  if (!is.null(fit$origin)) {
+    abort("argument", "The fit came from a database, so `data` and `rejects` must be its tables.")
   }
-  fit <- warn_unfinished(migrated(fit))
   data <- arguments$data
   wanted <- binned_names(fit$terms, data)
   inferred <- inferred_rows(fit)
@@ -53,27 +58,49 @@ inferred_binning <- function(fit, arguments) {
   check_same_columns(fit, columns, used)
   inform_fit_dropped(fit)
   weights <- inferred$weights[used]
-  unit <- observation_weight(row_weights(fit$model), fit$weights_type)
+  sample <- weighed_sample(inferred$y[used], weights, fit$model, fit$weights_type)
   c(
-    weighed_sample(inferred$y[used], weights, unit),
+    replace(sample, "rows", length(used)),
     list(columns = columns, categories = wanted$categories, ids = attr(data, "row.names")[rows]),
-    list(outcome = names(fit$model)[1], event = fit$event),
-    list(sliver = min(unit, weights) / 2, weighted = is_weighted(fit$model))
+    inferred_fields(fit, min(sample$totals$unit, weights))
   )
 }
 
-is_weighted <- function(frame) diff(range(row_weights(frame))) > 0
-
-# Counts of applicants average at least 1, so smaller weights have been rescaled.
-observation_weight <- function(weights, weights_type) {
-  if (weights_type == "sampling") mean(weights) else min(1, mean(weights))
+binning_fit <- function(fit, arguments) {
+  settled <- c("accepted", "event", "weights", "weights_type", "subset", "followed_up")
+  given <- intersect(settled, names(Filter(Negate(is.null), as.list(arguments$call))))
+  if (length(given) > 0) {
+    abort(
+      "argument",
+      "The fit settles the rows, their outcomes and their weights: leave out ", ticked(given), "."
+    )
+  }
+  warn_unfinished(migrated(fit))
 }
 
-weighed_sample <- function(y, weights, unit) {
+# `least` is the least weight of one applicant.
+inferred_fields <- function(fit, least) {
+  list(
+    outcome = names(fit$model)[1],
+    event = fit$event,
+    sliver = least / 2,
+    weighted = is_weighted(fit$model)
+  )
+}
+
+is_weighted <- function(frame) varies(row_weights(frame) / row_counts(frame))
+
+varies <- function(x) length(x) > 0 && diff(range(x)) > 1e-12 * max(abs(x))
+
+# `frame` tells the weight of one observation. Counts of applicants average at least 1, so smaller
+# weights have been rescaled.
+weighed_sample <- function(y, weights, frame, weights_type) {
+  rows <- sum(row_counts(frame))
+  unit <- min(sum(row_weights(frame)) / rows, if (weights_type == "frequency") 1)
   events <- weights * y
   non_events <- weights * (1 - y)
   totals <- list(all_events = sum(events), all_non_events = sum(non_events), unit = unit)
-  list(events = events, non_events = non_events, totals = totals)
+  list(events = events, non_events = non_events, totals = totals, rows = rows)
 }
 
 pick_columns <- function(data, names, rows) {

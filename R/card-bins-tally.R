@@ -103,7 +103,9 @@ cut_numbers <- function(tally, form, rule, limits) {
   if (is.null(rule$breaks)) {
     starts <- merge_classes(tally, rule$trends, limits)[-1]
     between <- if (form$type == "date") day_between else round_between
-    breaks <- vapply(starts, \(i) between(values[i - 1], values[i]), 1)
+    # A database may have merged close values into ranges, each known by its least.
+    uppers <- tally[["upper"]] %||% values
+    breaks <- vapply(starts, \(i) between(uppers[i - 1], values[i]), 1)
   } else {
     breaks <- read_codes(rule$breaks, form, "breaks")
     breaks <- sort(unique(breaks[is.finite(breaks)]))

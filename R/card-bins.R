@@ -104,21 +104,21 @@ bin_variables <- function(
   formula <- if (from_fit) migrated(x)$terms else check_formula(x, "x", 2, parent.frame())
   arguments <- shared_arguments()
   recording({
-    sample <- if (from_fit) inferred_binning(x, arguments) else known_binning(formula, arguments)
-    rules <- binning_rules(sample$columns, monotone, special, breaks)
-    limits$totals <- sample$totals
-    limits$sliver <- sample$sliver
-    variables <- Map(bin_column, sample$columns, rules, list(sample), list(limits))
+    asked <- list(monotone = monotone, special = special, breaks = breaks)
+    lazy <- is_lazy(arguments$data) || is_lazy(arguments$rejects)
+    found <- (if (lazy) database_bins else memory_bins)(if (from_fit) x, arguments, asked, limits)
+    variables <- found$variables
+    sample <- found$sample
     bins <- list(
       variables = variables,
       outcome = sample$outcome,
       event = sample$event,
       inferred = from_fit,
       weighted = sample$weighted,
-      call = arguments$call,
+      call = without_connections(arguments$call),
       format_version = format_version
     )
-    inform_one_bin(variables, rules)
+    inform_one_bin(variables, found$rules)
     structure(bins, class = "risklogit_bins")
   })
 }
@@ -132,17 +132,32 @@ check_binned_source <- function(x, data) {
       "x"
     )
   }
-  if (!is.data.frame(data)) {
+  if (!is.data.frame(data) && !is_lazy(data)) {
     abort("argument", "`data` must be the data frame that holds the columns to bin.")
   }
+}
+
+# Gives the `variables`, their `rules`, and the `sample` that was binned: that of a `fit`, if any.
+memory_bins <- function(fit, arguments, asked, limits) {
+  sample <- if (is.null(fit)) {
+    known_binning(arguments$formula, arguments)
+  } else {
+    inferred_binning(fit, arguments)
+  }
+  rules <- binning_rules(sample$columns, asked$monotone, asked$special, asked$breaks)
+  variables <- Map(bin_column, sample$columns, rules, list(sample), list(limits))
+  list(variables = variables, rules = rules, sample = sample)
 }
 
 # Only the tally sees the rows. The bins are found from it alone.
 bin_column <- function(x, rule, sample, limits) {
   form <- column_form(x, rule$name, rule$name %in% sample$categories || is.list(rule$breaks))
   tally <- tally_column(x, form, sample, limits$settings)
-  inform_identifier(tally, form, length(sample$events))
-  bin_tally(tally, form, rule, limits)
+  inform_identifier(tally, form, sample$rows)
+  if (!is.null(sample$ranges)) {
+    tally$upper <- sample$ranges$upper[match(tally$value, sample$ranges$lower)]
+  }
+  bin_tally(tally, form, rule, c(limits, list(totals = sample$totals, sliver = sample$sliver)))
 }
 
 # What the user asked of each column: its `trends`, `special` codes and `breaks`.

@@ -33,6 +33,8 @@ package_model <- function(fit) {
     frame = fit$model,
     y = if (counts) y[, 1] / rowSums(y) else y,
     weights = if (counts) class_sizes(fit) else row_weights(fit$model),
+    weighted = if (counts) varies(class_sizes(fit)) else is_weighted(fit$model),
+    counts = row_counts(fit$model),
     classes = fit[["classes"]] %||% c(NA, fit[["event"]] %||% NA)
   )
 }
@@ -66,6 +68,8 @@ glm_model <- function(fit) {
     frame = frame,
     y = as.double(shares),
     weights = fit$prior.weights,
+    weighted = varies(fit$prior.weights),
+    counts = rep(1, length(shares)),
     classes = if (is.matrix(y) || length(classes) != 2) c(NA, NA) else classes,
     contrasts = fit$contrasts
   )
@@ -174,7 +178,7 @@ association <- function(model, x) {
   known <- !is.na(model$y) & model$weights > 0
   weights <- model$weights[known] / sum(model$weights[known])
   correlation <- cov.wt(cbind(model$y, x)[known, , drop = FALSE], weights, cor = TRUE)$cor[1, 2]
-  correlation / sqrt(sum(weights^2))
+  correlation / sqrt(sum(weights^2 / model$counts[known]))
 }
 
 # Splits the fit's log odds into an `intercept` and, for each characteristic, the effects of its

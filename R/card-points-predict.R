@@ -13,7 +13,8 @@
 #' @param reasons The most reasons to give.
 #' @param ... Ignored, with a warning.
 #' @return One value for each row of `newdata`. For `"terms"`, a matrix with a column for each
-#'   characteristic; for `"reasons"`, a data frame of `reason_1`, `reason_2` and so on.
+#'   characteristic; for `"reasons"`, a data frame of `reason_1`, `reason_2` and so on. For a
+#'   table in a [database][databases], a lazy table with these as further columns.
 #' @examples
 #' formula <- default ~ age + income + bureau
 #' bins <- bin_variables(formula, applications)
@@ -35,6 +36,9 @@ predict.points_card <- function(
   reasons <- check_count(reasons)
   if (missing(newdata) || is.null(newdata)) {
     abort("argument", "A card holds no data: give the applicants to score as `newdata`.")
+  }
+  if (is_lazy(newdata)) {
+    return(scored_table(card, newdata, type, reasons))
   }
   rows <- assign_bins(card$bins, newdata, names(card$points))
   effects <- card$effects

@@ -79,7 +79,7 @@ new_card <- function(fit, bins, scale) {
 }
 
 warn_lost_weights <- function(model, bins) {
-  if (isTRUE(bins$weighted) && diff(range(model$weights)) == 0) {
+  if (isTRUE(bins$weighted) && !model$weighted) {
     warn(
       "weights",
       "The bins were made with weights, but the fit has none. If its rows are the same sample, ",

@@ -9,6 +9,7 @@
 #'
 #' The columns must hold what they held in R. A database that stores numbers in single precision,
 #' or that compares text without regard to case or trailing spaces, can put a value in another bin.
+#' For SQLite, PostgreSQL and DuckDB, `con` makes the comparison of text exact.
 #' In SQLite a date may be ISO text or the days since 1970, and a logical is 1 or 0. A duration is
 #' a number in the units that were binned.
 #'
@@ -49,7 +50,7 @@ case_sql <- function(variable, values, otherwise, con) {
   values <- literal_sql(values, con)
   otherwise <- literal_sql(otherwise, con)
   cases <- if (variable$type == "categorical") level_cases else interval_cases
-  cases <- cases(variable, column, con)
+  cases <- cases(variable, if (variable$source == "text") exact_text(column, con) else column, con)
   results <- look_up(values, otherwise, c(variable$missing_bin, cases$rows, cases$rest))
   tests <- paste0("WHEN ", c(paste(column, "IS NULL"), cases$tests), " THEN")
   paste0("CASE\n", paste0("  ", c(tests, "ELSE"), " ", results, "\n", collapse = ""), "END")
@@ -70,14 +71,16 @@ level_cases <- function(variable, column, con) {
 interval_cases <- function(variable, column, con) {
   written <- if (variable$type == "date" && !is_sqlite(con)) date_sql else literal_sql
   compare <- function(sign, x) paste(column, sign, written(as.double(x), con), recycle0 = TRUE)
+  # Where a database has NaN, it lies above all numbers. To R it is missing.
+  nan <- if (variable$type != "date" && engine(con) %in% c("postgres", "duckdb", "spark")) {
+    paste(double_sql(column, con), "=", double_sql("'NaN'", con))
+  }
   list(
-    tests = c(compare("=", variable[["special"]]), compare("<", variable$breaks)),
-    rows = c(variable$special_bin, seq_along(variable$breaks)),
+    tests = c(compare("=", variable[["special"]]), compare("<", variable$breaks), nan),
+    rows = c(variable$special_bin, seq_along(variable$breaks), variable$missing_bin[length(nan)]),
     rest = length(variable$breaks) + 1
   )
 }
-
-is_sqlite <- function(con) inherits(con, "SQLiteConnection")
 
 column_sql <- function(variable, con) {
   name <- enc2utf8(variable$name)
@@ -126,7 +129,7 @@ number_sql <- function(x, con) {
   }
   sign <- if (x < 0) "-" else ""
   if (is.infinite(x)) {
-    infinity <- paste0("CAST('", sign, "Infinity' AS DOUBLE PRECISION)")
+    infinity <- double_sql(paste0("'", sign, "Infinity'"), con)
     return(if (is_sqlite(con)) paste0(sign, "9E999") else infinity)
   }
   long <- decimal_digits(abs(x), 17L)

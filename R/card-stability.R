@@ -16,7 +16,8 @@
 #' deciles among the fit's rows, without the rejects if the bins were made from just the others.
 #'
 #' @param x Bins from [bin_variables()], or a card from [points_card()].
-#' @param newdata A data frame with the raw columns. It needs no outcome.
+#' @param newdata A data frame with the raw columns, or a table in a [database][databases]. It needs
+#'   no outcome.
 #' @param weights The weights of its rows, as a column of `newdata` or a vector.
 #' @return A data frame of `variable` and `psi`, with a row for each characteristic. A card adds
 #'   the row `"(score)"`.
@@ -36,19 +37,29 @@ stability_index <- function(x, newdata, weights = NULL) {
   card <- if (inherits(x, "points_card")) opened_card(x)
   bins <- card$bins %||% check_bins(x)
   variables <- bins$variables[names(card$points %||% bins$variables)]
-  rows <- assign_bins(bins, newdata, names(variables))
-  if (is.null(substitute(weights)) && isTRUE(bins$weighted)) {
+  weights <- substitute(weights)
+  if (is.null(weights) && isTRUE(bins$weighted)) {
     inform("weights_type", "The bins were weighted. If `newdata` is such a sample, give `weights`.")
   }
-  weights <- batch_weights(substitute(weights), newdata, parent.frame(), length(rows[[1]]))
-  psi <- mapply(function(v, row) stability(bin_sizes(v), row, weights), variables, rows)
+  tally <- if (is_lazy(newdata)) database_batches else memory_batches
+  batches <- tally(variables, card, newdata, weights, parent.frame())
+  sizes <- c(lapply(variables, bin_sizes), if (!is.null(card)) list(card$score_bands$sizes))
   if (!is.null(card)) {
-    bands <- card$score_bands
-    band <- findInterval(total_points(card, rows), bands$breaks) + 1L
-    psi <- c(psi, "(score)" = stability(bands$sizes, band, weights))
+    score <- length(sizes)
+    names(sizes)[score] <- "(score)"
+    batches[[score]]$rows <- findInterval(batches[[score]]$rows, card$score_bands$breaks) + 1L
   }
+  psi <- mapply(\(sizes, batch) stability(sizes, batch$rows, batch$weights), sizes, batches)
   table <- data.frame(variable = names(psi), psi = unname(psi))
   structure(table, class = c("stability_index", "data.frame"))
+}
+
+# For each variable, and then for the score of any card, the applicants' `rows` and `weights`.
+memory_batches <- function(variables, card, newdata, weights, env) {
+  rows <- assign_bins(list(variables = variables), newdata)
+  weights <- batch_weights(weights, newdata, env, length(rows[[1]]))
+  rows <- c(rows, if (!is.null(card)) list(total_points(card, rows)))
+  lapply(rows, \(rows) list(rows = rows, weights = weights))
 }
 
 batch_weights <- function(expr, newdata, env, rows) {

@@ -3,8 +3,8 @@
 
 # The applicants as one plain data frame, and the formulas that apply to it.
 read_study <- function(arguments, selection, outcome_effect, probit_selection) {
-  if (!is.data.frame(arguments$data)) {
-    abort("argument", "`data` must be a data frame.")
+  if (!is.data.frame(arguments$data) || is_lazy(arguments$rejects)) {
+    abort("argument", "`data` and `rejects` must be data frames: of a database, collect a sample.")
   }
   arguments$leaks <- leaking_columns(arguments)
   sides <- list(selection = selection, probit_selection = probit_selection)

@@ -64,6 +64,7 @@ core_input.risklogit_applicants <- function(fit) {
   rows <- list(
     y = frame[[1]],
     weights = frame[["(weights)"]],
+    row_counts = if (has_sampling_weights(fit)) frame[["(count)"]],
     offset = frame_offset(fit$terms, frame)
   )
   c(code_design(fit$formulas, frame), rows, fit[c("weights_type", "link")], fit$settings)

@@ -26,6 +26,8 @@
 #'   `OMP_THREAD_LIMIT` allows, and `R CMD check --as-cran` gets at most two.
 #' @param progress Whether runs of over a second show a progress bar. `NULL`
 #'   means in interactive sessions.
+#' @param fetch_limit The most patterns to fetch from a table in a [database][databases]. By
+#'   default the option `risklogit.fetch_limit`, or else two million.
 #' @return A list of class `risklogit_control`.
 #' @examples
 #' risklogit_control(threads = 1)
@@ -34,14 +36,16 @@ risklogit_control <- function(
   tolerance = 1e-10,
   max_iterations = 100,
   threads = NULL,
-  progress = NULL
+  progress = NULL,
+  fetch_limit = NULL
 ) {
   structure(
     list(
       tolerance = check_share(tolerance),
       max_iterations = check_count(max_iterations),
       threads = if (!is.null(threads)) check_count(threads),
-      progress = if (!is.null(progress)) check_flag(progress)
+      progress = if (!is.null(progress)) check_flag(progress),
+      fetch_limit = if (!is.null(fetch_limit)) check_count(fetch_limit)
     ),
     class = "risklogit_control"
   )

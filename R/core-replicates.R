@@ -149,13 +149,11 @@ resample <- function(fit, scheme, replicates, seed = draw_seed()) {
 
 #' @export
 jackknife_repeats.risklogit_applicants <- function(fit) {
-  if (fit$weights_type == "sampling") {
-    return(rep(1, sum(fit$counts$rows)))
-  }
-  weights <- row_weights(fit$model)
+  units <- row_units(fit)
   rejected <- is.na(known_outcome(fit$model))
+  blank <- fit$counts$rows[["rejects"]]
   c(
-    weights[!rejected],
-    if (has_population(fit)) fit$counts$total[["rejects"]] else weights[rejected]
+    units[!rejected],
+    if (has_population(fit)) rep(fit$counts$units[["rejects"]] / blank, blank) else units[rejected]
   )
 }

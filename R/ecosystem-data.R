@@ -1,6 +1,7 @@
 # The sample behind a fit, in the forms that other packages average over.
 
-# The data of the call, with the `rejects` below them; NULL if they are gone. A fit keeps only the
+# The data of the call, with the `rejects` below them; NULL if they are gone or in a database.
+# A fit keeps only the
 # columns of its formulas. `extra` names others that may lie outside `data`.
 call_data <- function(fit, extra = character()) {
   env <- environment(fit$terms)
@@ -15,7 +16,7 @@ call_data <- function(fit, extra = character()) {
     data[names(free)] <- free
     if (is.null(rejects)) data else stack_all(data, rejects)
   }
-  tryCatch(find(), error = function(error) NULL)
+  if (is.null(fit$origin)) tryCatch(find(), error = function(error) NULL)
 }
 
 # Columns that the rejects lack, or hold in another form, are NA for them.

@@ -6,10 +6,14 @@ row_influence.risklogit_applicants <- function(fit) {
 }
 
 # Gives the number of independent observations in each row. That is its weight if the weights are
-# counts, and 1 if they are sampling weights or fractional.
+# counts, and otherwise its number of applicants.
 row_repeats <- function(fit) {
   weights <- row_weights(fit$model)
-  if (has_sampling_weights(fit) || any(weights != round(weights))) weights^0 else weights
+  if (has_sampling_weights(fit) || any(weights != round(weights))) {
+    row_counts(fit$model)
+  } else {
+    weights
+  }
 }
 
 #' @exportS3Method sandwich::bread

@@ -6,6 +6,9 @@ on_holdout <- function(fit, newdata) {
   if (is.null(newdata)) {
     return(fit)
   }
+  if (is_lazy(newdata)) {
+    newdata <- counted_holdout(fit, newdata)
+  }
   if (!is.data.frame(newdata)) {
     abort("argument", "`newdata` must be a data frame of applicants, like the fit's `data`.")
   }

@@ -195,8 +195,7 @@ binned <- function(x, weights, breaks) {
 }
 
 plot_weights <- function(fit) {
-  prior <- row_weights(fit$model)[!is.na(fit$model[[1]])]
-  repeats <- if (fit$weights_type == "frequency") prior else rep(1, length(prior))
+  repeats <- row_units(fit)[!is.na(fit$model[[1]])]
   each <- fit$inferred / repeats
   steps <- binned(each, repeats, exp(seq(log(min(each)), log(max(each)) + 0.01, length.out = 31)))
   plot(

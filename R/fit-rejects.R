@@ -45,7 +45,7 @@ population_weights <- function(fit) {
 
 # The number of independent applicants in each row.
 row_units <- function(fit) {
-  if (has_sampling_weights(fit)) rep(1, nrow(fit$model)) else row_weights(fit$model)
+  if (has_sampling_weights(fit)) row_counts(fit$model) else row_weights(fit$model)
 }
 
 # X' C for the model matrix X, a block of rows at a time.

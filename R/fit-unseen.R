@@ -5,6 +5,9 @@
 predict_seen <- function(fit, newdata, unseen, predictor) {
   skip <- check_choice(unseen, c("error", "na")) == "na"
   warn_unfinished(fit)
+  if (is_lazy(newdata)) {
+    newdata <- collected_rows(newdata, fit$control)
+  }
   if (!skip || is.null(check_data(newdata, "newdata"))) {
     return(predictor(newdata))
   }

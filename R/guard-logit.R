@@ -99,11 +99,12 @@ guarded_logit <- function(
   arguments <- c(shared_arguments(), link = "logit")
   settings <- list(prior = check_prior(prior), reject_rate = check_reject_rate(reject_rate))
   recording({
+    arguments <- counted_arguments(arguments)
     fit <- read_applicants(arguments, "guarded_logit")
     inform_unused_outcomes(arguments, names(fit$model)[1])
     fit$settings <- c(settings, list(instrument_terms = instrument_terms(instrument, fit$terms)))
     # update() must not depend on a variable that held the formula.
-    fit$call[intersect("instrument", names(fit$call))] <- list(instrument)
+    fit$call[intersect("instrument", names(fit$call))] <- list(bare_formula(instrument))
     if (settings$prior[["mean"]] != 0) {
       warn_good_event(fit, event, "`prior`")
     }

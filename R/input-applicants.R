@@ -32,7 +32,7 @@
 #' @param formula The outcome model, as in [glm()], `offset()` included. An `NA`
 #'   or blank outcome marks a reject. A dot stands for every other column but
 #'   those that `weights`, `accepted` and `followed_up` name.
-#' @param data A data frame of applicants.
+#' @param data A data frame of applicants, or a table in a [database][databases].
 #' @param link The link of the outcome model.
 #' @param rejects A second data frame that holds the rejects. Its columns are
 #'   matched by name, and it needs no outcome. Its rows weigh 1 if it lacks the
@@ -63,9 +63,10 @@ NULL
 # Turns a call into a fit that is still to be estimated: the checked model frame, its formulas and
 # its counts. `sides` holds the one-sided formulas, such as `selection`, by name.
 read_applicants <- function(arguments, class, sides = list()) {
+  arguments <- counted_arguments(c(arguments, list(sides = Filter(Negate(is.null), sides))))
   data <- arguments$data
   outcome <- outcome_terms(arguments$formula, dot_columns(arguments), names(data))
-  sides <- Filter(Negate(is.null), sides)
+  sides <- arguments$sides
   formulas <- c(
     list(outcome = outcome),
     Map(side_terms, sides, names(sides), list(outcome), list(names(data)))
@@ -92,6 +93,7 @@ read_applicants <- function(arguments, class, sides = list()) {
     counts = count_applicants(frame, arguments$weights_type)
   )
   fit$counts$lost <- raw$lost
+  fit$origin <- arguments$origin
   inform_fractional(frame[["(weights)"]], arguments)
   new_fit(c(fit, arguments[c("weights_type", "link")]), arguments, c(class, "risklogit_applicants"))
 }
@@ -108,6 +110,7 @@ applicant_frame <- function(arguments, formulas) {
     own <- pad_rejects(own, arguments)
   }
   own <- with_followed(own, arguments, response[[1]], environment(formulas$outcome))
+  own[["(count)"]] <- c(arguments$data[["(count)"]], arguments$rejects[["(count)"]])
   covariates <- evaluate_covariates(formulas, data)
   frame <- number_rows(new_frame(c(own[1], covariates$columns, own[-1]), data))
   variables <- transformed_variables(formulas, data, nrow(frame))
@@ -121,6 +124,9 @@ applicant_frame <- function(arguments, formulas) {
   frame <- weigh_rejects(frame)
   warn_blank_outcome(formulas$outcome, arguments$data, frame)
   warn_wild_weights(frame, arguments[["weights"]])
+  if (!is.null(frame[["(count)"]])) {
+    frame[["(weights)"]] <- row_weights(frame) * frame[["(count)"]]
+  }
   list(
     frame = frame,
     variables = variables,
@@ -171,16 +177,15 @@ count_applicants <- function(frame, weights_type) {
   rejected <- is.na(frame[[1]])
   weights <- frame[["(weights)"]]
   rows <- c(accepts = nrow(frame) - sum(rejected), rejects = sum(rejected))
-  total <- if (is.null(weights)) {
-    rows
-  } else {
-    c(accepts = sum(weights[!rejected]), rejects = sum(weights[rejected]))
+  sums <- function(x) {
+    if (is.null(x)) rows else c(accepts = sum(x[!rejected]), rejects = sum(x[rejected]))
   }
+  total <- sums(weights)
   events <- sum(if (is.null(weights)) frame[[1]] else weights * frame[[1]], na.rm = TRUE)
   list(
     rows = rows,
     total = total,
-    units = if (weights_type == "frequency") total else rows,
+    units = if (weights_type == "frequency") total else sums(frame[["(count)"]]),
     events = events
   )
 }

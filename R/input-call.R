@@ -70,7 +70,7 @@ decision_columns <- function(arguments) {
 dot_columns <- function(arguments) {
   setdiff(
     names(arguments$data),
-    c(named_column(arguments[["weights"]]), decision_columns(arguments))
+    c(named_column(arguments[["weights"]]), decision_columns(arguments), "(count)")
   )
 }
 

@@ -3,6 +3,7 @@
 
 # `count(frame, labels)` reads the response, with its value labels, as in input-class-counts.R.
 read_classes <- function(arguments, class, count) {
+  arguments <- counted_arguments(arguments)
   data <- arguments$data
   terms <- outcome_terms(arguments$formula, dot_columns(arguments), names(data))
   response <- variables_of(terms)[1]
@@ -13,7 +14,7 @@ read_classes <- function(arguments, class, count) {
   columns <- c(
     setNames(list(blank_as_missing(y)), names(response)),
     covariates$columns,
-    list("(weights)" = weights)[!is.null(weights)]
+    Filter(Negate(is.null), list("(weights)" = weights, "(count)" = data[["(count)"]]))
   )
   frame <- number_rows(new_frame(columns, data))
   variables <- transformed_variables(list(terms), data, nrow(frame))
@@ -23,8 +24,7 @@ read_classes <- function(arguments, class, count) {
   warn_blank_outcome(terms, data, frame)
   warn_wild_weights(frame, arguments[["weights"]])
   counted <- count(frame, attr(y, "labels"))
-  frame[[1]] <- counted$counts
-  frame[["(weights)"]] <- counted$times
+  frame <- with_counts(frame, counted)
   frame <- settle_covariates(frame, names, covariates$predvars, arguments$contrasts)
   frame <- if (counted$cases) pool_cases(frame) else drop_empty(frame)
   variables <- as.list(probe_rows(variables, frame[["(row)"]]))
@@ -38,7 +38,21 @@ read_classes <- function(arguments, class, count) {
   )
   fit$event <- counted$event
   fit$variables <- variables
+  fit$origin <- arguments$origin
   new_fit(fit, arguments, c(class, "risklogit_qd"))
+}
+
+# Puts what a reader `counted` in the frame. A row that a database grouped occurs so many times.
+with_counts <- function(frame, counted) {
+  frame[[1]] <- counted$counts
+  frame[["(weights)"]] <- counted$times
+  repeats <- frame[["(count)"]]
+  if (!is.null(repeats)) {
+    column <- if (counted$cases && is.matrix(counted$counts)) 1 else "(weights)"
+    frame[[column]] <- (frame[[column]] %||% 1) * repeats
+    frame[["(count)"]] <- NULL
+  }
+  frame
 }
 
 # Evaluates the covariates so that equal cases can be pooled. poly() gives equal values unequal last
@@ -63,7 +77,7 @@ blank_as_missing <- function(y) {
 complete_classes <- function(frame, covariates, na_action) {
   check_finite(frame, covariates)
   kept <- apply_na_action(frame, names(frame), na_action)
-  omitted <- length(attr(kept, "na.action"))
+  omitted <- sum(row_counts(frame)[attr(kept, "na.action")])
   if (omitted > 0) {
     inform(
       "missing",

@@ -66,7 +66,7 @@ inform_unused_outcomes <- function(arguments, name) {
   if (is.null(arguments$followed_up) && length(unique(na.omit(outcomes))) > 1) {
     inform(
       "follow_up",
-      "`rejects` has ", counted(sum(!is.na(outcomes)), "value"), " of ", ticked(name), ", which ",
+      "`rejects` has ", counted(sum(row_counts(arguments$rejects)[!is.na(outcomes)]), "value"), " of ", ticked(name), ", which ",
       "the fit does not use. If they were learnt later, mark them with `followed_up`."
     )
   }
@@ -92,7 +92,7 @@ split_followed <- function(frame) {
     return(frame)
   }
   y <- frame[[1]]
-  report_unfinished(row_weights(frame)[flags], is.na(y[flags]))
+  report_unfinished(row_weights(frame)[flags], row_counts(frame)[flags], is.na(y[flags]))
   frame[["(followed)"]] <- if (!all(is.na(y[flags]))) replace(y, !flags, NA)
   frame[[1]] <- replace(y, flags, NA)
   if (length(unique(na.omit(frame[[1]]))) < 2) {
@@ -105,11 +105,11 @@ split_followed <- function(frame) {
   frame
 }
 
-report_unfinished <- function(weights, unknown) {
+report_unfinished <- function(weights, counts, unknown) {
   share <- sum(weights[unknown]) / sum(weights)
   text <- paste0(
-    "The outcome is still missing in ", number(sum(unknown)), " of ",
-    counted(length(unknown), "followed-up row"), ", which count as ordinary rejects."
+    "The outcome is still missing in ", number(sum(counts[unknown])), " of ",
+    counted(sum(counts), "followed-up row"), ", which count as ordinary rejects."
   )
   if (share > 0.2) {
     warn(

@@ -180,3 +180,9 @@ frame_offset <- function(terms, frame) {
 row_weights <- function(frame) {
   frame[["(weights)"]] %||% rep(1, nrow(frame))
 }
+
+# How many rows of the user's table each row is. That is more than one only if a database grouped
+# them, and then its weight is their sum.
+row_counts <- function(frame) {
+  frame[["(count)"]] %||% rep(1, nrow(frame))
+}

@@ -8,16 +8,17 @@ drop_incomplete <- function(frame, covariates, na_action) {
     report_dropped(
       is_reject(frame),
       attr(kept, "na.action"),
-      attr(kept, "incomplete")
+      attr(kept, "incomplete"),
+      frame[["(count)"]]
     )
   }
   check_rows(kept)
 }
 
 # A message, or a warning if most of a group is lost, or an error if all of it is.
-report_dropped <- function(rejected, omitted, columns) {
-  dropped <- tabulate(1 + rejected[omitted], 2)
-  shares <- dropped / pmax(tabulate(1 + rejected, 2), 1)
+report_dropped <- function(rejected, omitted, columns, counts = NULL) {
+  dropped <- group_sizes(rejected[omitted], counts[omitted])
+  shares <- dropped / pmax(group_sizes(rejected, counts), 1)
   text <- paste0(describe_dropped(dropped), " for missing values in ", ticked(columns), ". ")
   advice <- " of a group: fill in the first of these columns, or leave it out."
   if (any(shares == 1)) {
@@ -27,6 +28,15 @@ report_dropped <- function(rejected, omitted, columns) {
     warn("missing", text, "That is most", advice)
   } else {
     inform("missing", text, "This can shift the acceptance rate.")
+  }
+}
+
+# The numbers of accepts and of rejects, where rows may be `counts` of them.
+group_sizes <- function(rejected, counts) {
+  if (is.null(counts)) {
+    tabulate(1 + rejected, 2)
+  } else {
+    c(sum(counts[!rejected]), sum(counts[rejected]))
   }
 }
 
@@ -46,10 +56,10 @@ report_subset <- function(frame, chosen, subset) {
   }
   rejected <- is_reject(frame)
   if (is.logical(subset) && anyNA(subset)) {
-    return(report_loss(rejected, is.na(subset), "`subset` is NA for them"))
+    return(report_loss(frame, is.na(subset), "`subset` is NA for them"))
   }
   if (any(rejected) && !any(is_reject(chosen))) {
-    text <- paste0("`subset` leaves out all ", counted(sum(rejected), "reject"), ".")
+    text <- paste0("`subset` leaves out all ", counted(sum(row_counts(frame)[rejected]), "reject"), ".")
     inform("missing", text)
     text
   }
@@ -59,15 +69,16 @@ report_weightless <- function(frame, weighed) {
   if (nrow(weighed) < nrow(frame) && nrow(weighed) > 0) {
     rejected <- is_reject(frame)
     weightless <- frame[["(weights)"]] %in% 0
-    if (any(rejected & weightless)) report_loss(rejected, weightless, "their weight is zero", 1)
+    if (any(rejected & weightless)) report_loss(frame, weightless, "their weight is zero", 1)
   }
 }
 
 # Says who was `lost`: in a warning if that is the `share` of a group or more. Returns the text.
-report_loss <- function(rejected, lost, why, share = 0.5) {
-  counts <- tabulate(1 + rejected[lost], 2)
+report_loss <- function(frame, lost, why, share = 0.5) {
+  rejected <- is_reject(frame)
+  counts <- group_sizes(rejected[lost], frame[["(count)"]][lost])
   text <- paste0(describe_dropped(counts), " because ", why, ".")
-  most <- any(counts >= share * pmax(tabulate(1 + rejected, 2), 1))
+  most <- any(counts >= share * pmax(group_sizes(rejected, frame[["(count)"]]), 1))
   (if (most) warn else inform)("missing", text)
   text
 }

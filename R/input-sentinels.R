@@ -104,7 +104,7 @@ warn_wild_weights <- function(frame, expr) {
 # The frequency weights by which covariates are judged. A wild one counts as the largest of the
 # others, or every other row would seem far from its own.
 tamed_weights <- function(fit) {
-  weights <- if (!identical(fit$weights_type, "sampling")) fit$model[["(weights)"]]
+  weights <- fit$model[[if (identical(fit$weights_type, "sampling")) "(count)" else "(weights)"]]
   rows <- wild_weights(weights)
   if (length(rows) > 0) replace(weights, rows, max(weights[-rows])) else weights
 }

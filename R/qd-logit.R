@@ -84,7 +84,7 @@
 #' @param formula The model. Its response is `cbind(events, non_events)`, a
 #'   proportion with the class sizes as `weights`, or one outcome a row. Single
 #'   cases are pooled by their pattern of covariates.
-#' @param data A data frame.
+#' @param data A data frame, or a table in a [database][databases].
 #' @param h One or more of the odd functions `"sign"`, `"huber"`, `"bisquare"`
 #'   and `"identity"`, which are combined optimally. If that mix would give some
 #'   residuals a pull of the wrong sign, as `"sign"` with `"bisquare"` does, the

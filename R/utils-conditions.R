@@ -14,6 +14,8 @@
 #'   `small_classes`: the data are too small or the model too large.
 #' * `bins`: a fit or a card does not belong to the bins.
 #' * `under_identified`, `no_overlap`: the data cannot answer.
+#' * `database`, `too_many_patterns`, `not_rowwise`: a query failed, or a table in a database
+#'   cannot be reduced to counts.
 #' * `unavailable`: the fit has no such result.
 #' * `internal`: a fault in the package.
 #'

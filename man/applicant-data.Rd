@@ -8,7 +8,7 @@
 or blank outcome marks a reject. A dot stands for every other column but
 those that \code{weights}, \code{accepted} and \code{followed_up} name.}
 
-\item{data}{A data frame of applicants.}
+\item{data}{A data frame of applicants, or a table in a \link[=databases]{database}.}
 
 \item{link}{The link of the outcome model.}
 

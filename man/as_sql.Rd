@@ -30,6 +30,7 @@ and options.
 
 The columns must hold what they held in R. A database that stores numbers in single precision,
 or that compares text without regard to case or trailing spaces, can put a value in another bin.
+For SQLite, PostgreSQL and DuckDB, \code{con} makes the comparison of text exact.
 In SQLite a date may be ISO text or the days since 1970, and a logical is 1 or 0. A duration is
 a number in the units that were binned.
 }

@@ -38,7 +38,8 @@ bin_variables(
 \arguments{
 \item{object}{The bins.}
 
-\item{newdata}{A data frame with the raw columns that were binned.}
+\item{newdata}{A data frame with the raw columns that were binned, or a table in a
+\link[=databases]{database}.}
 
 \item{type}{\code{"woe"} for weights of evidence, or \code{"bin"} for factors.}
 
@@ -55,7 +56,7 @@ rows, in the same order. In the methods, the bins.}
 
 \item{variables}{The names of the characteristics to draw. By default all, ranked by IV.}
 
-\item{data}{A data frame of applicants.}
+\item{data}{A data frame of applicants, or a table in a \link[=databases]{database}.}
 
 \item{max_bins}{The most bins for a characteristic, besides missing and special ones.}
 

@@ -29,7 +29,7 @@ em_logit(
 or blank outcome marks a reject. A dot stands for every other column but
 those that \code{weights}, \code{accepted} and \code{followed_up} name.}
 
-\item{data}{A data frame of applicants.}
+\item{data}{A data frame of applicants, or a table in a \link[=databases]{database}.}
 
 \item{e_step}{How the rejects' outcomes are filled in.}
 

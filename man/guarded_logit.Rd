@@ -28,7 +28,7 @@ guarded_logit(
 or blank outcome marks a reject. A dot stands for every other column but
 those that \code{weights}, \code{accepted} and \code{followed_up} name.}
 
-\item{data}{A data frame of applicants.}
+\item{data}{A data frame of applicants, or a table in a \link[=databases]{database}.}
 
 \item{instrument}{A one-sided formula of terms of \code{formula} that the lender is
 thought to have ignored.}

@@ -30,7 +30,7 @@ heckman_probit(
 or blank outcome marks a reject. A dot stands for every other column but
 those that \code{weights}, \code{accepted} and \code{followed_up} name.}
 
-\item{data}{A data frame of applicants.}
+\item{data}{A data frame of applicants, or a table in a \link[=databases]{database}.}
 
 \item{selection}{A one-sided formula of the covariates of acceptance. A dot stands for the
 right side of \code{formula}, so \code{~ . + branch} excludes \code{branch} from the outcome.}

@@ -31,7 +31,7 @@ joint_logit(
 or blank outcome marks a reject. A dot stands for every other column but
 those that \code{weights}, \code{accepted} and \code{followed_up} name.}
 
-\item{data}{A data frame of applicants.}
+\item{data}{A data frame of applicants, or a table in a \link[=databases]{database}.}
 
 \item{selection}{A one-sided formula for the covariates of acceptance. The
 intercept and the outcome are always added. A dot means the right side of

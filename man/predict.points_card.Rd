@@ -34,7 +34,8 @@ the applicant has the best points is no reason, so the last columns may be \code
 }
 \value{
 One value for each row of \code{newdata}. For \code{"terms"}, a matrix with a column for each
-characteristic; for \code{"reasons"}, a data frame of \code{reason_1}, \code{reason_2} and so on.
+characteristic; for \code{"reasons"}, a data frame of \code{reason_1}, \code{reason_2} and so on. For a
+table in a \link[=databases]{database}, a lazy table with these as further columns.
 }
 \description{
 Score applicants with a points card

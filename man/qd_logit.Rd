@@ -27,7 +27,7 @@ qd_logit(
 proportion with the class sizes as \code{weights}, or one outcome a row. Single
 cases are pooled by their pattern of covariates.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame, or a table in a \link[=databases]{database}.}
 
 \item{h}{One or more of the odd functions \code{"sign"}, \code{"huber"}, \code{"bisquare"}
 and \code{"identity"}, which are combined optimally. If that mix would give some

@@ -28,7 +28,7 @@ qd_multinom(
 most 100 levels, whose cases are pooled by their pattern of covariates. It takes no
 offset: give the logarithm of the mean exposure as an ordinary term.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame, or a table in a \link[=databases]{database}.}
 
 \item{h}{One or more of the odd functions \code{"sign"}, \code{"huber"}, \code{"bisquare"}
 and \code{"identity"}, which are combined optimally. If that mix would give some

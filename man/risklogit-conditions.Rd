@@ -20,6 +20,8 @@ values that cannot be used.
 \code{small_classes}: the data are too small or the model too large.
 \item \code{bins}: a fit or a card does not belong to the bins.
 \item \code{under_identified}, \code{no_overlap}: the data cannot answer.
+\item \code{database}, \code{too_many_patterns}, \code{not_rowwise}: a query failed, or a table in a database
+cannot be reduced to counts.
 \item \code{unavailable}: the fit has no such result.
 \item \code{internal}: a fault in the package.
 }

@@ -8,7 +8,8 @@ risklogit_control(
   tolerance = 1e-10,
   max_iterations = 100,
   threads = NULL,
-  progress = NULL
+  progress = NULL,
+  fetch_limit = NULL
 )
 }
 \arguments{
@@ -24,6 +25,9 @@ than four threads for each core, or than the environment variable
 
 \item{progress}{Whether runs of over a second show a progress bar. \code{NULL}
 means in interactive sessions.}
+
+\item{fetch_limit}{The most patterns to fetch from a table in a \link[=databases]{database}. By
+default the option \code{risklogit.fetch_limit}, or else two million.}
 }
 \value{
 A list of class \code{risklogit_control}.

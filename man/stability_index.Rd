@@ -9,7 +9,8 @@ stability_index(x, newdata, weights = NULL)
 \arguments{
 \item{x}{Bins from \code{\link[=bin_variables]{bin_variables()}}, or a card from \code{\link[=points_card]{points_card()}}.}
 
-\item{newdata}{A data frame with the raw columns. It needs no outcome.}
+\item{newdata}{A data frame with the raw columns, or a table in a \link[=databases]{database}. It needs
+no outcome.}
 
 \item{weights}{The weights of its rows, as a column of \code{newdata} or a vector.}
 }

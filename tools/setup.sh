@@ -1,8 +1,8 @@
 #!/bin/sh
 # Installs what is missing, and says so: R itself, and whatever the arguments
 # name. Those are R packages, `suggested` for all that DESCRIPTION suggests, or
-# the programs pandoc, qpdf, xz, checkbashisms and air. R packages come from
-# Debian where there is apt, and otherwise from CRAN into .build/library.
+# the programs pandoc, qpdf, xz, checkbashisms, air and postgres. R packages come
+# from Debian where there is apt, and otherwise from CRAN into .build/library.
 # A suggested package that neither has is left out; any other is an error.
 set -e
 library=.build/library
@@ -58,6 +58,16 @@ install_air() {
   python3 -m pip install --quiet --target .build/python air-formatter==0.12.0
 }
 
+# Debian would also create and start a system cluster, which nobody asked for.
+install_postgres() (
+  from_apt postgresql-common
+  setting=/etc/postgresql-common/createcluster.d/risklogit.conf
+  as_root mkdir -p "$(dirname "$setting")"
+  trap 'as_root rm -f "$setting"' EXIT
+  echo "create_main_cluster = false" | as_root tee "$setting" >/dev/null
+  from_apt postgresql
+)
+
 sh tools/check-rust.sh >/dev/null
 has Rscript || from_apt r-base-core r-base-dev libopenblas0-pthread
 
@@ -68,6 +78,7 @@ for wanted in "$@"; do
   air) has air || install_air ;;
   pandoc | qpdf) has "$wanted" || from_apt "$wanted" ;;
   checkbashisms) has checkbashisms || from_apt devscripts ;;
+  postgres) sh tools/postgres-folder.sh >/dev/null || install_postgres ;;
   xz) has xz || from_apt xz-utils ;;
   suggested) suggested=$(sh tools/suggested.sh) ;;
   *) needed="$needed $wanted" ;;

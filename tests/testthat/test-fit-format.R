@@ -71,12 +71,6 @@ outcome_of <- function(run, fit) {
   list(value = value, printed = printed)
 }
 
-local_constant <- function(name, value, frame = parent.frame()) {
-  old <- getFromNamespace(name, "risklogit")
-  utils::assignInNamespace(name, value, "risklogit")
-  withr::defer(utils::assignInNamespace(name, old, "risklogit"), frame)
-}
-
 test_that("every method and function migrates an older fit, and refuses a later one", {
   withr::local_pdf(NULL)
   uses <- fit_uses()

@@ -122,6 +122,7 @@ impl Source {
                     .collect(),
                 factors: codes.zip(levels).collect(),
                 offset: fields.reals("offset"),
+                counts: fields.reals("row_counts"),
             },
             weights: fields.reals("weights"),
             weighting: match fields.text("weights_type") {

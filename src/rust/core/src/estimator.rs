@@ -124,10 +124,14 @@ pub fn deviations<D: Observations>(
     control: &Control,
 ) -> Result<Draws> {
     let (weights, original) = (data.weights(), fit.estimate());
-    let size = fit.batch_size(data);
+    let (counts, size) = (data.counts(), fit.batch_size(data));
     replicate_in_batches(run, size, control, |mut batch| {
         let draw = |(index, rng): &mut (usize, Stream)| {
-            let mut weights = scheme.weights(&weights, data.weighting(), *index, rng);
+            let mut weights = if counts.is_empty() {
+                scheme.weights(&weights, data.weighting(), *index, rng)
+            } else {
+                scheme.counted_weights(&weights, &counts, *index, rng)
+            };
             data.scale(&mut weights);
             weights
         };

@@ -92,6 +92,7 @@ impl Table {
 
     pub fn columns(&self) -> Columns<'_> {
         Columns {
+            counts: &[],
             outcome: &self.outcome,
             metric: self.metric.iter().map(Vec::as_slice).collect(),
             factors: self

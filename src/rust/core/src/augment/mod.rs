@@ -286,8 +286,8 @@ impl Run<'_> {
 
 /// Replaces each chance by the share of the row's applicants drawn as events.
 fn draw_labels(chances: &mut [f64], rejects: Stratum, rng: &mut Stream) {
-    for (chance, &weight) in chances.iter_mut().zip(rejects.weights) {
-        let count = rejects.weighting.repeats(weight).round();
+    for (row, chance) in chances.iter_mut().enumerate() {
+        let count = rejects.repeats(row).round();
         *chance = if count > 1.0 {
             binomial(rng, count, *chance) / count
         } else {

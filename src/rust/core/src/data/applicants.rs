@@ -26,6 +26,7 @@ pub struct Applicants {
     /// Of the accepts and of the rejects.
     designs: [Design; 2],
     weights: [Vec<f64>; 2],
+    counts: [Vec<f64>; 2],
     weighting: [Weighting; 2],
     link: Link,
 }
@@ -36,9 +37,13 @@ impl Applicants {
         let rows = split_rows(outcome);
         let (basis, designs) = Basis::new(&input.columns, [&rows[0], &rows[1]]);
         let weight = |&row: &u32| *input.weights.get(row as usize).unwrap_or(&1.0);
+        let count = |&row: &u32| input.columns.counts.get(row as usize).copied();
         Self {
             basis,
             designs,
+            counts: rows
+                .each_ref()
+                .map(|rows| rows.iter().map_while(count).collect()),
             weights: rows.map(|rows| rows.iter().map(weight).collect()),
             weighting: [input.weighting; 2],
             link: input.link,
@@ -53,6 +58,7 @@ impl Applicants {
             outcome: None,
             link: self.link,
             weighting: self.weighting[stratum],
+            counts: &self.counts[stratum],
         });
         Sample { accepts, rejects }
     }
@@ -84,6 +90,14 @@ impl Applicants {
         let missing = size - self.sample().accepts.total;
         self.designs[1] = self.designs[0].blank(rows as usize);
         self.weights[1] = vec![missing / rows; rows as usize];
+        self.counts[1] = vec![
+            1.0;
+            if self.counts[0].is_empty() {
+                0
+            } else {
+                rows as usize
+            }
+        ];
     }
 }
 

@@ -1,8 +1,8 @@
 //! Weighted rows: what an estimator is given, and what resampling varies.
 //!
 //! Every estimate depends on the rows through sums `Σ v g(row)`. A variance also needs to know how
-//! many independent observations, or *units*, a row is: `v` under frequency weights, and 1 under
-//! sampling weights.
+//! many independent observations, or *units*, a row is: `v` under frequency weights, and its count,
+//! usually 1, under sampling weights.
 
 use std::borrow::Cow;
 
@@ -24,16 +24,6 @@ pub enum Weighting {
 }
 
 impl Weighting {
-    /// How many independent observations a row of this weight is.
-    #[inline(always)]
-    pub fn repeats(self, weight: f64) -> f64 {
-        if self != Self::Sampling && weight > 0.0 {
-            weight / self.scale()
-        } else {
-            1.0
-        }
-    }
-
     /// What counts have been multiplied by.
     #[inline(always)]
     pub fn scale(self) -> f64 {
@@ -56,9 +46,21 @@ pub struct Stratum<'a> {
     pub outcome: Option<&'a [f64]>,
     pub link: Link,
     pub weighting: Weighting,
+    /// Under sampling weights, how many equal applicants each row sums. Empty if each is one.
+    pub counts: &'a [f64],
 }
 
 impl<'a> Stratum<'a> {
+    /// How many independent observations a row is.
+    #[inline(always)]
+    pub fn repeats(&self, row: usize) -> f64 {
+        match self.weighting {
+            Weighting::Sampling => *self.counts.get(row).unwrap_or(&1.0),
+            counts if self.weights[row] > 0.0 => self.weights[row] / counts.scale(),
+            _ => 1.0,
+        }
+    }
+
     /// The same rows under other weights.
     pub fn weighted(self, weights: &'a [f64]) -> Self {
         Self {
@@ -81,6 +83,7 @@ impl<'a> Stratum<'a> {
     pub fn rows(self, design: &'a Design, weights: &'a [f64]) -> Self {
         Self {
             design,
+            counts: &[],
             ..self.weighted(weights)
         }
     }
@@ -123,7 +126,10 @@ impl<'a> Stratum<'a> {
     /// The number of independent observations.
     pub fn units(&self) -> f64 {
         match self.weighting {
-            Weighting::Sampling => self.weights.iter().filter(|&&w| w > 0.0).count() as f64,
+            Weighting::Sampling => {
+                let used = (0..self.weights.len()).filter(|&row| self.weights[row] > 0.0);
+                used.map(|row| self.repeats(row)).sum()
+            }
             counts => self.total / counts.scale(),
         }
     }
@@ -131,7 +137,10 @@ impl<'a> Stratum<'a> {
     /// The total weight, and the sum over observations of their squared weights.
     pub fn kish_sums(&self) -> [f64; 2] {
         let squares = match self.weighting {
-            Weighting::Sampling => dot(self.weights, self.weights),
+            Weighting::Sampling if self.counts.is_empty() => dot(self.weights, self.weights),
+            Weighting::Sampling => (self.weights.iter().zip(self.counts))
+                .map(|(weight, count)| weight * weight / count)
+                .sum(),
             counts => self.total * counts.scale(),
         };
         [self.total, squares]
@@ -186,6 +195,11 @@ pub trait Observations: Copy + Sync {
     fn weights(&self) -> Vec<f64>;
     fn weighting(&self) -> Weighting;
 
+    /// As in [`Stratum::counts`].
+    fn counts(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// Scales such weights to the population.
     fn scale(&self, _weights: &mut [f64]) {}
 }
@@ -209,6 +223,10 @@ impl Observations for Sample<'_> {
             .copied()
             .chain(rejects)
             .collect()
+    }
+
+    fn counts(&self) -> Vec<f64> {
+        [self.accepts.counts, self.rejects.counts].concat()
     }
 
     fn scale(&self, weights: &mut [f64]) {

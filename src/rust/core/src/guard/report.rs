@@ -63,9 +63,9 @@ impl GuardedFit {
         let (map, point) = (&self.model.outcome.map, Masses(vec![(effect, 1.0)]));
         let mut values = self.learnt.line().labels(rejects.design, map, &point);
         let (mean, mut noise) = (dot(&values, rejects.weights), 0.0);
-        for (q, &weight) in values.iter_mut().zip(rejects.weights) {
+        for (row, (q, &weight)) in values.iter_mut().zip(rejects.weights).enumerate() {
             *q *= (1.0 - *q) * weight;
-            noise += *q * weight / rejects.weighting.repeats(weight);
+            noise += *q * weight / rejects.repeats(row);
         }
         let slopes = map.transpose() * rejects.design.totals(&values);
         [

@@ -20,8 +20,8 @@ impl Overlap {
         let accepts = sample.accepts;
         let kish = |weights: &[f64]| {
             let (mut total, mut squares, mut largest) = (0.0, 0.0, 0.0_f64);
-            for (weight, &own) in weights.iter().zip(accepts.weights) {
-                let each = weight / accepts.weighting.repeats(own);
+            for (row, weight) in weights.iter().enumerate() {
+                let each = weight / accepts.repeats(row);
                 total += weight;
                 squares += weight * each;
                 largest = largest.max(each);

@@ -41,6 +41,20 @@ impl Scheme {
         }
         multinomial(rng, weights.iter().sum(), weights)
     }
+
+    /// The same for sampling weights, where each row sums those of so many `counts`.
+    pub fn counted_weights(
+        self,
+        weights: &[f64],
+        counts: &[f64],
+        index: usize,
+        rng: &mut impl Rng,
+    ) -> Vec<f64> {
+        let drawn = self.weights(counts, Weighting::Frequency, index, rng);
+        (0..drawn.len())
+            .map(|row| weights[row] * (drawn[row] / counts[row]))
+            .collect()
+    }
 }
 
 /// Spreads `count` over cells in proportion to `shares`.

@@ -98,6 +98,8 @@ pub struct Columns<'a> {
     pub factors: Vec<(&'a [i32], usize)>,
     /// Empty when there is none.
     pub offset: &'a [f64],
+    /// How many equal applicants each row sums under sampling weights; empty if each is one.
+    pub counts: &'a [f64],
 }
 
 /// What is subtracted from a metric column, and what it is then divided by.

@@ -211,8 +211,8 @@ impl<'a, A: RowModel<K>, R: RowModel<K>, const K: usize> Equations<'a, A, R, K> 
 /// How many independent observations each row of a block is.
 fn repeats(stratum: Stratum, block: &Block) -> Buffer {
     let mut repeats = [1.0; BLOCK];
-    for (repeats, &weight) in repeats.iter_mut().zip(&stratum.weights[block.rows()]) {
-        *repeats = stratum.weighting.repeats(weight);
+    for (repeats, row) in repeats.iter_mut().zip(block.rows()) {
+        *repeats = stratum.repeats(row);
     }
     repeats
 }

@@ -86,8 +86,8 @@ impl ElFit {
         let accepts = sample.accepts;
         let chances = accepts.probabilities(&(&self.selection().outcome.map * &self.outcome.at));
         let (mut second, mut fourth) = (0.0, 0.0);
-        for ((p, inferred), &own) in chances.into_iter().zip(&self.inferred).zip(accepts.weights) {
-            let (v, each) = (p * (1.0 - p), inferred / accepts.weighting.repeats(own));
+        for (row, (p, inferred)) in chances.into_iter().zip(&self.inferred).enumerate() {
+            let (v, each) = (p * (1.0 - p), inferred / accepts.repeats(row));
             second += inferred * each * v;
             fourth += inferred * each.powi(3) * v * (1.0 - 3.0 * v);
         }

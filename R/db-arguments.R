@@ -1,0 +1,141 @@
+#' Applicants in a database
+#'
+#' `data`, `rejects` and `newdata` may be lazy tables from [dplyr::tbl()]. The database groups equal
+#' rows, and only their counts come to R. So a card can be binned, fitted, judged and scored on
+#' more applicants than R could hold.
+#'
+#' Nothing is written to the database, and no result but a lazy table holds a connection. A failed
+#' query or a lost connection is an error of class `risklogit_error_database`. The tests run on
+#' SQLite, on DuckDB over a Parquet file, and on PostgreSQL through RPostgreSQL; a benchmark also
+#' checks Spark through sparklyr. No other engine or driver has been tried.
+#'
+#' @section Fits:
+#' A fit groups by every column that its formulas, `weights`, `accepted`, `followed_up` and `subset`
+#' use. Its estimates and errors are those of the collected rows, under either type of weights, and
+#' its resamples have the same distribution. Its rows are the *patterns*: [fitted()], residuals,
+#' [plan_follow_up()] and the row numbers in messages refer to those.
+#'
+#' * With over `fetch_limit` patterns (see [risklogit_control()]) it refuses before it fetches any.
+#'   Bin the covariates, round the weights, and use [dplyr::filter()] in place of `subset`.
+#' * Terms are computed in R. One that depends on how often values occur, such as `scale(x)`,
+#'   `poly(x, 2)` or `ns(x, 3)`, is refused: give its centre or knots, or `raw = TRUE`.
+#' * A column has the type that the driver gives it. SQLite has no logicals or dates, and text
+#'   becomes a factor with its levels in alphabetical order.
+#' * [add1()] and clustered errors need columns that the fit did not fetch, and are refused.
+#'
+#' @section Bins:
+#' [bin_variables()] counts one column at a time, and finds the bins of the collected rows. Only
+#' where a number takes over 100,000 values does the database first merge them into about a
+#' thousand ranges, so that a break may lie a little differently.
+#'
+#' To bin again on a fit's inferred sample, give it the raw tables. The fit must have been made on
+#' `predict(bins, table)`, or on columns of at most 1,000 values. Its probabilities travel in the
+#' query, one for each pattern, and the database adds them up.
+#'
+#' @section Predictions:
+#' `predict(bins, table)` and `predict(card, table)` give lazy tables. A card adds the column
+#' `points` or `probability`; or `points_` and the name of each characteristic; or `reason_1` and
+#' so on. Values that the bins have not seen are neutral, as in R, but draw no warning.
+#' [as_sql()] says what the columns must hold.
+#'
+#' [stability_index()] takes a raw table, and [cutoff_table()], [validation_report()] and `plot()`
+#' a binned holdout, as counts. A fit's own `predict()` returns a vector, so it collects the rows.
+#'
+#' @examplesIf all(vapply(c("RSQLite", "dbplyr"), requireNamespace, TRUE, quietly = TRUE))
+#' con <- DBI::dbConnect(RSQLite::SQLite(), ":memory:")
+#' DBI::dbWriteTable(con, "applications", applications)
+#' table <- dplyr::tbl(con, "applications")
+#'
+#' model <- default ~ age + income + bureau
+#' bins <- bin_variables(model, table)
+#' fit <- guarded_logit(model, predict(bins, table))
+#' card <- points_card(fit, bins)
+#' cutoff_table(fit, card, approval = c(0.4, 0.6))
+#' dplyr::select(predict(card, table), age, income, bureau, points)
+#' DBI::dbDisconnect(con)
+#' @seealso [bin_variables()], [points_card()], [as_sql()]
+#' @name databases
+NULL
+
+role_arguments <- c("subset", "weights", "accepted", "followed_up")
+
+# Replaces lazy tables among the `arguments` by data frames of their patterns, with a `(count)`.
+# `origin` records what it takes to query the tables again.
+counted_arguments <- function(arguments) {
+  if (!is_lazy(arguments$data) && !is_lazy(arguments$rejects)) {
+    return(arguments)
+  }
+  arguments <- detached(arguments)
+  tables <- Filter(Negate(is.null), arguments[c("data", "rejects")])
+  columns <- unique(unlist(lapply(tables, colnames)))
+  calls <- c(model_calls(arguments), role_calls(arguments, columns))
+  arguments[names(tables)] <- lapply(tables, counted_table, call_inputs(calls), arguments$control)
+  check_countable_calls(calls, arguments)
+  arguments$origin <- c(arguments[intersect(role_arguments, names(arguments))], arguments["places"])
+  arguments$origin$binned <- attr(tables$data, "risklogit_bins")
+  if (is.null(arguments[["weights"]])) {
+    replace(arguments, "weights_type", "frequency")
+  } else {
+    arguments
+  }
+}
+
+# A table's names, without its rows.
+header <- function(table) {
+  list2DF(lapply(setNames(nm = colnames(table)), \(name) logical()))
+}
+
+# The variables of all formulas, each as a `call` with its `env`.
+model_calls <- function(arguments) {
+  arguments$data <- header(arguments$data)
+  known <- names(arguments$data)
+  outcome <- outcome_terms(arguments$formula, dot_columns(arguments), known)
+  sides <- Map(side_terms, arguments$sides, names(arguments$sides), list(outcome), list(known))
+  response <- list(call = outcome[[2]], env = environment(outcome))
+  c(list(response), all_covariates(c(list(outcome), sides)))
+}
+
+# The same for `weights` and its like. One that is a column's name, or holds it, is that column.
+role_calls <- function(arguments, columns) {
+  given <- Filter(Negate(is.null), arguments[intersect(role_arguments, names(arguments))])
+  lapply(names(given), function(name) {
+    call <- given[[name]]
+    env <- arguments$places[[name]] %||% environment(arguments$formula)
+    if (!any(input_names(call) %in% columns)) {
+      value <- evaluate_argument(arguments, name, list())
+      call <- if (is.character(value) && isTRUE(value %in% columns)) as.symbol(value) else call
+    }
+    list(call = call, env = env)
+  })
+}
+
+call_inputs <- function(calls) unique(unlist(lapply(calls, \(x) input_names(x$call))))
+
+# The patterns of the `needed` columns. The others are there in name only, for `. - id`.
+counted_table <- function(table, needed, control) {
+  if (!is_lazy(table)) {
+    table[["(count)"]] <- rep(1, NROW(table))
+    return(table)
+  }
+  source <- lazy_source(table)
+  used <- intersect(source$names, needed)
+  counts <- fetch_counts(source, count_sql(source, key_sql(source, used)), used, control)
+  filled(counts, source$names)
+}
+
+filled <- function(counts, names) {
+  blank <- rep(NA, nrow(counts))
+  list2DF(c(lapply(setNames(nm = names), \(name) counts[[name]] %||% blank), counts["(count)"]))
+}
+
+counted_holdout <- function(fit, table) {
+  arguments <- list(formula = fit$terms)
+  for (name in c("accepted", "weights", "followed_up")) {
+    arguments[[name]] <- holdout_argument(fit$call[[name]], name, header(table))
+  }
+  roles <- role_calls(arguments, colnames(table))
+  calls <- c(list(list(call = fit$terms[[2]])), all_covariates(fit$formulas), roles)
+  counts <- counted_table(table, call_inputs(calls), fit$control)
+  check_countable_calls(roles, list(data = counts))
+  counts
+}

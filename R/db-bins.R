@@ -1,0 +1,162 @@
+# Bins from a database, which counts one column at a time.
+
+# A number with more values than this is counted by ranges, about so many for each table.
+most_values <- 1e5
+range_count <- 1000
+
+# As memory_bins().
+database_bins <- function(fit, arguments, asked, limits) {
+  tables <- Filter(Negate(is.null), arguments[c("data", "rejects")])
+  if (!all(vapply(tables, is_lazy, TRUE))) {
+    abort("rejects", "To be binned, `data` and `rejects` must both be in a database, or neither.")
+  }
+  sources <- lapply(tables, lazy_source)
+  if (!is.null(fit)) {
+    fit <- binning_fit(fit, arguments)
+    arguments <- with_fit_roles(arguments, fit)
+  }
+  arguments$data <- header(tables$data)
+  terms <- outcome_terms(arguments$formula, dot_columns(arguments), sources$data$names)
+  wanted <- binned_names(terms, arguments$data)
+  types <- column_types(sources$data, wanted$columns)
+  rules <- binning_rules(as_numbers(types), asked$monotone, asked$special, asked$breaks)
+  roles <- role_calls(arguments, unlist(lapply(sources, `[[`, "names")))
+  roles <- c(list(list(call = terms[[2]], env = environment(terms))), roles)
+  scoring <- if (!is.null(fit)) database_scoring(fit)
+  once <- each_once()
+  found <- lapply(setNames(rules, wanted$columns), function(rule) {
+    sample <- once(column_sample(rule, sources, arguments, roles, scoring))
+    sample$categories <- wanted$categories
+    variable <- bin_column(sample$columns[[1]], rule, sample, limits)
+    list(variable = variable, sample = sample[c("outcome", "event", "weighted")])
+  })
+  list(variables = lapply(found, `[[`, "variable"), rules = rules, sample = found[[1]]$sample)
+}
+
+# SQLite gives a computed column no type, and such a column is most often a number.
+as_numbers <- function(types) lapply(types, \(x) if (is.logical(x)) as.double(x) else x)
+
+# Gives a function that evaluates its argument, and drops any condition that it has let pass before.
+each_once <- function() {
+  seen <- character()
+  first_only <- function(condition) {
+    if (conditionMessage(condition) %in% seen) {
+      invokeRestart(if (inherits(condition, "warning")) "muffleWarning" else "muffleMessage")
+    }
+    seen <<- c(seen, conditionMessage(condition))
+  }
+  \(expr) withCallingHandlers(expr, risklogit_warning = first_only, risklogit_message = first_only)
+}
+
+# The sample to bin for one column, from its counts against the columns of the `roles`.
+column_sample <- function(rule, sources, arguments, roles, scoring) {
+  name <- rule$name
+  if (!name %in% (sources$rejects %||% sources$data)$names) {
+    abort("rejects", "`rejects` has no column ", ticked(name), ".")
+  }
+  others <- setdiff(call_inputs(roles), name)
+  fetch <- \(source, ...) column_counts(source, name, others, scoring, arguments$control, ...)
+  counts <- lapply(sources, fetch, most = min(most_values, fetch_limit(arguments$control)))
+  ranges <- NULL
+  if (any(vapply(counts, is.null, TRUE))) {
+    # A condition on the column itself could split a range.
+    grid <- if (!name %in% call_inputs(roles)) value_grid(sources, rule, arguments$control)
+    counts <- lapply(sources, fetch, grid = grid)
+    ranges <- if (!is.null(grid)) value_ranges(counts, name)
+    for (i in seq_along(counts)[!is.null(grid)]) {
+      counts[[i]][[name]] <- ranges$lower[match(counts[[i]][[name]], ranges$class)]
+    }
+  }
+  arguments[names(sources)] <- Map(filled, counts, lapply(sources, `[[`, "names"))
+  check_countable_calls(roles, arguments)
+  formula <- arguments$formula
+  formula[[3]] <- as.symbol(name)
+  sample <- if (is.null(scoring)) {
+    known_binning(formula, arguments)
+  } else {
+    scored_binning(read_binned(formula, arguments, name), counts, scoring)
+  }
+  c(sample, list(ranges = ranges))
+}
+
+# Counts a column, or its classes on a `grid`, against the `others`. The sums of any `scoring`
+# follow, and last a class's least and greatest value. With over `most` rows it gives NULL.
+column_counts <- function(source, name, others, scoring, control, most = NULL, grid = NULL) {
+  names <- c(name, intersect(source$names, others))
+  keys <- key_sql(source, names)
+  values <- scoring$values
+  aggregates <- sprintf("SUM(%s)", double_sql(names(values), source$con))[seq_along(values)]
+  if (!is.null(grid)) {
+    values <- c(values, x = keys[1])
+    aggregates <- c(aggregates, "MIN(x)", "MAX(x)")
+    keys[1] <- class_sql(keys[1], grid, source$con)
+  }
+  source <- scored_source(source, scoring)
+  counting <- count_sql(source, keys, values, aggregates)
+  if (is.null(most)) {
+    return(fetch_counts(source, counting, names, control))
+  }
+  query <- paste(counting$query, counting$order, "LIMIT", sprintf("%.0f", most + 1))
+  counts <- counts_frame(fetch_query(source$con, query), names)
+  if (nrow(counts) <= most) counts
+}
+
+# The `edges` of ranges that hold about equally many rows, and the values that stay `apart`: special
+# codes and piles. It is NULL unless the column is a number of very many values.
+value_grid <- function(sources, rule, control) {
+  most <- min(most_values, fetch_limit(control))
+  edges <- lapply(sources, function(source) {
+    x <- name_sql(rule$name, source$con)
+    rows <- paste(select_sql(c(x = x), source$from), "WHERE", x, "IS NOT NULL")
+    if (count_rows(source$con, paste0("(SELECT DISTINCT x FROM (", rows, ") r) d")) > most / 2) {
+      count <- max(2, min(range_count, most %/% 8))
+      tiles <- sprintf("SELECT x, NTILE(%.0f) OVER (ORDER BY x) AS t FROM (%s) r", count, rows)
+      fetch_query(source$con, paste0("SELECT MIN(x) AS x FROM (", tiles, ") w GROUP BY t"))$x
+    }
+  })
+  edges <- Filter(length, edges)
+  if (length(edges) > 0 && is.numeric(edges[[1]]) && !is.list(rule$breaks)) {
+    piles <- unlist(lapply(edges, \(x) x[duplicated(x)]))
+    codes <- \(x) if (is.numeric(x)) as.double(x[is.finite(x)])
+    apart <- unique(c(codes(rule$special), codes(piles)))
+    list(edges = sort(unique(c(codes(unlist(edges)), codes(rule$breaks), apart))), apart = apart)
+  }
+}
+
+# Numbers the ranges by a binary search, and the values that stay apart from -1 down.
+class_sql <- function(x, grid, con) {
+  edges <- literal_sql(grid$edges, con)
+  search <- function(first, last) {
+    middle <- (first + last + 1L) %/% 2L
+    if (first == last) {
+      return(sprintf("%d", first))
+    }
+    halves <- c(search(first, middle - 1L), search(middle, last))
+    sprintf("CASE WHEN %s < %s THEN %s ELSE %s END", x, edges[middle], halves[1], halves[2])
+  }
+  apart <- sprintf(
+    "WHEN %s = %s THEN -%d",
+    x,
+    literal_sql(c(double(), grid$apart), con),
+    seq_along(grid$apart)
+  )
+  paste(
+    "CASE WHEN",
+    x,
+    "IS NULL THEN NULL",
+    paste(apart, collapse = " "),
+    "ELSE",
+    search(0L, length(edges)),
+    "END"
+  )
+}
+
+# The least and the greatest value of each class, over all the tables.
+value_ranges <- function(counts, name) {
+  column <- \(pick) unlist(lapply(counts, \(x) as.double(x[[pick(x)]])), use.names = FALSE)
+  classes <- column(\(x) 1)
+  lower <- tapply(column(\(x) ncol(x) - 1), classes, min)
+  upper <- tapply(column(ncol), classes, max)
+  check_binned_finite(as.vector(upper), name, names(upper))
+  list(class = as.double(names(lower)), lower = as.vector(lower), upper = as.vector(upper))
+}

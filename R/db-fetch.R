@@ -1,0 +1,117 @@
+# Bringing counts from a database, a chunk at a time and within a limit.
+
+chunk_rows <- 1e5
+
+fetch_limit <- function(control) {
+  limit <- control$fetch_limit %||% getOption("risklogit.fetch_limit", 2e6)
+  check_count(limit, name = "risklogit.fetch_limit")
+}
+
+count_rows <- function(con, from) {
+  as.double(fetch_query(con, paste("SELECT COUNT(*) AS n FROM", from))[[1]])
+}
+
+# Runs a query from count_sql(), unless its rows would exceed the limit. `names` are its keys'.
+fetch_counts <- function(source, counting, names, control) {
+  limit <- fetch_limit(control)
+  rows <- count_rows(source$con, source$table %||% source$from)
+  patterns <- if (rows > limit) count_rows(source$con, paste0("(", counting$query, ") g")) else rows
+  if (patterns > limit) {
+    abort(
+      "too_many_patterns",
+      "The table's ", counted(rows, "row"), " make ", counted(patterns, "pattern"), " of ",
+      ticked(names), ", and the limit is ", number(limit), ". Bin the covariates first, as in ",
+      "`predict(bin_variables(formula, table), table)`, or raise `fetch_limit` in `control`."
+    )
+  }
+  shown <- if (patterns > chunk_rows && (control$progress %||% interactive())) patterns
+  counts_frame(fetch_query(source$con, paste(counting$query, counting$order), shown), names)
+}
+
+# Names the keys, and the count as the model frame does. Aggregates keep the names a1, a2 and so on.
+counts_frame <- function(columns, names) {
+  count <- length(names) + 1
+  names(columns)[seq_len(count)] <- c(names, "(count)")
+  columns[[count]] <- as.double(columns[[count]])
+  list2DF(columns)
+}
+
+# The columns of a query's result. If the number of rows is `expected`, a bar shows the progress.
+fetch_query <- function(con, query, expected = NULL) {
+  chunks <- list()
+  bar <- if (!is.null(expected)) utils::txtProgressBar(0, expected, style = 3, file = stderr())
+  on.exit(if (!is.null(bar)) close(bar))
+  keep <- function(chunk) {
+    if (nrow(chunk) > 0 || length(chunks) == 0) {
+      chunks[[length(chunks) + 1]] <<- lapply(chunk, clean_column)
+    }
+    if (!is.null(bar)) {
+      last <- nrow(chunk) < chunk_rows
+      utils::setTxtProgressBar(bar, if (last) expected else length(chunks) * chunk_rows)
+    }
+    nrow(chunk) == chunk_rows
+  }
+  in_database(read_chunks(con, query, keep))
+  columns <- chunks[[1]]
+  for (j in seq_along(columns)[length(chunks) > 1]) {
+    columns[[j]] <- joined(lapply(chunks, `[[`, j))
+    chunks <- lapply(chunks, `[<-`, j, list(NULL))
+  }
+  columns
+}
+
+# A driver may guess the type of each chunk from its values, and finds none in a chunk of NULLs.
+joined <- function(pieces) {
+  typed <- Find(\(x) !all(is.na(x)), pieces) %||% pieces[[1]]
+  `attributes<-`(unlist(lapply(pieces, unclass), use.names = FALSE), attributes(typed))
+}
+
+# Hands each chunk to `keep()`, which says whether there may be another.
+read_chunks <- function(con, query, keep) {
+  if (engine(con) == "spark") {
+    return(keep(DBI::dbGetQuery(con, query)))
+  }
+  # This driver would hold the whole result as text, and reads an empty one without its columns.
+  if (inherits(con, "PostgreSQLConnection") && grepl("ORDER BY[^)]*$", query)) {
+    return(read_cursor(con, query, keep))
+  }
+  with_result(con, query, \(result) {
+    while (keep(DBI::dbFetch(result, chunk_rows))) {
+      NULL
+    }
+  })
+}
+
+# A cursor belongs to the session. It writes nothing, and neither needs nor ends a transaction.
+read_cursor <- function(con, query, keep) {
+  with_result(
+    con,
+    paste("DECLARE risklogit_counts NO SCROLL CURSOR WITH HOLD FOR", query),
+    invisible
+  )
+  on.exit(try(with_result(con, "CLOSE risklogit_counts", invisible), silent = TRUE))
+  fetch <- sprintf("FETCH %d FROM risklogit_counts", as.integer(chunk_rows))
+  while (keep(with_result(con, fetch, \(result) DBI::dbFetch(result, -1)))) {
+    NULL
+  }
+}
+
+with_result <- function(con, query, read) {
+  result <- DBI::dbSendQuery(con, query)
+  on.exit(try(DBI::dbClearResult(result), silent = TRUE))
+  read(result)
+}
+
+# A whole table, for a prediction that must have one value for each of its rows.
+collected_rows <- function(table, control) {
+  source <- lazy_source(table)
+  rows <- count_rows(source$con, source$from)
+  if (rows > fetch_limit(control)) {
+    abort(
+      "too_many_patterns",
+      "A fit predicts in R, and `newdata` has ", counted(rows, "row"), ", over the limit of ",
+      number(fetch_limit(control)), ". Score it in the database with a `points_card()`."
+    )
+  }
+  in_database(dplyr::collect(table))
+}

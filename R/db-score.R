@@ -1,0 +1,115 @@
+# Bins and cards applied in the database, as lazy tables.
+
+# The source of a table that holds the raw columns of the `variables`.
+raw_source <- function(variables, table) {
+  source <- lazy_source(table)
+  absent <- setdiff(names(variables), source$names)
+  if (length(absent) > 0) {
+    abort("formula", "`newdata` has no column ", ticked(absent), describe_columns(header(table)), ".")
+  }
+  coded <- intersect(names(variables), names(attr(table, "risklogit_bins")$bins$variables))
+  if (length(coded) > 0) {
+    abort("bins", ticked(coded[1]), " in `newdata` is binned already. Give the raw table.")
+  }
+  Map(check_column_type, variables, column_types(source, names(variables)), is_sqlite(source$con))
+  source
+}
+
+# SQLite would compare text with numbers, and put every row in one bin. It keeps dates as either.
+check_column_type <- function(variable, x, sqlite) {
+  suits <- if (variable$type == "date") {
+    inherits(x, "Date") || (sqlite && is.null(time_unit(x)))
+  } else {
+    variable$source == "text" || is.numeric(x) || is.logical(x) || inherits(x, "difftime")
+  }
+  if (!suits) {
+    column_refusal(x, binned_form(variable), variable$name, "newdata")()
+  }
+}
+
+# A lazy table of some `columns`, which are SQL by name.
+derived_table <- function(source, columns) {
+  query <- select_sql(setNames(columns, name_sql(names(columns), source$con)), source$from)
+  in_database(dplyr::tbl(source$con, dbplyr::sql(query)))
+}
+
+own_columns <- function(source) setNames(name_sql(source$names, source$con), source$names)
+
+# What predict() gives for each bin, and last for a value that the bins have not seen.
+coded_values <- function(variable, type) {
+  rows <- c(seq_len(nrow(variable$table)), NA)
+  if (type == "woe") woe_column(variable, rows) else as.character(bin_factor(variable, rows))
+}
+
+# The table remembers its bins, so that a fit to it can find its patterns in the raw table again.
+binned_table <- function(bins, table, type) {
+  source <- raw_source(bins$variables, table)
+  columns <- own_columns(source)
+  for (variable in bins$variables) {
+    values <- coded_values(variable, type)
+    case <- case_sql(variable, values[-length(values)], values[length(values)], source$con)
+    columns[[variable$name]] <- if (type == "woe") double_sql(case, source$con) else case
+  }
+  binned <- list(bins = bins["variables"], type = type)
+  structure(derived_table(source, columns), risklogit_bins = binned)
+}
+
+scored_table <- function(card, table, type, reasons) {
+  variables <- card$bins$variables[names(card$points)]
+  source <- raw_source(variables, table)
+  con <- source$con
+  terms <- as_sql(card, con, "terms")
+  added <- switch(
+    type,
+    points = c(points = paste(terms, collapse = " + ")),
+    terms = setNames(terms, paste0("points_", names(terms))),
+    response = c(probability = probability_sql(card$effects, variables, con)),
+    reasons = reason_sql(names(terms), reasons, con)
+  )
+  columns <- own_columns(source)
+  taken <- tolower(names(added)) %in% tolower(source$names)
+  if (any(taken)) {
+    abort("argument", "`newdata` has a column ", ticked(names(added)[taken]), " already. Rename it.")
+  }
+  if (type == "reasons") {
+    shortfalls <- numbered(paste(vapply(card$points, max, 1L), "-", terms), "risklogit_s")
+    inner <- select_sql(c(setNames(nm = unname(columns)), shortfalls), source$from)
+    source$from <- paste0("(", inner, ") s")
+  }
+  derived_table(source, c(columns, added))
+}
+
+probability_sql <- function(effects, variables, con) {
+  cases <- unlist(Map(case_sql, variables, effects$bins, effects$neutral, list(con)))
+  parts <- double_sql(c(literal_sql(effects$intercept, con), cases), con)
+  paste0("1 / (1 + EXP(-(", paste(parts, collapse = " + "), ")))")
+}
+
+# A characteristic's rank is the number of others that fall further short, or as far and come first.
+reason_sql <- function(names, most, con) {
+  shortfalls <- paste0("risklogit_s", seq_along(names))
+  ranks <- vapply(seq_along(names), FUN.VALUE = "", function(j) {
+    ahead <- paste(shortfalls, ifelse(seq_along(names) < j, ">=", ">"), shortfalls[j])
+    paste("CASE WHEN", ahead, "THEN 1 ELSE 0 END", collapse = " + ")
+  })
+  reasons <- vapply(seq_len(min(most, length(names))) - 1L, FUN.VALUE = "", function(rank) {
+    tests <- paste("WHEN", shortfalls, "> 0 AND", ranks, "=", rank, "THEN", literal_sql(names, con))
+    paste("CASE", paste(tests, collapse = " "), "END")
+  })
+  numbered(reasons, "reason_")
+}
+
+# As memory_batches(), with a row for each bin or score and weight.
+database_batches <- function(variables, card, table, weights, env) {
+  source <- raw_source(variables, table)
+  roles <- role_calls(list(weights = weights, formula = reformulate("1", env = env)), source$names)
+  inputs <- intersect(source$names, call_inputs(roles))
+  cases <- lapply(variables, \(x) case_sql(x, seq_len(nrow(x$table)), NA_real_, source$con))
+  lapply(c(cases, if (!is.null(card)) as_sql(card, source$con)), function(case) {
+    counting <- count_sql(source, c(case, key_sql(source, inputs)))
+    counts <- fetch_counts(source, counting, c("(bin)", inputs), list())
+    check_countable_calls(roles, list(data = counts))
+    each <- batch_weights(weights, counts, env, nrow(counts))
+    list(rows = as.integer(counts[[1]]), weights = each * counts[["(count)"]])
+  })
+}
