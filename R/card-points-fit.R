@@ -156,10 +156,10 @@ check_card_event <- function(model, bins, variables, rows) {
   class <- if (identical(outcome, bins$outcome)) {
     match(as.character(bins$event), as.character(model$classes))
   }
-  woe <- Map(function(variable, row) look_up(variable$table$woe, 0, row), variables, rows)
+  woe <- sum_over_bins(lapply(variables, \(x) x$table$woe), numeric(length(rows)), rows)
   # Where the names agree, only what chance cannot explain overrules them.
   limit <- if (identical(class, 2L)) 4 else 0
-  if (identical(class, 1L) || isTRUE(association(model, Reduce(`+`, woe)) > limit)) {
+  if (identical(class, 1L) || isTRUE(association(model, woe) > limit)) {
     abort(
       "outcome",
       "The bins are for the event ", ticked(bins$outcome), " = ", quoted(bins$event), ", but the ",
@@ -177,7 +177,10 @@ check_card_event <- function(model, bins, variables, rows) {
 association <- function(model, x) {
   known <- !is.na(model$y) & model$weights > 0
   weights <- model$weights[known] / sum(model$weights[known])
-  correlation <- cov.wt(cbind(model$y, x)[known, , drop = FALSE], weights, cor = TRUE)$cor[1, 2]
+  centred <- \(x) x[known] - sum(weights * x[known])
+  x <- centred(x)
+  y <- centred(model$y)
+  correlation <- sum(weights * x * y) / sqrt(sum(weights * x^2) * sum(weights * y^2))
   correlation / sqrt(sum(weights^2 / model$counts[known]))
 }
 

@@ -11,7 +11,8 @@ create <- function(rows) {
   draws <- paste0("CAST(floor(1000 * random()) AS smallint) AS ", names, collapse = ", ")
   risk <- paste0("(", paste(names, collapse = " + "), " - 4000) / CAST(1000 AS float8)")
   statements <- c(
-    "SELECT setseed(0.5)",
+    "SET client_min_messages = warning",
+    "SET seed = 0.5",
     "DROP TABLE IF EXISTS applicants",
     paste0(
       "CREATE UNLOGGED TABLE applicants AS SELECT ", toString(names), ", CASE WHEN random() * ",

@@ -36,14 +36,12 @@ expect_same_fit <- function(lazy, plain, tolerance = 1e-7) {
 
 # Whether a connection or a lazy table can be reached from `x`, through environments too.
 holds_connection <- function(x) {
-  found <- FALSE
-  note <- function(reference) {
-    found <<- found || typeof(reference) == "externalptr"
-    # The environments of the tests themselves are not the object's own.
+  # The environments of the tests themselves are not the object's own.
+  top <- \(reference) {
     if (is.environment(reference) && identical(reference, topenv(reference))) "top"
   }
-  serialize(x, NULL, refhook = note)
-  found
+  bytes <- serialize(x, NULL, refhook = top)
+  length(grepRaw("SQLiteConnection|PostgreSQLConnection|duckdb_connection", bytes)) > 0
 }
 
 local_constant <- function(name, value, frame = parent.frame()) {

@@ -81,7 +81,10 @@ lazy_table <- function(con, data, types = NULL) {
     postgres = write_postgres
   )
   write(con, name, data, types)
-  dplyr::tbl(con, name)
+  # dbplyr remarks, now and then, that RPostgreSQL has an old interface.
+  withCallingHandlers(dplyr::tbl(con, name), warning = function(warning) {
+    if (grepl("old dbplyr interface", conditionMessage(warning))) invokeRestart("muffleWarning")
+  })
 }
 
 write_sqlite <- function(con, name, data, types) {

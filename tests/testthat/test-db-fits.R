@@ -32,7 +32,11 @@ test_engines("awkward types and names fit as when collected, in chunks of any si
   expect_same_fit(lazy, plain)
   expect_equal(nlevels(lazy$model$f), 3)
   expect_equal(lazy$notes, plain$notes)
-  expect_equal(predict(lazy, table), predict(plain, rows), tolerance = 1e-7)
+  expect_equal(
+    predict(lazy, dplyr::arrange(table, .data$id)),
+    predict(plain, rows),
+    tolerance = 1e-7
+  )
   shown <- capture.output(
     quietly(update(lazy, control = list(progress = TRUE))),
     type = "message"

@@ -16,6 +16,8 @@ use crate::output::{ToR, record};
 const POLL: Duration = Duration::from_millis(50);
 /// Runs shorter than this show no progress bar.
 const PATIENCE: Duration = Duration::from_secs(1);
+/// Runs longer than this may have used much memory.
+const LONG_RUN: Duration = Duration::from_millis(400);
 const BAR_WIDTH: usize = 40;
 
 unsafe extern "C" {
@@ -60,6 +62,17 @@ fn panicked(payload: &(dyn Any + Send)) -> Robj {
         .or_else(|| payload.downcast_ref::<&str>().copied())
         .unwrap_or("no message");
     record!(failure = format!("panic: {text}"))
+}
+
+/// glibc keeps what threads have freed in their own arenas, where R could never reuse it.
+fn return_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        unsafe extern "C" {
+            safe fn malloc_trim(pad: usize) -> std::ffi::c_int;
+        }
+        malloc_trim(0);
+    }
 }
 
 /// The cores that this process may use now, given its affinity and any container's quota.
@@ -113,6 +126,9 @@ pub fn watched<T: ToR + Send>(
         }
     });
     bar.clear();
+    if bar.started.elapsed() > LONG_RUN {
+        return_memory();
+    }
     match (stop, outcome) {
         // R signals a stop only once, so it counts even if the work finished.
         (Some(stop), _) => stop.to_r(),
