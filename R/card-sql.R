@@ -83,12 +83,7 @@ interval_cases <- function(variable, column, con) {
 }
 
 column_sql <- function(variable, con) {
-  name <- enc2utf8(variable$name)
-  name <- if (is.null(con)) {
-    ansi_quoted(name, "\"")
-  } else {
-    as.character(DBI::dbQuoteIdentifier(con, name))
-  }
+  name <- name_sql(variable$name, con)
   if (variable$type != "date" || !is_sqlite(con)) {
     return(name)
   }
@@ -106,10 +101,8 @@ literal_sql <- function(x, con) {
     as.character(if (is_sqlite(con)) as.integer(x) else x)
   } else if (is.numeric(x)) {
     vapply(as.double(x), number_sql, "", con)
-  } else if (is.null(con)) {
-    ansi_quoted(enc2utf8(as.character(x)), "'")
   } else {
-    as.character(DBI::dbQuoteString(con, enc2utf8(as.character(x))))
+    text_sql(x, con)
   }
   replace(unname(text), is.na(x), "NULL")
 }

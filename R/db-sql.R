@@ -31,12 +31,24 @@ lazy_source <- function(table) {
 }
 
 name_sql <- function(names, con) {
-  vapply(
-    enc2utf8(names),
-    \(name) as.character(DBI::dbQuoteIdentifier(con, name)),
-    "",
-    USE.NAMES = FALSE
-  )
+  names <- enc2utf8(names)
+  if (is.null(con) || engine(con) == "spark") {
+    return(ansi_quoted(names, if (is.null(con)) "\"" else "`"))
+  }
+  vapply(names, \(name) as.character(DBI::dbQuoteIdentifier(con, name)), "", USE.NAMES = FALSE)
+}
+
+# Spark reads escapes and ${variables} in a string, and sparklyr's quoting does not guard them.
+text_sql <- function(text, con) {
+  text <- enc2utf8(as.character(text))
+  if (is.null(con)) {
+    ansi_quoted(text, "'")
+  } else if (engine(con) == "spark") {
+    escaped <- gsub("$", "\\u0024", gsub("(['\\\\])", "\\\\\\1", text), fixed = TRUE)
+    paste0("'", escaped, "'", recycle0 = TRUE)
+  } else {
+    as.character(DBI::dbQuoteString(con, text))
+  }
 }
 
 select_sql <- function(columns, from) {

@@ -15,7 +15,7 @@ data <- transform(
   bureau = as.character(bureau),
   owner = housing == housing[1]
 )
-data$job <- c("clerk", "Clerk", "d'Arcy", "\"other\"", "50% \\ off", "café")[data$job]
+data$job <- c("clerk", "Clerk", "d'Arcy", "\"other\"", "50% \\ ${off}", "café")[data$job]
 data$income[sample(nrow(data), 500)] <- NA
 data <- data[c("id", "default", "age", "income", "job", "bureau", "owner")]
 table <- sparklyr::copy_to(con, data, "applicants")

@@ -101,3 +101,12 @@ test_that("as_sql() checks its arguments", {
   expect_refusal(as_sql(case$card, "terms"), "argument", "`con`")
   expect_refusal(as_sql(case$card, type = "woe"), "argument", "`type`")
 })
+
+test_that("Spark's strings keep their backslashes, quotes and dollars", {
+  spark <- structure(list(), class = c("spark_connection", "DBIConnection"))
+  expect_equal(
+    literal_sql(c("a\\", "it's", "${x}"), spark),
+    c("'a\\\\'", "'it\\'s'", "'\\u0024{x}'")
+  )
+  expect_equal(name_sql("a`b", spark), "`a``b`")
+})

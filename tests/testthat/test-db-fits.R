@@ -38,7 +38,7 @@ test_engines("awkward types and names fit as when collected, in chunks of any si
     tolerance = 1e-7
   )
   shown <- capture.output(
-    quietly(update(lazy, control = list(progress = TRUE))),
+    invisible(quietly(update(lazy, control = list(progress = TRUE)))),
     type = "message"
   )
   expect_match(paste(shown, collapse = ""), "100%", fixed = TRUE)
