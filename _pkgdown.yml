@@ -2,24 +2,33 @@ template:
   bootstrap: 5
 
 reference:
-  - title: Rejection that may depend on the outcome
-    contents: [guarded_logit, plan_follow_up, el_logit, joint_logit, heckman_probit, hausman, ignorability_test, selection_sensitivity]
-  - title: Scorecard methods and their comparison
-    contents: [reject_logit, em_logit, inferred_sample, score_metrics, compare_methods, method_comparison]
-  - title: From a fit to a deployed scorecard
+  - title: Start here
+    contents: [risklogit-package, applicant-data]
+  - title: Model all applicants, rejects included
+    contents: [guarded_logit, plan_follow_up, el_logit, joint_logit, heckman_probit, reject_logit, em_logit]
+  - title: Test the assumptions, and judge the methods
+    contents:
+      - ignorability_test
+      - hausman
+      - selection_sensitivity
+      - compare_methods
+      - method_comparison
+      - score_metrics
+      - inferred_sample
+  - title: Build and deploy a scorecard
     contents:
       - bin_variables
       - points_card
       - predict.points_card
       - cutoff_table
       - as_sql
-      - stability_index
       - validation_report
-  - title: Risk classes with outliers
-    contents: [qd_logit, qd_multinom, qd-methods, claims_table, relativities]
-  - title: Working with fits
+      - stability_index
+      - databases
+  - title: Fit and read a tariff
+    contents: [qd_logit, qd_multinom, relativities, claims_table, qd-methods]
+  - title: Work with a fit
     contents:
-      - applicant-data
       - risklogit-methods
       - summary.risklogit_applicants
       - predict.risklogit_applicants
@@ -28,7 +37,7 @@ reference:
       - risklogit-ecosystem
       - risklogit-conditions
       - risklogit_control
-  - title: Data
+  - title: Try it on data
     contents: [applications, fire, simulate_applications]
 
 articles:
@@ -37,4 +46,4 @@ articles:
     contents: [risklogit, which-method, scorecard, robust]
   - title: Reference
     navbar: Reference
-    contents: [methods, inference, performance]
+    contents: [methods, evidence]

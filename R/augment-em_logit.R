@@ -28,6 +28,7 @@
 #' @references
 #' Anderson, B. S. and Hardin, J. M. Modified logistic regression using the EM
 #' algorithm for reject inference.
+#' @seealso [reject_logit()], [compare_methods()], `vignette("which-method")`
 #' @examples
 #' fit <- em_logit(default ~ age + income, applications, start = c(3, 0, 0))
 #' head(fit$trace)

@@ -44,10 +44,10 @@
 #' @param min_share The least share of the whole weight in such a bin.
 #' @param monotone `TRUE` if the event rate must rise or fall throughout, whichever gives
 #'   more information; `"increasing"` or `"decreasing"` to say which; or `FALSE`. Or a
-#'   list of these by variable, in which the default is `TRUE`.
-#' @param special A list by variable of the codes that get their own bin, such as
+#'   list of these by characteristic, in which the default is `TRUE`.
+#' @param special A list by characteristic of the codes that get their own bin, such as
 #'   `list(months = 999)`. A bare vector of numbers holds for every numeric column.
-#' @param breaks A list by variable of bins to use whatever the limits: the cut points of
+#' @param breaks A list by characteristic of bins to use whatever the limits: the cut points of
 #'   numbers or dates, or a list of groups of levels. Levels in no group share one bin.
 #' @param followed_up A logical column that marks the rejects whose outcome is known, as
 #'   in [guarded_logit()]. They are binned with the accepts.
@@ -63,6 +63,8 @@
 #'   factor of its bins, so that the same formula fits on it. `as.data.frame()` has a row
 #'   for each bin: `variable`, `bin`, `events`, `non_events`, `woe` and `iv`. `print()`
 #'   ranks the characteristics by IV, and `plot()` draws the WoE of their bins.
+#' @seealso [points_card()] for the next step, [stability_index()], [databases],
+#'   `vignette("scorecard")`
 #' @examples
 #' model <- default ~ age + income + bureau
 #' bins <- bin_variables(model, applications)
@@ -185,7 +187,7 @@ check_by_variable <- function(values, variables, name) {
   }
   given <- names(values)
   if (!is.list(values) || is.null(given) || !all(nzchar(given)) || anyDuplicated(given)) {
-    abort("argument", "`", name, "` must be a list that names each of its variables once.")
+    abort("argument", "`", name, "` must be a list that names each of its characteristics once.")
   }
   if (!all(given %in% variables)) {
     abort(

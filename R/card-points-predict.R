@@ -15,6 +15,7 @@
 #' @return One value for each row of `newdata`. For `"terms"`, a matrix with a column for each
 #'   characteristic; for `"reasons"`, a data frame of `reason_1`, `reason_2` and so on. For a
 #'   table in a [database][databases], a lazy table with these as further columns.
+#' @seealso [points_card()], [as_sql()]
 #' @examples
 #' formula <- default ~ age + income + bureau
 #' bins <- bin_variables(formula, applications)

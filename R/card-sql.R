@@ -20,6 +20,7 @@
 #' @param type `"points"` for the score, or `"terms"` for the points of each characteristic, from
 #'   which reason codes follow.
 #' @return A string, or for `"terms"` a character vector named by characteristic.
+#' @seealso [predict.points_card()], [databases]
 #' @examples
 #' formula <- default ~ age + bureau
 #' bins <- bin_variables(formula, applications)

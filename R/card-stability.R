@@ -21,6 +21,7 @@
 #' @param weights The weights of its rows, as a column of `newdata` or a vector.
 #' @return A data frame of `variable` and `psi`, with a row for each characteristic. A card adds
 #'   the row `"(score)"`.
+#' @seealso [bin_variables()], [points_card()]
 #' @examples
 #' formula <- default ~ age + income + bureau
 #' bins <- bin_variables(formula, applications)

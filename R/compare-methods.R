@@ -52,6 +52,7 @@
 #'   * `splits`: the measures on each split;
 #'   * `problems`: each error or warning of a `method` on a `split`;
 #'   * `assumption`: what the rejects' figures rest on.
+#' @seealso [score_metrics()], [method_comparison], `vignette("which-method")`
 #' @examples
 #' set.seed(1)
 #' comparison <- compare_methods(

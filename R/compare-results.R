@@ -9,6 +9,7 @@
 #'   `accuracy` on.
 #' @param row.names,optional,... Ignored.
 #' @return `as.data.frame()` gives the `summary` of the comparison.
+#' @seealso [compare_methods()], [score_metrics()]
 #' @examples
 #' comparison <- compare_methods(default ~ age + bureau, applications, splits = 3)
 #' print(comparison, metrics = c("auc", "goods_refused"))

@@ -29,6 +29,7 @@
 #'   With a fit these are for all applicants, and the class is `inferred_metrics`. Each
 #'   column from `accuracy` on is followed by the ends of its interval and the figure
 #'   for the known outcomes: `auc_lower`, `auc_upper`, `auc_known`, and so on.
+#' @seealso [cutoff_table()], [compare_methods()]
 #' @examples
 #' score_metrics(guarded_logit(default ~ age + income + bureau, applications), cutoff = 0.2)
 #'

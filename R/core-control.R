@@ -29,6 +29,7 @@
 #' @param fetch_limit The most patterns to fetch from a table in a [database][databases]. By
 #'   default the option `risklogit.fetch_limit`, or else two million.
 #' @return A list of class `risklogit_control`.
+#' @seealso [applicant-data], [databases], `vignette("evidence")` for time and memory
 #' @examples
 #' risklogit_control(threads = 1)
 #' @export

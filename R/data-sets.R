@@ -9,8 +9,8 @@
 #' @format A data frame with 9,780 rows and 16 columns:
 #' \describe{
 #'   \item{age, months_employed, income}{Years, months, and euros a month.}
-#'   \item{months_at_address}{Moves the outcome but not acceptance, so it is the
-#'     covariate to leave out of `selection`.}
+#'   \item{months_at_address}{Moves the outcome but not acceptance, so it is a
+#'     sound instrument.}
 #'   \item{marital_status, children, job, guarantor, purchasing_power, credits,
 #'     bureau, new_customer, housing}{Factors. `bureau` is a credit bureau's
 #'     rating, and `purchasing_power` that of the applicant's area.}
@@ -19,6 +19,7 @@
 #'   \item{true_default}{The outcome of every applicant, which no lender sees.}
 #' }
 #' @source One draw of [simulate_applications()].
+#' @seealso [simulate_applications()], [applicant-data]
 #' @examples
 #' with(applications, tapply(true_default, accepted, mean))
 "applications"
@@ -38,6 +39,7 @@
 #' @source Table 1 of Flores, E. and Garrido, J. (2001). Robust logistic
 #'   regression for insurance risk classification. Working Paper 01-64,
 #'   Universidad Carlos III de Madrid.
+#' @seealso [qd_logit()], `vignette("robust")`
 #' @examples
 #' qd_logit(cbind(small, claims - small) ~ floor_space, fire)
 "fire"

@@ -23,6 +23,7 @@
 #'   (`default` for the bank, otherwise `y`), `accepted`, and the outcome of every
 #'   applicant (`true_default` or `true_y`). Its attribute `"coefficients"` holds
 #'   the true outcome model.
+#' @seealso [applications], [compare_methods()]
 #' @examples
 #' set.seed(1)
 #' simulated <- simulate_applications(5000, "one_covariate")

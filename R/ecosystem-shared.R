@@ -29,6 +29,7 @@
 #'   refused unless the fit equals a [glm()] of the accepts; see [score_metrics()].
 #' * **mice**: `pool()`. Impute the covariates only, so that rejects stay rejects.
 #'
+#' @seealso [risklogit-methods], [drop1.risklogit()]
 #' @examplesIf requireNamespace("sandwich", quietly = TRUE)
 #' set.seed(1)
 #' loans <- simulate_applications(10000, outcome_effect = -0.7)

@@ -68,8 +68,9 @@ abort_under_identified <- function(fit, failure) {
     "under_identified",
     "The model is not identified: acceptance has ", counted(failure$parameters, "parameter"),
     ", but the auxiliaries determine only ", failure$moments,
-    ". Leave out of `selection` a covariate that moves the outcome but not acceptance", example,
-    " (the reverse of Heckman's exclusion restriction), or fix `outcome_effect`."
+    ". Leave out of `selection` an instrument, a covariate that moves the outcome but not ",
+    "acceptance", example, " (the reverse of Heckman's exclusion restriction). If you have none, ",
+    "fix `outcome_effect` or use `guarded_logit()`."
   )
 }
 

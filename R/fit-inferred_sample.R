@@ -15,6 +15,7 @@
 #'   fit's formulas as they were in the data, `.weight`, `.accepted`, and `.row`,
 #'   the row's name in the data. Rows of `rejects` are numbered on from those of
 #'   `data`.
+#' @seealso [bin_variables()], which bins this sample; [score_metrics()]
 #' @examples
 #' fit <- reject_logit(default ~ age + log(income), applications, "fuzzy", uplift = 2)
 #' sample <- inferred_sample(fit)

@@ -28,8 +28,7 @@
 #' @section Kinds of covariance:
 #' * `"asymptotic"`: for [el_logit()], the sandwich over all applicants, which
 #'   includes the noise of the estimated weights. For [joint_logit()],
-#'   [heckman_probit()] and the
-#'   accepts-only fit, the inverse information, or a sandwich under sampling
+#'   [heckman_probit()] and the accepts-only fit, the inverse information, or a sandwich under sampling
 #'   weights. For the robust fits, Corollary 2.1 of their paper, in which
 #'   outlying classes count less; it is referred to t if the scale was estimated.
 #' * `"corrected"`, the default of [el_logit()]: the sandwich with each row's
@@ -60,6 +59,8 @@
 #' @return As for [glm()]. `nobs()` counts all applicants, or all classes.
 #'   `logLik()` and `deviance()` are errors for fits that maximise no likelihood, as
 #'   `hatvalues()` and its kin are for all.
+#' @seealso [summary.risklogit_applicants()], [predict.risklogit_applicants()],
+#'   [plot.risklogit_applicants()], [drop1.risklogit()], [qd-methods], [risklogit-ecosystem]
 #' @examples
 #' set.seed(1)
 #' loans <- simulate_applications(10000, outcome_effect = -0.7)

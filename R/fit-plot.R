@@ -22,6 +22,7 @@
 #' @param ... Ignored.
 #' @param newdata A holdout for the panels that judge the score, as in [cutoff_table()].
 #' @return `x`, invisibly.
+#' @seealso [summary.risklogit_applicants()], [cutoff_table()], [selection_sensitivity()]
 #' @examples
 #' set.seed(1)
 #' loans <- simulate_applications(10000, outcome_effect = -0.7)

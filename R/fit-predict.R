@@ -14,6 +14,7 @@
 #'   with `"na"` its rows get `NA` and a warning counts them.
 #' @return A named vector, or with `se.fit` a list of `fit`, `se.fit` and
 #'   `residual.scale`.
+#' @seealso [predict.points_card()] for points, [risklogit-methods]
 #' @examples
 #' set.seed(1)
 #' loans <- simulate_applications(10000, outcome_effect = -0.7)

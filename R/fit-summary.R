@@ -14,6 +14,7 @@
 #'   [summary.glm()]; `event_rates` and `overlap` are those of the fit; and
 #'   `mcfadden` is McFadden's \eqn{R^2} of the accepts-only fit and, for
 #'   [el_logit()], of the reweighted fit under its own weights.
+#' @seealso [risklogit-methods], [plot.risklogit_applicants()], [validation_report()]
 #' @examples
 #' set.seed(1)
 #' loans <- simulate_applications(10000, outcome_effect = -0.7)

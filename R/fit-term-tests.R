@@ -7,9 +7,8 @@
 #' * `anova()` of one fit tests every term after all others that do not contain it
 #'   (type II), so the order of the formula does not matter. Of several nested fits,
 #'   it tests each against the one before.
-#' * [step()] works for [joint_logit()] and [heckman_probit()].
-#'   The other fits have no AIC of their own to
-#'   choose by.
+#' * [step()] works for [joint_logit()] and [heckman_probit()]. The other fits have no AIC of
+#'   their own to choose by.
 #'
 #' These two and the fits that equal the accepts-only one have a likelihood,
 #' unless there are sampling weights. For them `add1()` and `anova()` give likelihood
@@ -30,6 +29,7 @@
 #' @param ... For `anova()`, further fits to the same data.
 #' @return An `anova` table. Its `F` is the Wald statistic over its `Df`, referred
 #'   to the degrees of freedom that [summary()] uses.
+#' @seealso [risklogit-methods], [risklogit-ecosystem]
 #' @examples
 #' set.seed(1)
 #' loans <- simulate_applications(10000, outcome_effect = -0.7)

@@ -7,7 +7,7 @@
 #' A reject's chance is proportional to the standard deviation of its outcome,
 #' \eqn{\sqrt{q (1 - q)}}, as in Neyman's allocation, but is at least a quarter of the
 #' mean chance, so that every kind of reject can be drawn. That is a little better than a
-#' simple random sample; see `vignette("which-method")`. The sample has exactly `size`
+#' simple random sample; see `vignette("evidence")`. The sample has exactly `size`
 #' members, spread evenly from the safest to the riskiest. [set.seed()] fixes it.
 #'
 #' The expected interval is a normal approximation, centred on today's estimate. The

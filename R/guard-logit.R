@@ -6,8 +6,8 @@
 #' Where none of them says much, the fit stays near the accepts-only one and its
 #' intervals are wide.
 #'
-#' Accepts have the log odds \eqn{x'\alpha} and rejects \eqn{x'\alpha - \delta}.
-#' This \eqn{\delta} is the *outcome effect* of [el_logit()]: negative if rejects are
+#' Accepts have the log odds \eqn{x'\alpha} and rejects \eqn{x'\alpha - \tau}.
+#' This \eqn{\tau} is the *outcome effect* of [el_logit()]: negative if rejects are
 #' riskier. Its posterior is integrated numerically, so nothing is random. Each
 #' reject then gets its known outcome, or else its posterior mean probability, and
 #' one logit of all applicants gives the coefficients. `vignette("methods")` has the
@@ -23,7 +23,7 @@
 #' * **An instrument** moves the outcome but, you believe, not acceptance. The fit
 #'   weighs that against the chance that the lender used it, directly or through its
 #'   correlates. The *leak* measures such use: it is near 0 for a sound instrument,
-#'   and near 1 for one that was used like any other predictor. It is unstable if the
+#'   and near 1 for one that was used like any other covariate. It is unstable if the
 #'   instrument hardly predicts the outcome.
 #'
 #' @section When the accepts say little:

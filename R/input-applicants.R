@@ -1,7 +1,9 @@
 #' Applicant data
 #'
 #' Every reject-inference function takes its applicants through these
-#' arguments.
+#' arguments. An *accept* is an applicant whose outcome the lender's decision revealed, and
+#' a *reject* one whose outcome it hid. The *event* is the outcome that is modelled, usually
+#' a default.
 #'
 #' The outcome may be 0/1, logical, a factor, text or a labelled column.
 #' Covariates may be on any scale. Collinear and constant columns get `NA`
@@ -57,6 +59,21 @@
 #'   [glm()].
 #' @param contrasts A list of contrasts by factor, as in [glm()].
 #' @param control The settings from [risklogit_control()].
+#' @seealso [guarded_logit()], [el_logit()], [databases], [risklogit-conditions]
+#' @examples
+#' # One file, in which a reject's outcome is NA.
+#' model <- default ~ age + bureau
+#' coef(guarded_logit(model, applications))
+#'
+#' # Two files, with the outcome as text.
+#' accepts <- subset(applications, accepted)
+#' accepts$default <- ifelse(accepts$default == 1, "bad", "good")
+#' rejects <- subset(applications, !accepted, c(age, bureau))
+#' coef(guarded_logit(model, accepts, rejects = rejects, event = "bad"))
+#'
+#' # One file, in which the rejects are coded 0 and a column tells them apart.
+#' coded <- transform(applications, default = replace(default, !accepted, 0))
+#' coef(guarded_logit(model, coded, accepted = accepted))
 #' @name applicant-data
 NULL
 

@@ -29,7 +29,7 @@ check_exclusion <- function(fit, input, report) {
   }
   warn(
     "no_exclusion",
-    "`selection` holds no variable that the outcome model lacks, so only normality identifies ",
+    "`selection` holds no covariate that the outcome model lacks, so only normality identifies ",
     "`rho`. ", remedy
   )
 }

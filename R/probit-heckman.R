@@ -12,7 +12,7 @@
 #' The fit samples the profile likelihood along `rho`, and returns the highest mode.
 #'
 #' @section Warnings:
-#' * `no_exclusion`: `selection` adds no variable to `formula`, so only normality identifies
+#' * `no_exclusion`: `selection` adds no covariate to `formula`, so only normality identifies
 #'   `rho`.
 #' * `flat_likelihood`: the values of `rho` that the data allow at the 95% level span over half
 #'   of its range. The interval for the rejects' event rate then spans them all, but those of
@@ -40,6 +40,8 @@
 #' @references
 #' Van de Ven, W. P. M. M. and Van Praag, B. M. S. (1981). The demand for deductibles in private
 #' health insurance: a probit model with sample selection. *Journal of Econometrics*, 17, 229-252.
+#' @seealso [el_logit()] and [joint_logit()] for the reverse exclusion; [guarded_logit()] if you
+#'   have neither; [selection_sensitivity()]
 #' @examples
 #' # Simulated applicants, of whom a lenient branch accepts more.
 #' set.seed(1)

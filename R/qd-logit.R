@@ -115,6 +115,8 @@
 #'
 #' Flores, E. and Garrido, J. (2001). Robust logistic regression for insurance
 #' risk classification. Working Paper 01-64, Universidad Carlos III de Madrid.
+#' @seealso [relativities()], [claims_table()], [qd-methods], [qd_multinom()],
+#'   `vignette("robust")`
 #' @examples
 #' outlier <- data.frame(floor_space = 99999, small = 5, claims = 30)
 #' fit <- qd_logit(cbind(small, claims - small) ~ floor_space, rbind(fire, outlier))

@@ -8,8 +8,9 @@
 #' residuals and leverage weights were used and why, and names the classes that were
 #' set aside, with their policies. A class is set aside for its rate if its residual is
 #' beyond three scales and, with binomial residuals, its count is as improbable as that; or
-#' for its leverage, if that halves its weight. It still counts, with the weight shown. `plot()` shows the observed against the
-#' fitted rates with those classes marked, and the influence curve.
+#' for its leverage, if that halves its weight. It still counts, with the weight shown.
+#'
+#' `plot()` shows the observed against the fitted rates with those classes marked, and the influence curve.
 #' `influence()` is Corollary 2.2 of the paper: how far each class pulls the
 #' coefficients.
 #'
@@ -38,6 +39,7 @@
 #'   scales. `influence()` gives a matrix of
 #'   classes by coefficients. The others are as for [glm()] and
 #'   [nnet::multinom()].
+#' @seealso [relativities()], [claims_table()], [risklogit-methods]
 #' @examples
 #' fit <- qd_logit(cbind(small, claims - small) ~ floor_space, fire)
 #' predict(fit, data.frame(floor_space = 50000), type = "response")

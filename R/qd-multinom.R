@@ -41,6 +41,7 @@
 #'   each category but the baseline; `vcov()` and `confint()` name its elements
 #'   `category:coefficient`.
 #' @inherit qd_logit references
+#' @seealso [qd_logit()], [relativities()], [claims_table()], [qd-methods], `vignette("robust")`
 #' @examples
 #' # Simulated policies with no, one or more claims; the last class is miscoded.
 #' set.seed(1)

@@ -1,15 +1,54 @@
-#' @details
-#' Begin with `vignette("risklogit")`.
+#' @section Which function?:
+#' **You have accepts and rejects**, and want a model for all applicants:
+#' `vignette("risklogit")`, and `vignette("which-method")` to choose.
 #'
-#' * Reject inference that does no harm: [guarded_logit()], [plan_follow_up()].
-#' * When rejection may depend on the outcome: [el_logit()], [joint_logit()],
-#'   [heckman_probit()], [hausman()], [ignorability_test()], [selection_sensitivity()].
-#' * The scorecard methods: [reject_logit()], [em_logit()], [inferred_sample()],
-#'   [score_metrics()], [compare_methods()].
-#' * Risk classes with outliers: [qd_logit()], [qd_multinom()].
-#' * For all fits: [risklogit-methods], [risklogit-ecosystem],
-#'   [risklogit-conditions], [risklogit_control()].
-#' @keywords internal
+#' * [guarded_logit()] is the safe first choice. [plan_follow_up()] picks the rejects whose
+#'   outcomes would help it most.
+#' * [el_logit()], [joint_logit()] and [heckman_probit()] each need a covariate that moves only
+#'   the outcome, or only acceptance.
+#' * [ignorability_test()] and [hausman()] ask whether the rejects matter, and
+#'   [selection_sensitivity()] how much the answer rests on the assumption.
+#' * [reject_logit()] and [em_logit()] are the industry's usual methods.
+#' * [compare_methods()] and [score_metrics()] judge them, and [inferred_sample()] exports the
+#'   corrected sample. [simulate_applications()] makes data on which the truth is known.
+#'
+#' **You want a scorecard**: `vignette("scorecard")`.
+#'
+#' * [bin_variables()], a fit on the bins, [points_card()] and [cutoff_table()] build it.
+#' * [as_sql()], [validation_report()] and [stability_index()] deploy, document and monitor it.
+#' * The applicants may stay in a [database][databases].
+#'
+#' **You have risk classes**, and want a tariff that outliers cannot drag: `vignette("robust")`.
+#'
+#' * [qd_logit()] and [qd_multinom()] fit it.
+#' * [relativities()] and [claims_table()] read it.
+#'
+#' @section Words:
+#' \describe{
+#'   \item{event}{The outcome that is modelled, such as a default or a claim.}
+#'   \item{accept, reject}{An applicant whose outcome the lender's decision revealed, or hid.}
+#'   \item{outcome effect}{Negative if rejects are riskier than accepts who look the same: at
+#'     -0.7 their odds of the event are doubled. At 0, rejection is *ignorable*.}
+#'   \item{instrument}{A covariate that moves the outcome but not acceptance.}
+#'   \item{leak}{How far the lender used the instrument: 0 if not at all, 1 if like any other
+#'     covariate.}
+#'   \item{exclusion}{The reverse of an instrument: it moves acceptance but not the outcome.}
+#'   \item{followed up}{Of a reject whose outcome was learnt later.}
+#'   \item{characteristic}{A column of raw data that a scorecard bins.}
+#'   \item{class}{The policies, or other cases, that share one pattern of covariates.}
+#' }
+#' @seealso [applicant-data] for the forms of input. [risklogit-methods], [risklogit-ecosystem],
+#'   [risklogit-conditions] and [risklogit_control()] hold for all fits. `vignette("methods")` has
+#'   the formulas, and `vignette("evidence")` the measured accuracy, time and memory.
+#' @examples
+#' # Simulated applicants, from bins to the points of three of them.
+#' model <- default ~ age + income + bureau
+#' bins <- bin_variables(model, applications)
+#' fit <- guarded_logit(model, predict(bins, applications))
+#' predict(points_card(fit, bins), head(applications, 3))
+#'
+#' # Danish fire claims.
+#' claims_table(qd_logit(cbind(small, claims - small) ~ floor_space, fire))
 #' @import graphics stats
 #' @useDynLib risklogit, .registration = TRUE
 "_PACKAGE"

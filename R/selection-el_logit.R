@@ -11,15 +11,15 @@
 #' covariates explain.
 #'
 #' @section Identification:
-#' At least one covariate must move the outcome but not acceptance, and be left
-#' out of `selection`. This is the reverse of Heckman's exclusion restriction.
+#' At least one covariate, the *instrument*, must move the outcome but not acceptance, and
+#' be left out of `selection`. This is the reverse of Heckman's exclusion restriction.
 #' With one column left out the model is exactly identified, and the data cannot
 #' check the choice. With more, the over-identification test does, and a p-value
 #' under 0.001 draws a warning.
 #'
 #' @section The check of the instrument:
 #' Lenders use what predicts default, directly or through its correlates. The
-#' estimator reads such use of the left-out covariate, the *instrument*, as a large
+#' estimator reads such use of the instrument as a large
 #' outcome effect, and can then do far worse than the accepts alone. So each fit reports
 #' the instrument's `leak` (see [guarded_logit()]), and finds roughly what the effect
 #' would be if the instrument were trusted only as far as the data allow. It warns if the
@@ -69,6 +69,8 @@
 #' @references
 #' Bücker, M. and Krämer, W. (2011). Reject inference in consumer credit scoring
 #' with nonignorable missing data. SFB 823 Discussion Paper 1/2011, TU Dortmund.
+#' @seealso [hausman()], [ignorability_test()], [selection_sensitivity()]; [guarded_logit()] if
+#'   the instrument is in doubt; `vignette("risklogit")`
 #' @examples
 #' set.seed(1)
 #' loans <- simulate_applications(10000, outcome_effect = -0.7)

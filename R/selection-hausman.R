@@ -24,7 +24,7 @@
 #'   functions, and the p-value from \eqn{\chi^2}.
 #'
 #' For [el_logit()] the \eqn{\chi^2} reference rejects too often, the more so the
-#' heavier the weights; see `vignette("inference")`. It warns when weighting
+#' heavier the weights; see `vignette("evidence")`. It warns when weighting
 #' halves the effective size of the accepts; for [joint_logit()], when over 5% of the
 #' rejects had under a 1% chance of acceptance.
 #'
@@ -39,6 +39,7 @@
 #' @references
 #' Hausman, J. A. (1978). Specification tests in econometrics. *Econometrica*,
 #' 46, 1251-1271.
+#' @seealso [ignorability_test()], [selection_sensitivity()]
 #' @examples
 #' set.seed(1)
 #' loans <- simulate_applications(10000, outcome_effect = -0.7)
@@ -142,7 +143,7 @@ check_testable <- function(fit) {
   }
 }
 
-# Warns that a chi-squared p-value cannot be trusted. In the studies of vignette("inference"), the
+# Warns that a chi-squared p-value cannot be trusted. In the studies of vignette("evidence"), the
 # tests begin to reject far too often once the effective share of the accepts is below `share`.
 warn_heavy_weights <- function(fit, share = 0.25) {
   if (has_heavy_weights(fit, share)) {

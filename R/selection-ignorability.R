@@ -8,11 +8,11 @@
 #' auxiliaries then fail to match. For [joint_logit()] it is the likelihood
 #' ratio, divided under sampling weights by the effect's design effect.
 #'
-#' Either way the test rests on the left-out covariates having no effect of
-#' their own on acceptance.
+#' Either way the test rests on the instrument having no effect of
+#' its own on acceptance.
 #'
 #' For [heckman_probit()] it is the likelihood ratio for `rho = 0`, and rests on the
-#' excluded covariates having no effect of their own on the outcome.
+#' exclusion having no effect of its own on the outcome.
 #'
 #' @param fit A fit from [el_logit()], [joint_logit()] or [heckman_probit()].
 #' @param method `"simulation"` takes the p-value from samples redrawn under the
@@ -20,6 +20,7 @@
 #'   rejects too often when the weights are heavy or overlap is poor, and then warns.
 #' @inheritParams hausman
 #' @return An `htest`.
+#' @seealso [hausman()], [selection_sensitivity()]
 #' @examples
 #' set.seed(1)
 #' loans <- simulate_applications(10000, outcome_effect = -0.7)

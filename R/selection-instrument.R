@@ -65,7 +65,7 @@ leak_remark <- function(fit) {
   }
   paste0(
     "Leak of the instrument: ", describe_leak(fit$leak), ". It is near 0 if the lender ignored ",
-    ticked(fit$instrument$terms), ", and near 1 if it used that like any other predictor.",
+    ticked(fit$instrument$terms), ", and near 1 if it used that like any other covariate.",
     if (abs(fit$leak[["estimate"]] - 0.5) > 2) {
       " So far out, it shows an instrument that moves the decision far more than the outcome."
     }

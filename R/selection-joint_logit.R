@@ -21,6 +21,8 @@
 #'   [el_logit()], except the over-identification test. It has `logLik()`,
 #'   [likelihood-ratio tests][drop1.risklogit] and [step()], except under sampling
 #'   weights, which give no true likelihood.
+#' @seealso [el_logit()], [ignorability_test()], [selection_sensitivity()]; [guarded_logit()] if
+#'   the instrument is in doubt
 #' @examples
 #' set.seed(1)
 #' loans <- simulate_applications(10000, outcome_effect = -0.7)
@@ -89,7 +91,7 @@ check_shape_identifies <- function(fit, input, report) {
   warn(
     "no_instrument",
     "`selection` holds every covariate of the outcome model, so only the logistic shape ",
-    "identifies the outcome effect. Leave out a covariate that does not affect acceptance, or fix ",
+    "identifies the outcome effect. Leave out an instrument, which does not move acceptance, or fix ",
     "`outcome_effect`."
   )
 }

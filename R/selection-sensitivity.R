@@ -5,7 +5,7 @@
 #' found no finite solution, and with every covariate in `selection`.
 #'
 #' The effects that are not rejected form a confidence set. Unlike an interval
-#' from a standard error, it holds when the left-out covariate is weak, and it
+#' from a standard error, it holds when the instrument is weak, and it
 #' may be unbounded, in pieces or empty. It is searched for over all effects, not
 #' only those listed.
 #'
@@ -34,6 +34,8 @@
 #'   * `"confidence_set"`: a matrix with the `lower` and `upper` end of each piece;
 #'   * `"bounds"`: the event rate if no reject, and if every reject, were an
 #'     event. These assume nothing.
+#' @seealso [el_logit()], [ignorability_test()]; [guarded_logit()], which averages over the
+#'   effects
 #' @examples
 #' set.seed(1)
 #' loans <- simulate_applications(10000, outcome_effect = -0.7)

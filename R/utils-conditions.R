@@ -39,6 +39,7 @@
 #' `ignored`, `failed_replicates`, `weights_type`, `shares`, `follow_up`, `one_bin`,
 #' `identifier`, `unseen`, `residuals`, `leverage`, `pooling`.
 #'
+#' @seealso [applicant-data] for the checks of the input, [tryCatch()]
 #' @examples
 #' tryCatch(
 #'   el_logit(default ~ age + income, applications, selection = ~.),

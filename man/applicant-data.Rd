@@ -48,7 +48,9 @@ condition on the outcome keeps the rejects.}
 }
 \description{
 Every reject-inference function takes its applicants through these
-arguments.
+arguments. An \emph{accept} is an applicant whose outcome the lender's decision revealed, and
+a \emph{reject} one whose outcome it hid. The \emph{event} is the outcome that is modelled, usually
+a default.
 }
 \details{
 The outcome may be 0/1, logical, a factor, text or a labelled column.
@@ -80,3 +82,21 @@ A term that caps the rows of a code, or sets them apart, silences its warning.
 A code among the real values, such as 0 for "no income", cannot be seen.
 }
 
+\examples{
+# One file, in which a reject's outcome is NA.
+model <- default ~ age + bureau
+coef(guarded_logit(model, applications))
+
+# Two files, with the outcome as text.
+accepts <- subset(applications, accepted)
+accepts$default <- ifelse(accepts$default == 1, "bad", "good")
+rejects <- subset(applications, !accepted, c(age, bureau))
+coef(guarded_logit(model, accepts, rejects = rejects, event = "bad"))
+
+# One file, in which the rejects are coded 0 and a column tells them apart.
+coded <- transform(applications, default = replace(default, !accepted, 0))
+coef(guarded_logit(model, coded, accepted = accepted))
+}
+\seealso{
+\code{\link[=guarded_logit]{guarded_logit()}}, \code{\link[=el_logit]{el_logit()}}, \link{databases}, \link{risklogit-conditions}
+}

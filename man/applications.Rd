@@ -8,8 +8,8 @@
 A data frame with 9,780 rows and 16 columns:
 \describe{
 \item{age, months_employed, income}{Years, months, and euros a month.}
-\item{months_at_address}{Moves the outcome but not acceptance, so it is the
-covariate to leave out of \code{selection}.}
+\item{months_at_address}{Moves the outcome but not acceptance, so it is a
+sound instrument.}
 \item{marital_status, children, job, guarantor, purchasing_power, credits,
 bureau, new_customer, housing}{Factors. \code{bureau} is a credit bureau's
 rating, and \code{purchasing_power} that of the applicant's area.}
@@ -33,5 +33,8 @@ covariates do not, so rejection is nonignorable, with an outcome effect of
 }
 \examples{
 with(applications, tapply(true_default, accepted, mean))
+}
+\seealso{
+\code{\link[=simulate_applications]{simulate_applications()}}, \link{applicant-data}
 }
 \keyword{datasets}

@@ -46,3 +46,6 @@ DBI::dbGetQuery(con, paste("SELECT", as_sql(card, con), "AS score FROM applicant
 DBI::dbDisconnect(con)
 \dontshow{\}) # examplesIf}
 }
+\seealso{
+\code{\link[=predict.points_card]{predict.points_card()}}, \link{databases}
+}

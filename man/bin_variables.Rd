@@ -64,12 +64,12 @@ rows, in the same order. In the methods, the bins.}
 
 \item{monotone}{\code{TRUE} if the event rate must rise or fall throughout, whichever gives
 more information; \code{"increasing"} or \code{"decreasing"} to say which; or \code{FALSE}. Or a
-list of these by variable, in which the default is \code{TRUE}.}
+list of these by characteristic, in which the default is \code{TRUE}.}
 
-\item{special}{A list by variable of the codes that get their own bin, such as
+\item{special}{A list by characteristic of the codes that get their own bin, such as
 \code{list(months = 999)}. A bare vector of numbers holds for every numeric column.}
 
-\item{breaks}{A list by variable of bins to use whatever the limits: the cut points of
+\item{breaks}{A list by characteristic of bins to use whatever the limits: the cut points of
 numbers or dates, or a list of groups of levels. Levels in no group share one bin.}
 
 \item{rejects}{A second data frame that holds the rejects. Its columns are
@@ -161,4 +161,8 @@ bins <- bin_variables(first, applications, breaks = list(age = c(30, 45)))
 bins
 as.data.frame(bins)
 plot(bins)
+}
+\seealso{
+\code{\link[=points_card]{points_card()}} for the next step, \code{\link[=stability_index]{stability_index()}}, \link{databases},
+\code{vignette("scorecard")}
 }

@@ -148,3 +148,6 @@ comparison <- compare_methods(
 comparison
 plot(comparison)
 }
+\seealso{
+\code{\link[=score_metrics]{score_metrics()}}, \link{method_comparison}, \code{vignette("which-method")}
+}

@@ -54,9 +54,8 @@ Each term of the outcome model is tested with all its columns together, and for
 \item \code{anova()} of one fit tests every term after all others that do not contain it
 (type II), so the order of the formula does not matter. Of several nested fits,
 it tests each against the one before.
-\item \code{\link[=step]{step()}} works for \code{\link[=joint_logit]{joint_logit()}} and \code{\link[=heckman_probit]{heckman_probit()}}.
-The other fits have no AIC of their own to
-choose by.
+\item \code{\link[=step]{step()}} works for \code{\link[=joint_logit]{joint_logit()}} and \code{\link[=heckman_probit]{heckman_probit()}}. The other fits have no AIC of
+their own to choose by.
 }
 
 These two and the fits that equal the accepts-only one have a likelihood,
@@ -80,4 +79,7 @@ fit <- el_logit(
 drop1(fit)
 add1(fit, ~ . + income + guarantor)
 anova(update(fit, . ~ . - job), fit)
+}
+\seealso{
+\link{risklogit-methods}, \link{risklogit-ecosystem}
 }

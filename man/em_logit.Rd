@@ -106,3 +106,6 @@ cbind(em = coef(fit), accepts = coef(fit, part = "accepts"))
 Anderson, B. S. and Hardin, J. M. Modified logistic regression using the EM
 algorithm for reject inference.
 }
+\seealso{
+\code{\link[=reject_logit]{reject_logit()}}, \code{\link[=compare_methods]{compare_methods()}}, \code{vignette("which-method")}
+}

@@ -28,4 +28,7 @@ floor space of 99,999.
 \examples{
 qd_logit(cbind(small, claims - small) ~ floor_space, fire)
 }
+\seealso{
+\code{\link[=qd_logit]{qd_logit()}}, \code{vignette("robust")}
+}
 \keyword{datasets}

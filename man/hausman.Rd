@@ -58,7 +58,7 @@ functions, and the p-value from \eqn{\chi^2}.
 }
 
 For \code{\link[=el_logit]{el_logit()}} the \eqn{\chi^2} reference rejects too often, the more so the
-heavier the weights; see \code{vignette("inference")}. It warns when weighting
+heavier the weights; see \code{vignette("evidence")}. It warns when weighting
 halves the effective size of the accepts; for \code{\link[=joint_logit]{joint_logit()}}, when over 5\% of the
 rejects had under a 1\% chance of acceptance.
 }
@@ -76,4 +76,7 @@ hausman(fit, replicates = 199)
 \references{
 Hausman, J. A. (1978). Specification tests in econometrics. \emph{Econometrica},
 46, 1251-1271.
+}
+\seealso{
+\code{\link[=ignorability_test]{ignorability_test()}}, \code{\link[=selection_sensitivity]{selection_sensitivity()}}
 }

@@ -101,7 +101,7 @@ The fit samples the profile likelihood along \code{rho}, and returns the highest
 \section{Warnings}{
 
 \itemize{
-\item \code{no_exclusion}: \code{selection} adds no variable to \code{formula}, so only normality identifies
+\item \code{no_exclusion}: \code{selection} adds no covariate to \code{formula}, so only normality identifies
 \code{rho}.
 \item \code{flat_likelihood}: the values of \code{rho} that the data allow at the 95\% level span over half
 of its range. The interval for the rejects' event rate then spans them all, but those of
@@ -129,4 +129,8 @@ plot(selection_sensitivity(fit))
 \references{
 Van de Ven, W. P. M. M. and Van Praag, B. M. S. (1981). The demand for deductibles in private
 health insurance: a probit model with sample selection. \emph{Journal of Econometrics}, 17, 229-252.
+}
+\seealso{
+\code{\link[=el_logit]{el_logit()}} and \code{\link[=joint_logit]{joint_logit()}} for the reverse exclusion; \code{\link[=guarded_logit]{guarded_logit()}} if you
+have neither; \code{\link[=selection_sensitivity]{selection_sensitivity()}}
 }

@@ -33,11 +33,11 @@ covariates of \code{selection}, and the statistic measures how far the left-out
 auxiliaries then fail to match. For \code{\link[=joint_logit]{joint_logit()}} it is the likelihood
 ratio, divided under sampling weights by the effect's design effect.
 
-Either way the test rests on the left-out covariates having no effect of
-their own on acceptance.
+Either way the test rests on the instrument having no effect of
+its own on acceptance.
 
 For \code{\link[=heckman_probit]{heckman_probit()}} it is the likelihood ratio for \code{rho = 0}, and rests on the
-excluded covariates having no effect of their own on the outcome.
+exclusion having no effect of its own on the outcome.
 }
 \examples{
 set.seed(1)
@@ -48,4 +48,7 @@ fit <- el_logit(
   selection = ~ . - months_at_address
 )
 ignorability_test(fit)
+}
+\seealso{
+\code{\link[=hausman]{hausman()}}, \code{\link[=selection_sensitivity]{selection_sensitivity()}}
 }

@@ -33,3 +33,6 @@ sample <- inferred_sample(fit)
 coef(glm(formula(fit), quasibinomial, sample, weights = .weight))
 coef(fit)
 }
+\seealso{
+\code{\link[=bin_variables]{bin_variables()}}, which bins this sample; \code{\link[=score_metrics]{score_metrics()}}
+}

@@ -110,3 +110,7 @@ fit <- joint_logit(
 confint(fit, "(Outcome)", part = "selection")
 anova(update(fit, outcome_effect = 0), fit)
 }
+\seealso{
+\code{\link[=el_logit]{el_logit()}}, \code{\link[=ignorability_test]{ignorability_test()}}, \code{\link[=selection_sensitivity]{selection_sensitivity()}}; \code{\link[=guarded_logit]{guarded_logit()}} if
+the instrument is in doubt
+}

@@ -33,3 +33,6 @@ shows those differences, with bars of two standard errors.
 comparison <- compare_methods(default ~ age + bureau, applications, splits = 3)
 print(comparison, metrics = c("auc", "goods_refused"))
 }
+\seealso{
+\code{\link[=compare_methods]{compare_methods()}}, \code{\link[=score_metrics]{score_metrics()}}
+}

@@ -43,7 +43,7 @@ and shows what samples of each size would buy. Give the outcomes to
 A reject's chance is proportional to the standard deviation of its outcome,
 \eqn{\sqrt{q (1 - q)}}, as in Neyman's allocation, but is at least a quarter of the
 mean chance, so that every kind of reject can be drawn. That is a little better than a
-simple random sample; see \code{vignette("which-method")}. The sample has exactly \code{size}
+simple random sample; see \code{vignette("evidence")}. The sample has exactly \code{size}
 members, spread evenly from the safest to the riskiest. \code{\link[=set.seed]{set.seed()}} fixes it.
 
 The expected interval is a normal approximation, centred on today's estimate. The

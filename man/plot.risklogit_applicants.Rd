@@ -50,3 +50,6 @@ fit <- el_logit(
 plot(fit)
 plot(fit, c("roc", "ks", "calibration"))
 }
+\seealso{
+\code{\link[=summary.risklogit_applicants]{summary.risklogit_applicants()}}, \code{\link[=cutoff_table]{cutoff_table()}}, \code{\link[=selection_sensitivity]{selection_sensitivity()}}
+}

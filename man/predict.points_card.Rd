@@ -49,3 +49,6 @@ predict(card, new)
 predict(card, new, type = "terms")
 predict(card, new, type = "reasons", reasons = 2)
 }
+\seealso{
+\code{\link[=points_card]{points_card()}}, \code{\link[=as_sql]{as_sql()}}
+}

@@ -51,3 +51,6 @@ new <- data.frame(age = 30, income = 2100, months_at_address = 18)
 predict(fit, new, type = "response", se.fit = TRUE)
 predict(fit, new, type = "rejected")
 }
+\seealso{
+\code{\link[=predict.points_card]{predict.points_card()}} for points, \link{risklogit-methods}
+}

@@ -85,8 +85,9 @@ pooled cases are named after their first row.
 residuals and leverage weights were used and why, and names the classes that were
 set aside, with their policies. A class is set aside for its rate if its residual is
 beyond three scales and, with binomial residuals, its count is as improbable as that; or
-for its leverage, if that halves its weight. It still counts, with the weight shown. \code{plot()} shows the observed against the
-fitted rates with those classes marked, and the influence curve.
+for its leverage, if that halves its weight. It still counts, with the weight shown.
+
+\code{plot()} shows the observed against the fitted rates with those classes marked, and the influence curve.
 \code{influence()} is Corollary 2.2 of the paper: how far each class pulls the
 coefficients.
 
@@ -100,4 +101,7 @@ fit <- qd_logit(cbind(small, claims - small) ~ floor_space, fire)
 predict(fit, data.frame(floor_space = 50000), type = "response")
 weights(fit, type = "robustness")
 head(influence(fit, residual = 10))
+}
+\seealso{
+\code{\link[=relativities]{relativities()}}, \code{\link[=claims_table]{claims_table()}}, \link{risklogit-methods}
 }

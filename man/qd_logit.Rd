@@ -174,3 +174,7 @@ models. \emph{Journal of the American Statistical Association}, 96, 1022-1030.
 Flores, E. and Garrido, J. (2001). Robust logistic regression for insurance
 risk classification. Working Paper 01-64, Universidad Carlos III de Madrid.
 }
+\seealso{
+\code{\link[=relativities]{relativities()}}, \code{\link[=claims_table]{claims_table()}}, \link{qd-methods}, \code{\link[=qd_multinom]{qd_multinom()}},
+\code{vignette("robust")}
+}

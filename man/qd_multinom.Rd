@@ -161,3 +161,6 @@ models. \emph{Journal of the American Statistical Association}, 96, 1022-1030.
 Flores, E. and Garrido, J. (2001). Robust logistic regression for insurance
 risk classification. Working Paper 01-64, Universidad Carlos III de Madrid.
 }
+\seealso{
+\code{\link[=qd_logit]{qd_logit()}}, \code{\link[=relativities]{relativities()}}, \code{\link[=claims_table]{claims_table()}}, \link{qd-methods}, \code{vignette("robust")}
+}

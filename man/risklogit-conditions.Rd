@@ -59,3 +59,6 @@ tryCatch(
   risklogit_error_under_identified = conditionMessage
 )
 }
+\seealso{
+\link{applicant-data} for the checks of the input, \code{\link[=tryCatch]{tryCatch()}}
+}

@@ -46,3 +46,6 @@ fit <- el_logit(
 sqrt(diag(sandwich::vcovCL(fit, cluster = ~age)))
 \dontshow{\}) # examplesIf}
 }
+\seealso{
+\link{risklogit-methods}, \code{\link[=drop1.risklogit]{drop1.risklogit()}}
+}

@@ -115,8 +115,7 @@ methods would compute the wrong thing.
 \itemize{
 \item \code{"asymptotic"}: for \code{\link[=el_logit]{el_logit()}}, the sandwich over all applicants, which
 includes the noise of the estimated weights. For \code{\link[=joint_logit]{joint_logit()}},
-\code{\link[=heckman_probit]{heckman_probit()}} and the
-accepts-only fit, the inverse information, or a sandwich under sampling
+\code{\link[=heckman_probit]{heckman_probit()}} and the accepts-only fit, the inverse information, or a sandwich under sampling
 weights. For the robust fits, Corollary 2.1 of their paper, in which
 outlying classes count less; it is referred to t if the scale was estimated.
 \item \code{"corrected"}, the default of \code{\link[=el_logit]{el_logit()}}: the sandwich with each row's
@@ -160,4 +159,8 @@ coef(fit, part = "selection")
 confint(fit)
 sum(weights(fit, type = "inferred"))
 coef(update(fit, . ~ . + guarantor))
+}
+\seealso{
+\code{\link[=summary.risklogit_applicants]{summary.risklogit_applicants()}}, \code{\link[=predict.risklogit_applicants]{predict.risklogit_applicants()}},
+\code{\link[=plot.risklogit_applicants]{plot.risklogit_applicants()}}, \code{\link[=drop1.risklogit]{drop1.risklogit()}}, \link{qd-methods}, \link{risklogit-ecosystem}
 }

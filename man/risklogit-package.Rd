@@ -6,20 +6,69 @@
 \alias{risklogit-package}
 \title{risklogit: Logistic Regression for Rejected Applicants and Outlying Risk Classes}
 \description{
-Logistic regression where an ordinary logit is biased. For lenders, who see repayment only for the applicants that they accepted: the empirical-likelihood reweighted logit of Buecker and Kraemer (2011) with its Hausman test, a guarded fit that learns from followed-up rejects, a joint likelihood, sensitivity analysis, the EM logistic model, the scorecard industry's reject-inference methods, and a way to compare them. For insurers, whose risk classes hold outliers: the robust quadratic-distance logit of Flores and Garrido (2001), binary and multinomial. The estimators and their resampling run in 'Rust'.
+Logistic regression where an ordinary logit is biased. For lenders, who see repayment only for the applicants that they accepted: a guarded fit that learns from followed-up rejects, the empirical-likelihood reweighted logit of Buecker and Kraemer (2011) with its Hausman test, the bivariate probit with selection, the EM logistic model and the industry's reject-inference methods; then bins, points, cutoffs and 'SQL' for a scorecard, from data frames or database tables. For insurers, whose risk classes hold outliers: the robust quadratic-distance logit of Flores and Garrido (2001), binary and multinomial, for classes of any size. The estimators and their resampling run in 'Rust'.
 }
-\details{
-Begin with \code{vignette("risklogit")}.
+\section{Which function?}{
+
+\strong{You have accepts and rejects}, and want a model for all applicants:
+\code{vignette("risklogit")}, and \code{vignette("which-method")} to choose.
 \itemize{
-\item Reject inference that does no harm: \code{\link[=guarded_logit]{guarded_logit()}}, \code{\link[=plan_follow_up]{plan_follow_up()}}.
-\item When rejection may depend on the outcome: \code{\link[=el_logit]{el_logit()}}, \code{\link[=joint_logit]{joint_logit()}},
-\code{\link[=heckman_probit]{heckman_probit()}}, \code{\link[=hausman]{hausman()}}, \code{\link[=ignorability_test]{ignorability_test()}}, \code{\link[=selection_sensitivity]{selection_sensitivity()}}.
-\item The scorecard methods: \code{\link[=reject_logit]{reject_logit()}}, \code{\link[=em_logit]{em_logit()}}, \code{\link[=inferred_sample]{inferred_sample()}},
-\code{\link[=score_metrics]{score_metrics()}}, \code{\link[=compare_methods]{compare_methods()}}.
-\item Risk classes with outliers: \code{\link[=qd_logit]{qd_logit()}}, \code{\link[=qd_multinom]{qd_multinom()}}.
-\item For all fits: \link{risklogit-methods}, \link{risklogit-ecosystem},
-\link{risklogit-conditions}, \code{\link[=risklogit_control]{risklogit_control()}}.
+\item \code{\link[=guarded_logit]{guarded_logit()}} is the safe first choice. \code{\link[=plan_follow_up]{plan_follow_up()}} picks the rejects whose
+outcomes would help it most.
+\item \code{\link[=el_logit]{el_logit()}}, \code{\link[=joint_logit]{joint_logit()}} and \code{\link[=heckman_probit]{heckman_probit()}} each need a covariate that moves only
+the outcome, or only acceptance.
+\item \code{\link[=ignorability_test]{ignorability_test()}} and \code{\link[=hausman]{hausman()}} ask whether the rejects matter, and
+\code{\link[=selection_sensitivity]{selection_sensitivity()}} how much the answer rests on the assumption.
+\item \code{\link[=reject_logit]{reject_logit()}} and \code{\link[=em_logit]{em_logit()}} are the industry's usual methods.
+\item \code{\link[=compare_methods]{compare_methods()}} and \code{\link[=score_metrics]{score_metrics()}} judge them, and \code{\link[=inferred_sample]{inferred_sample()}} exports the
+corrected sample. \code{\link[=simulate_applications]{simulate_applications()}} makes data on which the truth is known.
 }
+
+\strong{You want a scorecard}: \code{vignette("scorecard")}.
+\itemize{
+\item \code{\link[=bin_variables]{bin_variables()}}, a fit on the bins, \code{\link[=points_card]{points_card()}} and \code{\link[=cutoff_table]{cutoff_table()}} build it.
+\item \code{\link[=as_sql]{as_sql()}}, \code{\link[=validation_report]{validation_report()}} and \code{\link[=stability_index]{stability_index()}} deploy, document and monitor it.
+\item The applicants may stay in a \link[=databases]{database}.
+}
+
+\strong{You have risk classes}, and want a tariff that outliers cannot drag: \code{vignette("robust")}.
+\itemize{
+\item \code{\link[=qd_logit]{qd_logit()}} and \code{\link[=qd_multinom]{qd_multinom()}} fit it.
+\item \code{\link[=relativities]{relativities()}} and \code{\link[=claims_table]{claims_table()}} read it.
+}
+}
+
+\section{Words}{
+
+\describe{
+\item{event}{The outcome that is modelled, such as a default or a claim.}
+\item{accept, reject}{An applicant whose outcome the lender's decision revealed, or hid.}
+\item{outcome effect}{Negative if rejects are riskier than accepts who look the same: at
+-0.7 their odds of the event are doubled. At 0, rejection is \emph{ignorable}.}
+\item{instrument}{A covariate that moves the outcome but not acceptance.}
+\item{leak}{How far the lender used the instrument: 0 if not at all, 1 if like any other
+covariate.}
+\item{exclusion}{The reverse of an instrument: it moves acceptance but not the outcome.}
+\item{followed up}{Of a reject whose outcome was learnt later.}
+\item{characteristic}{A column of raw data that a scorecard bins.}
+\item{class}{The policies, or other cases, that share one pattern of covariates.}
+}
+}
+
+\examples{
+# Simulated applicants, from bins to the points of three of them.
+model <- default ~ age + income + bureau
+bins <- bin_variables(model, applications)
+fit <- guarded_logit(model, predict(bins, applications))
+predict(points_card(fit, bins), head(applications, 3))
+
+# Danish fire claims.
+claims_table(qd_logit(cbind(small, claims - small) ~ floor_space, fire))
+}
+\seealso{
+\link{applicant-data} for the forms of input. \link{risklogit-methods}, \link{risklogit-ecosystem},
+\link{risklogit-conditions} and \code{\link[=risklogit_control]{risklogit_control()}} hold for all fits. \code{vignette("methods")} has
+the formulas, and \code{vignette("evidence")} the measured accuracy, time and memory.
 }
 \author{
 \strong{Maintainer}: The risklogit authors \email{maintainers@users.noreply.risklogit.example} [copyright holder]
@@ -30,4 +79,3 @@ Other contributors:
 }
 
 }
-\keyword{internal}

@@ -56,3 +56,6 @@ large data, raise future's option \code{future.globals.maxSize}.
 \examples{
 risklogit_control(threads = 1)
 }
+\seealso{
+\link{applicant-data}, \link{databases}, \code{vignette("evidence")} for time and memory
+}

@@ -63,3 +63,6 @@ score_metrics(guarded_logit(default ~ age + income + bureau, applications), cuto
 fit <- reject_logit(default ~ age + income + bureau, applications)
 score_metrics(applications$true_default, fitted(fit), cutoff = c(0.1, 0.2))
 }
+\seealso{
+\code{\link[=cutoff_table]{cutoff_table()}}, \code{\link[=compare_methods]{compare_methods()}}
+}

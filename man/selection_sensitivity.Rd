@@ -60,7 +60,7 @@ found no finite solution, and with every covariate in \code{selection}.
 }
 \details{
 The effects that are not rejected form a confidence set. Unlike an interval
-from a standard error, it holds when the left-out covariate is weak, and it
+from a standard error, it holds when the instrument is weak, and it
 may be unbounded, in pieces or empty. It is searched for over all effects, not
 only those listed.
 
@@ -83,4 +83,8 @@ fit <- el_logit(
 sensitivity <- selection_sensitivity(fit, seq(-3, 1, by = 0.5))
 sensitivity
 plot(sensitivity)
+}
+\seealso{
+\code{\link[=el_logit]{el_logit()}}, \code{\link[=ignorability_test]{ignorability_test()}}; \code{\link[=guarded_logit]{guarded_logit()}}, which averages over the
+effects
 }

@@ -51,3 +51,6 @@ simulated <- simulate_applications(5000, "one_covariate")
 coef(el_logit(y ~ x, simulated))
 attr(simulated, "coefficients")
 }
+\seealso{
+\link{applications}, \code{\link[=compare_methods]{compare_methods()}}
+}

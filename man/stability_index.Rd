@@ -41,3 +41,6 @@ bins <- bin_variables(formula, applications)
 card <- points_card(guarded_logit(formula, predict(bins, applications)), bins)
 stability_index(card, subset(applications, accepted & age < 40))
 }
+\seealso{
+\code{\link[=bin_variables]{bin_variables()}}, \code{\link[=points_card]{points_card()}}
+}

@@ -44,3 +44,6 @@ summary(el_logit(
   selection = ~ . - months_at_address
 ))
 }
+\seealso{
+\link{risklogit-methods}, \code{\link[=plot.risklogit_applicants]{plot.risklogit_applicants()}}, \code{\link[=validation_report]{validation_report()}}
+}

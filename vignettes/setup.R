@@ -8,7 +8,8 @@ results <- function(name) {
 
 show <- function(table, digits = 3, ...) {
   names(table) <- gsub("_", " ", names(table))
-  knitr::kable(table, digits = digits, row.names = FALSE, ...)
+  numbers <- list(big.mark = ",", scientific = FALSE)
+  knitr::kable(table, digits = digits, row.names = FALSE, format.args = numbers, ...)
 }
 
 # One column of `value` for each level of `across`.
@@ -20,3 +21,18 @@ spread <- function(table, rows, across, value) {
 as_percent <- function(share, digits = 0) {
   ifelse(is.na(share), "", sprintf("%.*f%%", digits, 100 * share))
 }
+
+labels <- c(
+  accepts = "accepts only",
+  fuzzy = "fuzzy augmentation",
+  em_logit = "`em_logit()`",
+  el_logit = "`el_logit()`",
+  joint_logit = "`joint_logit()`",
+  guarded = "guarded, prior only",
+  guarded_instrument = "guarded, instrument",
+  guarded_follow_up = "guarded, instrument, follow-up",
+  probit_branch = "`heckman_probit()`, branch excluded",
+  probit_alone = "`heckman_probit()`, no exclusion",
+  binom.test = "`binom.test()` on the follow-up"
+)
+labelled <- function(name) transform(results(name), method = unname(labels[method]))

@@ -43,6 +43,7 @@ fn pass_seconds(metric: usize, levels: &[usize]) -> f64 {
             .zip(levels.iter().copied())
             .collect(),
         offset: &[],
+        counts: &[],
     };
     let data = Applicants::new(&Input {
         columns,
