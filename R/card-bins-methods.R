@@ -143,13 +143,14 @@ plot.risklogit_bins <- function(x, variables = NULL, ...) {
   # One scale for all panels lets the eye compare the characteristics.
   limits <- range(unlist(lapply(shown, \(variable) variable$table$woe)))
   for (variable in shown) {
-    woe_panel(variable, if (any(limits != 0)) limits else c(-1, 1))
+    heading <- sprintf("%s (IV %.3f)", encodeString(variable$name), total_iv(variable))
+    bin_panel(variable, variable$table$woe, limits, heading, "Weight of evidence")
   }
   invisible(x)
 }
 
 # A bar for each bin, with its share of the weight in the right margin.
-woe_panel <- function(variable, limits) {
+bin_panel <- function(variable, values, limits, heading, xlab) {
   table <- variable$table
   weight <- table$events + table$non_events
   labels <- encodeString(table$bin)
@@ -158,12 +159,11 @@ woe_panel <- function(variable, limits) {
   size <- par("cex") * min(1, width / max(strwidth(labels, "inches")))
   margins <- par("mai")
   par(mai = c(margins[1], width + 0.15, margins[3], strwidth("100%", "inches") + 0.1))
-  heading <- sprintf("%s (IV %.3f)", encodeString(variable$name), total_iv(variable))
-  row_panel(nrow(table), limits, NULL, xlab = "Weight of evidence")
+  row_panel(nrow(table), if (any(limits != 0)) limits else c(-1, 1), NULL, xlab = xlab)
   mtext(heading, line = 0.8, at = grconvertX(0.5, "nfc"), cex = par("cex"))
   at <- seq_len(nrow(table))
   fill <- ifelse(table$kind == "regular", colours[["main"]], colours[["band"]])
-  rect(0, at - 0.35, table$woe, at + 0.35, col = fill, border = colours[["main"]])
+  rect(0, at - 0.35, values, at + 0.35, col = fill, border = colours[["main"]])
   mtext(labels, side = 2, at = at, line = 0.4, cex = size)
   shares <- c("share", sprintf("%.0f%%", 100 * weight / sum(weight)))
   mtext(shares, side = 4, at = c(0.5, at), line = 0.2, cex = size, col = colours[["rule"]])

@@ -158,7 +158,9 @@ group_levels <- function(tally, form, rule, limits) {
   }
   shown <- function(levels) {
     more <- if (length(levels) > 12) paste(" and", length(levels) - 12, "more")
-    paste0(toString(utils::head(replace(levels, levels == "", "\"\""), 12)), more)
+    unclear <- levels == "" | grepl(",", levels, fixed = TRUE, useBytes = TRUE)
+    levels[unclear] <- paste0("\"", levels[unclear], "\"")
+    paste0(toString(utils::head(levels, 12)), more)
   }
   list(
     levels = as.character(unlist(groups)),

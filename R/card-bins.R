@@ -46,7 +46,8 @@
 #'   more information; `"increasing"` or `"decreasing"` to say which; or `FALSE`. Or a
 #'   list of these by characteristic, in which the default is `TRUE`.
 #' @param special A list by characteristic of the codes that get their own bin, such as
-#'   `list(months = 999)`. A bare vector of numbers holds for every numeric column.
+#'   `list(months = 999)`. A bare vector of numbers holds for every numeric column. Give it
+#'   again when you bin on a fit. A value that looks like an unnamed code draws a warning.
 #' @param breaks A list by characteristic of bins to use whatever the limits: the cut points of
 #'   numbers or dates, or a list of groups of levels. Levels in no group share one bin.
 #' @param followed_up A logical column that marks the rejects whose outcome is known, as
@@ -103,7 +104,9 @@ bin_variables <- function(
   )
   from_fit <- inherits(x, "risklogit")
   # shared_arguments() looks for the model under the name that the fits give it.
+  # nolint start: object_usage_linter.
   formula <- if (from_fit) migrated(x)$terms else check_formula(x, "x", 2, parent.frame())
+  # nolint end
   arguments <- shared_arguments()
   recording({
     asked <- list(monotone = monotone, special = special, breaks = breaks)
@@ -156,10 +159,29 @@ bin_column <- function(x, rule, sample, limits) {
   form <- column_form(x, rule$name, rule$name %in% sample$categories || is.list(rule$breaks))
   tally <- tally_column(x, form, sample, limits$settings)
   inform_identifier(tally, form, sample$rows)
+  warn_undeclared_codes(tally, form, rule)
   if (!is.null(sample$ranges)) {
     tally$upper <- sample$ranges$upper[match(tally$value, sample$ranges$lower)]
   }
   bin_tally(tally, form, rule, c(limits, list(totals = sample$totals, sliver = sample$sliver)))
+}
+
+# A code would share the outer bin with real values, and so their points.
+warn_undeclared_codes <- function(tally, form, rule) {
+  if (form$type != "numeric" || !is.null(rule$breaks)) {
+    return()
+  }
+  real <- !is.na(tally$value) & !tally$value %in% read_codes(rule$special, form, "special")
+  x <- tally$value[real]
+  cases <- (tally$events + tally$non_events)[real]
+  codes <- if (length(x) > 0) x[sentinel_rows(x, range(x), cases)]
+  if (length(codes) > 0) {
+    warn(
+      "wild_values",
+      ticked(form$name), " holds ", listed(break_text(codes)), ", which looks like a code for an ",
+      "unknown value, and is binned as a real number. Name it in `special`, at every binning."
+    )
+  }
 }
 
 # What the user asked of each column: its `trends`, `special` codes and `breaks`.
@@ -205,7 +227,7 @@ read_trends <- function(monotone) {
     abort(
       "argument",
       "`monotone` must be TRUE, FALSE, \"increasing\" or \"decreasing\", or a list of these by ",
-      "variable."
+      "characteristic."
     )
   }
   trends[[as.character(monotone)]]

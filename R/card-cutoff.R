@@ -54,7 +54,7 @@ cutoff_table <- function(
   newdata = NULL,
   level = 0.95
 ) {
-  fit <- on_holdout(judged_fit(fit), newdata)
+  fit <- on_holdout(judged_fit(fit), newdata, score)
   what <- "shares above 0 and at most 1"
   approval <- check_numbers(approval, what, \(x) x > 0 & x <= 1 + 1e-12, several = TRUE)
   level <- check_share(level)

@@ -27,6 +27,7 @@
 #'
 #' It is a warning if a characteristic gives more points to its riskier bins, which happens when
 #' it is correlated with others, and if the fit had no rows in a bin or no finite estimate for it.
+#' A message names the bins whose points rest on fewer than 10 known outcomes.
 #'
 #' @return A list of class `points_card`, which holds no rows of data:
 #' * `points`: for each characteristic, the points of its bins.
@@ -35,7 +36,7 @@
 #' * `bins`, and the `warnings` and `notes` that were raised.
 #'
 #' `as.data.frame()` gives one row a bin, with `variable`, `bin`, `points`, `woe`, `events` and
-#' `non_events`.
+#' `non_events`. `plot()` draws the points.
 #' @seealso [predict.points_card()], [stability_index()]
 #' @examples
 #' formula <- default ~ age + income + bureau
@@ -63,6 +64,7 @@ new_card <- function(fit, bins, scale) {
   rows <- Map(fitted_bins, variables, model$frame[names(variables)])
   check_card_event(model, bins, variables, rows)
   warn_lost_weights(model, bins)
+  inform_few_known(model, variables, rows)
   effects <- bin_effects(model, variables, rows)
   warn_contrary_signs(effects$bins, variables)
   scaled <- point_scale(effects, scale)
@@ -85,6 +87,21 @@ warn_lost_weights <- function(model, bins) {
       "The bins were made with weights, but the fit has none. If its rows are the same sample, ",
       "the points stand for the wrong odds: refit with `weights`."
     )
+  }
+}
+
+# Inferred outcomes make a bin look well filled, but they only repeat what the fit assumed.
+inform_few_known <- function(model, variables, rows) {
+  sizes <- pmax(model$weights, model$counts)
+  thin <- function(variable, row) {
+    bins <- seq_len(nrow(variable$table))
+    known <- weighted_counts(row[!is.na(row)], (sizes * !is.na(model$y))[!is.na(row)], max(bins))
+    labels <- variable$table$bin[known < 10 & bins %in% row]
+    paste(quoted(labels), "of", ticked(variable$name), recycle0 = TRUE)
+  }
+  found <- unlist(Map(thin, variables, rows))
+  if (length(found) > 0) {
+    inform("thin_bin", "The points of ", listed(found), " rest on fewer than 10 known outcomes.")
   }
 }
 
@@ -145,6 +162,19 @@ print.points_card <- function(x, ...) {
   print_wrapped("Scores run from ", number(ends[1]), " to ", number(ends[2]), "; higher is safer.")
   writeLines(c("", card_lines(card)))
   print_conditions(card)
+  invisible(x)
+}
+
+#' @export
+plot.points_card <- function(x, ...) {
+  card <- opened_card(x, ...)
+  gains <- lapply(card$points, \(points) points - min(points))
+  use_panels(length(gains), per_page = 6)
+  for (name in names(gains)) {
+    variable <- card$bins$variables[[name]]
+    xlab <- "Points above the lowest bin"
+    bin_panel(variable, gains[[name]], range(unlist(gains)), encodeString(name), xlab)
+  }
   invisible(x)
 }
 

@@ -7,18 +7,21 @@
 #' without a warning. Numbers keep every digit that a value on a break needs, whatever the locale
 #' and options.
 #'
-#' The columns must hold what they held in R. A database that stores numbers in single precision,
-#' or that compares text without regard to case or trailing spaces, can put a value in another bin.
-#' For SQLite, PostgreSQL and DuckDB, `con` makes the comparison of text exact.
-#' In SQLite a date may be ISO text or the days since 1970, and a logical is 1 or 0. A duration is
-#' a number in the units that were binned.
+#' The columns must hold what they held in R. A database that stores numbers in single precision or
+#' as text, or that compares text without regard to case or trailing spaces, can put a value in
+#' another bin. For SQLite, PostgreSQL and DuckDB, `con` guards against all of these.
+#'
+#' In SQLite, text that spells no number, such as a blank, is missing in a numeric column. A date
+#' may be ISO text or the days since 1970, and a logical is 1 or 0. A duration is a number in the
+#' units that were binned.
 #'
 #' @param card A card from [points_card()].
 #' @param con A DBI connection, by whose rules names and levels are quoted. No query is sent to it.
 #'   The default writes ANSI SQL, and needs no other package. For SQLite give `con`: it reads the
 #'   ANSI name of a column that the table lacks as text, and scores on without an error.
 #' @param type `"points"` for the score, or `"terms"` for the points of each characteristic, from
-#'   which reason codes follow.
+#'   which reason codes follow; `predict(card, table, "reasons")` computes those in a
+#'   [database][databases].
 #' @return A string, or for `"terms"` a character vector named by characteristic.
 #' @seealso [predict.points_card()], [databases]
 #' @examples
@@ -51,10 +54,31 @@ case_sql <- function(variable, values, otherwise, con) {
   values <- literal_sql(values, con)
   otherwise <- literal_sql(otherwise, con)
   cases <- if (variable$type == "categorical") level_cases else interval_cases
-  cases <- cases(variable, if (variable$source == "text") exact_text(column, con) else column, con)
+  cases <- cases(variable, compared_sql(variable, column, con), con)
   results <- look_up(values, otherwise, c(variable$missing_bin, cases$rows, cases$rest))
-  tests <- paste0("WHEN ", c(paste(column, "IS NULL"), cases$tests), " THEN")
+  tests <- paste0("WHEN ", c(missing_sql(variable, column, con), cases$tests), " THEN")
   paste0("CASE\n", paste0("  ", c(tests, "ELSE"), " ", results, "\n", collapse = ""), "END")
+}
+
+is_number <- function(variable) variable$source == "numeric" && variable$type != "date"
+
+compared_sql <- function(variable, column, con) {
+  if (is_number(variable)) {
+    limits <- as.double(c(variable$breaks, variable[["special"]], variable$levels))
+    exact_number(column, limits, con)
+  } else if (variable$source == "text") {
+    exact_text(column, con)
+  } else {
+    column
+  }
+}
+
+# SQLite's comparison reads the text on the right as a number only if all of it is one.
+missing_sql <- function(variable, column, con) {
+  text <- if (is_sqlite(con) && is_number(variable)) {
+    paste0(" OR CAST(", column, " AS NUMERIC) <> ", column)
+  }
+  paste0(column, " IS NULL", text)
 }
 
 # These two give the `tests` in order, the `rows` that they lead to, and the row of the `rest`.

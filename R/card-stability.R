@@ -18,9 +18,10 @@
 #' @param x Bins from [bin_variables()], or a card from [points_card()].
 #' @param newdata A data frame with the raw columns, or a table in a [database][databases]. It needs
 #'   no outcome.
-#' @param weights The weights of its rows, as a column of `newdata` or a vector.
+#' @param weights The weights of its rows, as a column of `newdata` or a vector. A missing one, as
+#'   rejects often have, counts as 1.
 #' @return A data frame of `variable` and `psi`, with a row for each characteristic. A card adds
-#'   the row `"(score)"`.
+#'   the row `"(score)"`. `plot()` draws it.
 #' @seealso [bin_variables()], [points_card()]
 #' @examples
 #' formula <- default ~ age + income + bureau
@@ -66,10 +67,13 @@ memory_batches <- function(variables, card, newdata, weights, env) {
 batch_weights <- function(expr, newdata, env, rows) {
   arguments <- list(weights = expr, formula = reformulate("1", env = env))
   weights <- evaluate_argument(arguments, "weights", newdata) %||% rep(1, rows)
+  if (anyNA(weights) && !all(is.na(weights))) {
+    inform("reject_weights", "`weights` is missing in some rows. As rejects do, each weighs 1.")
+    weights[is.na(weights)] <- 1
+  }
   kept <- apply_weights(new_frame(list(weights = weights, "(weights)" = weights), newdata, rows))
   if (anyNA(weights)) {
-    lacking <- counted(sum(is.na(weights)), "row")
-    abort("weights", "`weights` is missing in ", lacking, ". Give every row a weight.")
+    abort("weights", "`weights` is missing in every row.")
   }
   if (nrow(kept) == 0) {
     abort("no_rows", "`newdata` has no rows with a positive weight.")
@@ -118,5 +122,20 @@ print.stability_index <- function(x, ...) {
   shown$reading <- c("stable", "watch", "shifted")[1 + (x$psi >= 0.1) + (x$psi > 0.25)]
   print(shown, row.names = FALSE, right = FALSE)
   print_wrapped("By convention, under 0.10 is stable and over 0.25 has shifted.")
+  invisible(x)
+}
+
+#' @export
+plot.stability_index <- function(x, ...) {
+  warn_ignored(...)
+  if (!all(c("variable", "psi") %in% names(x)) || nrow(x) == 0) {
+    abort("argument", "`x` has lost its rows or some columns. Plot the whole table.")
+  }
+  use_panels(1)
+  par(mai = replace(par("mai"), 2, 0.25 + label_width(x$variable, FALSE)))
+  row_panel(nrow(x), c(x$psi, 0.3), x$variable, main = "Population stability", xlab = "Index")
+  at <- seq_len(nrow(x))
+  rect(0, at - 0.35, x$psi, at + 0.35, col = colours[["main"]], border = NA)
+  abline(v = c(0.1, 0.25), col = colours[["other"]], lty = 2)
   invisible(x)
 }

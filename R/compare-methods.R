@@ -31,6 +31,7 @@
 #' that gives probabilities.
 #'
 #' @inheritParams applicant-data
+#' @param data A data frame of applicants.
 #' @param methods A vector of built-in names, or a list of such names and named
 #'   functions.
 #' @param truth The outcome of every applicant, evaluated in `data`, where it is

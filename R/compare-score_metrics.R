@@ -17,6 +17,7 @@
 #' @param cutoff One or more cutoffs.
 #' @param weights Row weights. A fit brings its own, and its own `event`.
 #' @param level With a fit, the level of the intervals.
+#' @param newdata With a fit, a holdout to measure on, as in [cutoff_table()].
 #' @inheritParams applicant-data
 #' @return A data frame with one row for each `cutoff`:
 #'   * the confusion matrix: `true_positive` (events flagged), `false_positive`,
@@ -42,7 +43,8 @@ score_metrics <- function(
   cutoff = 0.5,
   weights = NULL,
   event = NULL,
-  level = 0.95
+  level = 0.95,
+  newdata = NULL
 ) {
   cutoff <- check_numbers(cutoff, "one or more numbers", several = TRUE)
   if (is.list(outcome) && !is.data.frame(outcome)) {
@@ -51,11 +53,14 @@ score_metrics <- function(
       abort("argument", "A fit brings its own `weights` and `event`: leave them out.")
     }
     return(inferred_metrics(
-      warn_unfinished(fit),
+      on_holdout(warn_unfinished(fit), newdata),
       if (!missing(score)) score,
       cutoff,
       check_share(level)
     ))
+  }
+  if (!is.null(newdata)) {
+    abort("argument", "`newdata` needs a fit as `outcome`.")
   }
   observed_metrics(outcome, score, cutoff, weights, event)
 }
@@ -94,7 +99,7 @@ warn_reversed <- function(table, frame) {
       "direction",
       "The score falls as the event grows likelier (AUC ", number(table$auc[1], 2), "), so the ",
       "safest rows are flagged. For points, on which higher is safer, negate `score` and ",
-      "`cutoff`; or else check `event`."
+      "`cutoff`, and a row on the cutoff is then flagged; or else check `event`."
     )
   }
   table

@@ -116,7 +116,10 @@ attempt <- function(expr) {
     if (is_time_limit(condition)) {
       stop(condition)
     }
-    problems <<- Map(c, problems, list(type, conditionMessage(condition)))
+    # A prediction repeats the warning of an unfinished fit.
+    if (!conditionMessage(condition) %in% problems$message) {
+      problems <<- Map(c, problems, list(type, conditionMessage(condition)))
+    }
     NULL
   }
   value <- withCallingHandlers(

@@ -59,8 +59,9 @@ failure_causes <- c(
   not_converged = "no convergence"
 )
 
-# Reports the failures, and returns which replicates succeeded.
-account_for <- function(run, least = 2) {
+# Reports the failures, and returns which replicates succeeded. `if_infinite` is added to the report
+# where many had no finite solution.
+account_for <- function(run, least = 2, if_infinite = NULL) {
   succeeded <- ncol(run$draws) > 0 & is.finite(rowSums(run$draws))
   failed <- sum(!succeeded)
   if (failed == 0) {
@@ -75,7 +76,8 @@ account_for <- function(run, least = 2) {
     abort("unavailable", text, ", which leaves too few. Simplify the model or merge rare levels.")
   }
   report <- if (mean(!succeeded) > 0.1) warn else inform
-  report("failed_replicates", text, "; the result rests on the others.")
+  infinite <- sum(run$causes == "no_finite_solution") > 0.1 * length(succeeded)
+  report("failed_replicates", text, "; the result rests on the others.", if (infinite) if_infinite)
   succeeded
 }
 
@@ -128,16 +130,17 @@ with_replicates <- function(test, used, all) {
 # Refits by the bootstrap or the jackknife. The core works with rescaled parameters: crossprod(root)
 # is their covariance, and the matrix `to_user` maps them to the coefficients that the user sees.
 resample <- function(fit, scheme, replicates, seed = draw_seed()) {
+  advice <- " Its errors are therefore too small: prefer `selection_sensitivity()`."
   if (scheme == "bootstrap") {
     check_countable(fit)
     run <- run_replicates(fit, "resample", check_count(replicates, 2), seed, scheme = scheme)
-    draws <- run$draws[account_for(run), , drop = FALSE]
+    draws <- run$draws[account_for(run, 2, advice), , drop = FALSE]
     root <- scale(draws, scale = FALSE) / sqrt(nrow(draws) - 1)
   } else {
     check_whole_weights(fit)
     repeats <- jackknife_repeats(fit)
     run <- run_replicates(fit, "resample", length(repeats), seed = 0, scheme = scheme)
-    succeeded <- account_for(run)
+    succeeded <- account_for(run, 2, advice)
     # Shao's factor (N - k - 1) / N, with the sum scaled up for any failures.
     # k counts the columns of the model matrix, which several categories share.
     columns <- sum(!is.na(fit$coefficients[seq_along(fit[["columns"]] %||% fit$coefficients)]))

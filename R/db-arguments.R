@@ -13,7 +13,8 @@
 #' A fit groups by every column that its formulas, `weights`, `accepted`, `followed_up` and `subset`
 #' use. Its estimates and errors are those of the collected rows, under either type of weights, and
 #' its resamples have the same distribution. Its rows are the *patterns*: [fitted()], residuals,
-#' [plan_follow_up()] and the row numbers in messages refer to those.
+#' [plan_follow_up()] and the row numbers in messages refer to those, and `model.frame(fit)` lists
+#' them.
 #'
 #' * With over `fetch_limit` patterns (see [risklogit_control()]) it refuses before it fetches any.
 #'   Bin the covariates, round the weights, and use [dplyr::filter()] in place of `subset`.
@@ -21,21 +22,23 @@
 #'   `poly(x, 2)` or `ns(x, 3)`, is refused: give its centre or knots, or `raw = TRUE`.
 #' * A column has the type that the driver gives it. SQLite has no logicals or dates, and text
 #'   becomes a factor with its levels in alphabetical order.
-#' * [add1()] and clustered errors need columns that the fit did not fetch, and are refused.
+#' * [add1()], clustered errors and [claims_table()] by a column outside the model need what the fit
+#'   did not fetch, and are refused. So is [compare_methods()].
 #'
 #' @section Bins:
 #' [bin_variables()] counts one column at a time, and finds the bins of the collected rows. Only
 #' where a number takes over 100,000 values does the database first merge them into about a
 #' thousand ranges, so that a break may lie a little differently.
 #'
-#' To bin again on a fit's inferred sample, give it the raw tables. The fit must have been made on
-#' `predict(bins, table)`, or on columns of at most 1,000 values. Its probabilities travel in the
-#' query, one for each pattern, and the database adds them up.
+#' To bin again on a fit's inferred sample, give it the raw tables, all of them lazy. The fit must
+#' have been made on `predict(bins, table)`, or on columns of at most 1,000 values. Its
+#' probabilities travel in the query, one for each pattern, and the database adds them up.
 #'
 #' @section Predictions:
-#' `predict(bins, table)` and `predict(card, table)` give lazy tables. A card adds the column
-#' `points` or `probability`; or `points_` and the name of each characteristic; or `reason_1` and
-#' so on. Values that the bins have not seen are neutral, as in R, but draw no warning.
+#' `predict(bins, table)` and `predict(card, table)` give lazy tables. By its `type`, a card adds
+#' the column `points`; `probability` for `"response"`; `points_` and the name of each
+#' characteristic for `"terms"`; or `reason_1` and so on. Values that the bins have not seen are
+#' neutral, as in R, but draw no warning. Bins are text there, and so sort alphabetically.
 #' [as_sql()] says what the columns must hold.
 #'
 #' [stability_index()] takes a raw table, and [cutoff_table()], [validation_report()] and `plot()`

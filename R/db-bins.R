@@ -97,7 +97,7 @@ column_counts <- function(source, name, others, scoring, control, most = NULL, g
     return(fetch_counts(source, counting, names, control))
   }
   query <- paste(counting$query, counting$order, "LIMIT", sprintf("%.0f", most + 1))
-  counts <- counts_frame(fetch_query(source$con, query), names)
+  counts <- counts_frame(fetch_query(source$con, query, names), names)
   if (nrow(counts) <= most) counts
 }
 
@@ -126,6 +126,7 @@ value_grid <- function(sources, rule, control) {
 # Numbers the ranges by a binary search, and the values that stay apart from -1 down.
 class_sql <- function(x, grid, con) {
   edges <- literal_sql(grid$edges, con)
+  x <- exact_number(x, grid$edges, con)
   search <- function(first, last) {
     middle <- (first + last + 1L) %/% 2L
     if (first == last) {

@@ -25,7 +25,7 @@ fetch_counts <- function(source, counting, names, control) {
     )
   }
   shown <- if (patterns > chunk_rows && (control$progress %||% interactive())) patterns
-  counts_frame(fetch_query(source$con, paste(counting$query, counting$order), shown), names)
+  counts_frame(fetch_query(source$con, paste(counting$query, counting$order), names, shown), names)
 }
 
 # Names the keys, and the count as the model frame does. Aggregates keep the names a1, a2 and so on.
@@ -36,8 +36,9 @@ counts_frame <- function(columns, names) {
   list2DF(columns)
 }
 
-# The columns of a query's result. If the number of rows is `expected`, a bar shows the progress.
-fetch_query <- function(con, query, expected = NULL) {
+# The columns of a query's result, whose keys the user knows by these `names`. If the number of rows
+# is `expected`, a bar shows the progress.
+fetch_query <- function(con, query, names = NULL, expected = NULL) {
   chunks <- list()
   bar <- if (!is.null(expected)) utils::txtProgressBar(0, expected, style = 3, file = stderr())
   on.exit(if (!is.null(bar)) close(bar))
@@ -51,13 +52,28 @@ fetch_query <- function(con, query, expected = NULL) {
     }
     nrow(chunk) == chunk_rows
   }
-  in_database(read_chunks(con, query, keep))
+  in_database(withCallingHandlers(read_chunks(con, query, keep), warning = refuse_mixed(names)))
   columns <- chunks[[1]]
   for (j in seq_along(columns)[length(chunks) > 1]) {
     columns[[j]] <- joined(lapply(chunks, `[[`, j))
     chunks <- lapply(chunks, `[<-`, j, list(NULL))
   }
   columns
+}
+
+# RSQLite reads text among numbers as 0, with a warning that names only the query's alias.
+refuse_mixed <- function(names) {
+  function(warning) {
+    text <- conditionMessage(warning)
+    key <- regmatches(text, regexec("^Column `c([0-9]+)`: mixed type", text))[[1]][2]
+    if (!is.na(key)) {
+      abort(
+        "covariate",
+        ticked(names[as.integer(key)]), " holds both numbers and text, such as the blanks that an ",
+        "import leaves. Make that text NULL, for example with `dplyr::na_if()`."
+      )
+    }
+  }
 }
 
 # A driver may guess the type of each chunk from its values, and finds none in a chunk of NULLs.

@@ -21,8 +21,8 @@ applicant_kinds <- function(frame) {
 }
 
 # The `coders` of the patterns, the list to look up as `with`, and the `values` to take from it.
-# For each kind, `factors` tells the inferred weight of a unit of weight, and last the inferred events
-# of kind 5: as a `constant`, or as the `position` of a value.
+# For each kind, `factors` tells the inferred weight of a unit of weight, and last the inferred
+# events of kind 5: as a `constant`, or as the `position` of a value.
 database_scoring <- function(fit) {
   inferred <- lapply(inferred_rows(fit), \(x) replace(x, is.na(x), 0))
   own <- row_weights(fit$model)
@@ -87,8 +87,8 @@ value_coder <- function(x, name, dated) {
   if (length(values) > 1000 || NCOL(x) > 1) {
     abort(
       "unavailable",
-      ticked(name), " has too many values to score the rejects in the database. Bin by the formula ",
-      "first, and fit on `predict(bins, table)`."
+      ticked(name), " has too many values to score the rejects in the database. Bin by the ",
+      "formula first, and fit on `predict(bins, table)`."
     )
   }
   variable <- list(name = name, missing_bin = NA_integer_)
@@ -137,7 +137,8 @@ lookup_sql <- function(keys, patterns, factors) {
     paste0("(", do.call(paste, c(cells, sep = ",")), ")", collapse = ",")
   })
   names <- c(paste0("risklogit_k", seq_along(keys)), paste0("risklogit_f", seq_along(factors)))
-  paste0("WITH risklogit_inferred(", toString(names), ") AS (VALUES ", paste(blocks, collapse = ","), ") ")
+  rows <- paste(blocks, collapse = ",")
+  paste0("WITH risklogit_inferred(", toString(names), ") AS (VALUES ", rows, ") ")
 }
 
 # The source joined to its list of patterns, without the rows that the fit dropped as incomplete.

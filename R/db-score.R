@@ -5,7 +5,8 @@ raw_source <- function(variables, table) {
   source <- lazy_source(table)
   absent <- setdiff(names(variables), source$names)
   if (length(absent) > 0) {
-    abort("formula", "`newdata` has no column ", ticked(absent), describe_columns(header(table)), ".")
+    columns <- describe_columns(header(table))
+    abort("formula", "`newdata` has no column ", ticked(absent), columns, ".")
   }
   coded <- intersect(names(variables), names(attr(table, "risklogit_bins")$bins$variables))
   if (length(coded) > 0) {
@@ -69,7 +70,7 @@ scored_table <- function(card, table, type, reasons) {
   columns <- own_columns(source)
   taken <- tolower(names(added)) %in% tolower(source$names)
   if (any(taken)) {
-    abort("argument", "`newdata` has a column ", ticked(names(added)[taken]), " already. Rename it.")
+    abort("argument", "`newdata` already has ", ticked(names(added)[taken]), ". Rename the column.")
   }
   if (type == "reasons") {
     shortfalls <- numbered(paste(vapply(card$points, max, 1L), "-", terms), "risklogit_s")

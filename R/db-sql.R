@@ -31,7 +31,7 @@ lazy_source <- function(table) {
 }
 
 name_sql <- function(names, con) {
-  names <- enc2utf8(names)
+  names <- enc2utf8(as.character(names))
   if (is.null(con) || engine(con) == "spark") {
     return(ansi_quoted(names, if (is.null(con)) "\"" else "`"))
   }
@@ -63,13 +63,37 @@ double_sql <- function(x, con) {
   paste0("CAST(", x, " AS ", if (engine(con) == "spark") "DOUBLE" else "DOUBLE PRECISION", ")")
 }
 
-# Text that compares byte by byte, whatever the collation of its column.
+# Text that compares byte by byte, whatever the collation of its column. PostgreSQL's cast would
+# strip the padding of char(n), which its drivers keep.
 exact_text <- function(column, con) {
   switch(
     engine(con),
     sqlite = paste(column, "COLLATE BINARY"),
-    postgres = ,
+    postgres = paste0(
+      "(CASE WHEN ", column, " IS NOT NULL THEN concat(", column, ") END) COLLATE \"C\""
+    ),
     duckdb = paste0("CAST(", column, " AS TEXT) COLLATE \"C\""),
+    column
+  )
+}
+
+# A number that compares with the `limits` as the value that R gets from the driver would. SQLite
+# may hold it as text. In single precision it reaches R through its shortest decimal from
+# PostgreSQL, and bit for bit from DuckDB; small whole limits cannot tell the difference.
+exact_number <- function(column, limits, con) {
+  if (is_sqlite(con)) {
+    return(paste0("CAST(", column, " AS REAL)"))
+  }
+  if (all(limits == round(limits) & abs(limits) < 1e6)) {
+    return(column)
+  }
+  switch(
+    engine(con),
+    postgres = paste0(
+      "(CASE WHEN pg_typeof(", column, ") = 'real'::regtype THEN ", column, "::text::float8 ELSE ",
+      column, "::float8 END)"
+    ),
+    duckdb = double_sql(column, con),
     column
   )
 }

@@ -93,8 +93,8 @@ augment.risklogit <- function(
   newdata = NULL,
   type.predict = NULL,
   se_fit = FALSE,
-  type.residuals = NULL,
-  ...
+  ...,
+  type.residuals = NULL
 ) {
   x <- opened(x, ...)
   x$na.action <- NULL

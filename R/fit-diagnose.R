@@ -49,8 +49,9 @@ abort_no_overlap <- function(terms) {
   }
   abort(
     "no_overlap",
-    cause, ", so no accept can stand in for them. Keep only applicants who had a chance of ",
-    "acceptance, with `subset`, or extrapolate with `em_logit()` or `reject_logit()`."
+    cause, ", so no accept can stand in for them. Leave out what was recorded after the decision. ",
+    "Otherwise keep only applicants who had a chance of acceptance, with `subset`, or extrapolate ",
+    "with `guarded_logit()`, `em_logit()` or `reject_logit()`."
   )
 }
 
@@ -69,8 +70,9 @@ abort_under_identified <- function(fit, failure) {
     "The model is not identified: acceptance has ", counted(failure$parameters, "parameter"),
     ", but the auxiliaries determine only ", failure$moments,
     ". Leave out of `selection` an instrument, a covariate that moves the outcome but not ",
-    "acceptance", example, " (the reverse of Heckman's exclusion restriction). If you have none, ",
-    "fix `outcome_effect` or use `guarded_logit()`."
+    "acceptance", example, " (the reverse of Heckman's exclusion restriction). Only the ",
+    "lender's process can tell you which. If you have none, fix `outcome_effect` or use ",
+    "`guarded_logit()`."
   )
 }
 

@@ -3,10 +3,11 @@
 # Element i is a function that turns a fit of format i into one of format i + 1. To change what a
 # fit holds, add one here and save a new fixture with data-raw/saved-fits.R.
 migrations <- list(
-  # In format 2, a fit with an outcome effect holds the check of its instrument, and a robust fit
-  # its residuals, leverage and link.
+  # In format 2, a fit with an outcome effect holds the check of its instrument and rates within
+  # their bounds, and a robust fit its residuals, leverage and link.
   function(fit) {
     if (!is.null(fit[["outcome_effect"]])) {
+      fit$event_rates <- event_rates(fit$counts, fit$event_rates[["all"]])
       fit$leak <- c(estimate = NA_real_, se = NA_real_)
       fit$instrument <- list(reason = "the fit was saved without it; `update()` computes it")
     }

@@ -2,7 +2,7 @@
 
 # Gives the fit with the holdout as its model frame. Its estimates, and what it assumes of rejects,
 # stay as they were fitted. Such a fit is never returned to the user.
-on_holdout <- function(fit, newdata) {
+on_holdout <- function(fit, newdata, card = NULL) {
   if (is.null(newdata)) {
     return(fit)
   }
@@ -11,6 +11,9 @@ on_holdout <- function(fit, newdata) {
   }
   if (!is.data.frame(newdata)) {
     abort("argument", "`newdata` must be a data frame of applicants, like the fit's `data`.")
+  }
+  if (inherits(card, "points_card")) {
+    check_binned(card, newdata)
   }
   frame <- holdout_outcomes(fit, newdata)
   rows <- newdata[frame[["(row)"]], , drop = FALSE]
@@ -23,12 +26,28 @@ on_holdout <- function(fit, newdata) {
   }
   frame <- drop_incomplete(frame, names(all_covariates(fit$formulas)), na.omit)
   frame <- coded_holdout(fit, frame)
+  if (!anyNA(frame[[1]]) && anyNA(fit$model[[1]])) {
+    warn(
+      "no_rejects",
+      "`newdata` has no rejects, so its figures are for the accepts alone, as if everyone had ",
+      "been approved. Add its rejects, with an NA outcome."
+    )
+  }
   unknown <- anyNA(known_outcome(frame)) && anyNA(fit$model[[1]])
   fit$holdout <- list(shift = if (unknown) reject_scenarios(fit)$shift)
   fit$na.action <- setdiff(seq_len(nrow(newdata)), frame[["(row)"]])
   frame[["(row)"]] <- NULL
   fit$model <- frame
   fit
+}
+
+# Raw columns would otherwise draw complaints about their classes and codes, with the wrong remedy.
+check_binned <- function(card, newdata) {
+  card <- opened_card(card)
+  for (name in intersect(names(card$points), names(newdata))) {
+    x <- plain_column(newdata[[name]])
+    fitted_bins(card$bins$variables[[name]], x[!is.na(x)], "`newdata`")
+  }
 }
 
 # The outcome, weights and follow-up of a holdout, read as the fit's call read its own.

@@ -12,8 +12,8 @@
 #' @param type For `vcov()` and `confint()`, the kind of covariance; see below.
 #'   For `weights()`, the `"prior"` weight of each row, or for each accept the
 #'   `"inferred"` number of applicants that it stands for. For `residuals()`, as
-#'   in [residuals.glm()]; rejects get `NA`. They are from the probabilities of applicants at the
-#'   door, so where rejection depends on the outcome the accepts' do not average zero.
+#'   in [residuals.glm()]; rejects get `NA`. They are from the probabilities of applicants
+#'   at the door, so where rejection depends on the outcome the accepts' do not average zero.
 #' @param replicates The number of bootstrap replicates.
 #' @param complete Whether to keep aliased coefficients, as `NA`.
 #' @param full Whether to name aliased coefficients too.
@@ -28,8 +28,8 @@
 #' @section Kinds of covariance:
 #' * `"asymptotic"`: for [el_logit()], the sandwich over all applicants, which
 #'   includes the noise of the estimated weights. For [joint_logit()],
-#'   [heckman_probit()] and the accepts-only fit, the inverse information, or a sandwich under sampling
-#'   weights. For the robust fits, Corollary 2.1 of their paper, in which
+#'   [heckman_probit()] and the accepts-only fit, the inverse information, or a sandwich under
+#'   sampling weights. For the robust fits, Corollary 2.1 of their paper, in which
 #'   outlying classes count less; it is referred to t if the scale was estimated.
 #' * `"corrected"`, the default of [el_logit()]: the sandwich with each row's
 #'   influence corrected for its leverage (a one-step jackknife). Its tests and

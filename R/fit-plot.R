@@ -176,7 +176,8 @@ plot_coefficients <- function(fit, columns, labels, type, replicates) {
       if (name == "main") 0.18 else -0.18
     )
   }
-  top_legend(c("Accepts", "Corrected"), col = colours[c("other", "main")], pch = c(2, 19))
+  fits <- c("Accepts only", fit_labels(fit)[["label"]])
+  top_legend(fits, col = colours[c("other", "main")], pch = c(2, 19))
 }
 
 plot_balance <- function(columns, labels) {

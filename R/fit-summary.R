@@ -78,6 +78,9 @@ print.summary.risklogit_applicants <- function(x, digits = max(3, getOption("dig
   if (!is.null(x$selection)) {
     cat("\nAcceptance model", if (x$fixed) " (outcome effect fixed)", ":\n", sep = "")
     print_table(format_estimates(x$selection, "Estimate", digits))
+    if ("(Outcome)" %in% rownames(x$selection)) {
+      print_wrapped("(Outcome) is the outcome effect: negative if rejects are the riskier.")
+    }
   }
   rates <- x$event_rates[is.finite(x$event_rates)]
   cat("\nEvent rate: ", toString(paste(names(rates), percent(rates))), "\n", sep = "")

@@ -64,10 +64,13 @@ nested_ratios <- function(fits) {
 # formula, and the larger one fixes nothing that it leaves free.
 is_nested <- function(small, large) {
   spans <- function(part) {
-    columns <- function(fit) model_matrix(delete.response(fit$formulas[[part]]), fit$model)
-    offset <- function(fit) frame_offset(fit$formulas[[part]], fit$model) %||% 0
-    qr(cbind(columns(large), columns(small), offset(small) - offset(large)))$rank ==
-      qr(columns(large))$rank
+    terms <- lapply(list(large, small), \(fit) fit$formulas[[part]])
+    frames <- list(large$model, frame_on_rows(small, terms[[2]], large))
+    columns <- Map(model_matrix, lapply(terms, delete.response), frames)
+    offsets <- Map(\(terms, frame) frame_offset(terms, frame) %||% 0, terms, frames)
+    nrow(frames[[1]]) == nrow(frames[[2]]) &&
+      qr(cbind(columns[[1]], columns[[2]], offsets[[2]] - offsets[[1]]))$rank ==
+        qr(columns[[1]])$rank
   }
   fixed <- fixed_parameters(large)
   (is.null(fixed) || identical(fixed, fixed_parameters(small))) &&

@@ -22,7 +22,7 @@
 #'
 #' @param object A fit.
 #' @param scope The labels, or a formula, of the terms to test.
-#' @inheritParams risklogit-methods
+#' @param type,replicates The covariance of the Wald tests, as in [vcov.risklogit()].
 #' @param test `"Wald"` (or `"F"`), or `"LRT"` (or `"Chisq"`) for the likelihood
 #'   ratio.
 #' @param k The penalty of the AIC for each parameter. It implies `test = "LRT"`.
@@ -193,6 +193,10 @@ without_repeats <- function(fit, refit) {
 
 check_same_data <- function(a, b) {
   fitted_to <- function(fit) {
+    # A database's patterns differ between formulas, as pooled cases do.
+    if (!is.null(fit$origin) && !is.null(fit[["counts"]])) {
+      return(list(fit$counts[c("units", "total", "events")], fit$link, fit$weights_type))
+    }
     # Cases pool differently under different formulas, so only their totals can be compared.
     rows <- if (isTRUE(fit$pooled)) colSums(fit$model[[1]]) else fit$model[1]
     list(c(rows), rownames(rows), fit$model[["(weights)"]], fit$link, fit$weights_type)

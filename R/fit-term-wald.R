@@ -74,9 +74,7 @@ restrictions <- function(small, large) {
   x <- model.matrix(large)
   categories <- length(large$coefficients) / ncol(x)
   x <- x[, !is.na(large$coefficients[seq_len(ncol(x))]), drop = FALSE]
-  # Pooled cases have other rows in each fit, so the small model is coded on the large one's.
-  own <- isTRUE(large$pooled) && all(names(raw_variables(small)) %in% names(raw_variables(large)))
-  frame <- if (own) new_data_frame(small, small$terms, raw_variables(large)) else small$model
+  frame <- frame_on_rows(small, small$terms, large)
   inner <- model_matrix(delete.response(small$terms), frame)
   shift <- (frame_offset(small$terms, frame) %||% 0) -
     (frame_offset(large$terms, large$model) %||% 0)
@@ -95,4 +93,11 @@ restrictions <- function(small, large) {
     )
   }
   kronecker(diag(categories), t(zapsmall(beyond, 10) * size))
+}
+
+# Pooled cases and patterns differ between fits, so the small model is coded on the large one's.
+frame_on_rows <- function(small, terms, large) {
+  grouped <- isTRUE(large$pooled) || !is.null(large$origin)
+  own <- grouped && all(names(raw_variables(small)) %in% names(raw_variables(large)))
+  if (own) new_data_frame(small, terms, raw_variables(large)) else small$model
 }

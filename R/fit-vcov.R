@@ -117,7 +117,10 @@ confint.risklogit <- function(object, parm, level = 0.95, part = "outcome", type
   if (length(parm) == 1 && parm %in% setdiff(interval_parts(object), rownames(ends))) {
     abort("argument", "`parm` picks rows. Write `part = ", quoted(parm), "`.")
   }
-  rethrow(ends[parm, , drop = FALSE], "argument", "`parm` must pick among ", ticked(rownames(ends)))
+  tryCatch(ends[parm, , drop = FALSE], error = function(error) {
+    more <- paste0(". The values of `part` are ", listed(quoted(interval_parts(object))), ".")
+    abort("argument", "`parm` must pick among ", ticked(rownames(ends)), more)
+  })
 }
 
 #' @export

@@ -10,7 +10,7 @@
 #' simple random sample; see `vignette("evidence")`. The sample has exactly `size`
 #' members, spread evenly from the safest to the riskiest. [set.seed()] fixes it.
 #'
-#' The expected interval is a normal approximation, centred on today's estimate. The
+#' The expected interval is a normal approximation, about today's estimate. The
 #' expected events are the defaults that approving the sample would cost.
 #'
 #' @param fit A fit from [guarded_logit()].
@@ -22,7 +22,8 @@
 #'   outcome is unknown: its name in the data (`.row`; rows of `rejects` are numbered
 #'   on from those of `data`), its `probability` of being drawn, and whether it was
 #'   `chosen`. If a row is several applicants, the last two are the expected and the
-#'   drawn number of them.
+#'   drawn number of them. With a data frame of `rejects`, `.reject` is the position
+#'   in it, so that `rejects[plan$.reject[plan$chosen], ]` are the chosen.
 #'
 #'   `summary()` gives a data frame with a row for each `size`: the `lower` and `upper`
 #'   end and the `width` of the expected 95% interval for the rejects' event rate, and
@@ -62,6 +63,10 @@ plan_follow_up <- function(fit, size) {
     probability = expected,
     chosen = if (all(units == 1)) chosen == 1 else chosen
   )
+  if (!is.null(fit$data_rows)) {
+    position <- as.integer(plan$.row) - fit$data_rows
+    plan$.reject <- replace(position, position < 1, NA)
+  }
   structure(plan, outlook = outlook, class = c("follow_up_plan", "data.frame"))
 }
 
@@ -120,12 +125,11 @@ expected_result <- function(size, outlook) {
   today <- (slope * diff(qlogis(outlook$limits)) / (2 * z))^2
   precision <- whole^2 / max(today - whole, 1e-9) + seen
   after <- (whole - seen)^2 / precision + max(whole - if (outlook$sampled) 0 else seen, 0)
-  limits <- if (size == 0) {
-    outlook$limits
-  } else {
-    plogis(qlogis(outlook$rate) + c(-z, z) * sqrt(after) / slope)
-  }
-  c(limits, sum(drawn * outlook$risk))
+  # Today's interval is skewed about the estimate, and that fades as its variance does.
+  left <- after / max(today, whole)
+  ends <- qlogis(outlook$limits)
+  centre <- left * mean(ends) + (1 - left) * qlogis(outlook$rate)
+  c(plogis(centre + sqrt(left) * (ends - mean(ends))), sum(drawn * outlook$risk))
 }
 
 plan_outlook <- function(plan) {

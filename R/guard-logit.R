@@ -22,9 +22,10 @@
 #'   [plan_follow_up()]. `summary()` tests whether they have the accepts' slopes.
 #' * **An instrument** moves the outcome but, you believe, not acceptance. The fit
 #'   weighs that against the chance that the lender used it, directly or through its
-#'   correlates. The *leak* measures such use: it is near 0 for a sound instrument,
-#'   and near 1 for one that was used like any other covariate. It is unstable if the
-#'   instrument hardly predicts the outcome.
+#'   correlates. The *leak* is how far the instrument predicts acceptance: near 1 if it
+#'   was used like any other covariate, and near 0 if not. A true outcome effect raises it
+#'   a little too, so a leak several standard errors above 0 is no proof of use. It is
+#'   unstable if the instrument hardly predicts the outcome.
 #'
 #' @section When the accepts say little:
 #' Under a hard cutoff the instrument is set aside, and the accepts' model is
@@ -102,6 +103,7 @@ guarded_logit <- function(
     arguments <- counted_arguments(arguments)
     fit <- read_applicants(arguments, "guarded_logit")
     inform_unused_outcomes(arguments, names(fit$model)[1])
+    fit$data_rows <- if (!is.null(rejects) && is.null(fit$origin)) nrow(data)
     fit$settings <- c(settings, list(instrument_terms = instrument_terms(instrument, fit$terms)))
     # update() must not depend on a variable that held the formula.
     fit$call[intersect("instrument", names(fit$call))] <- list(bare_formula(instrument))

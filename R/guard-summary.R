@@ -119,14 +119,13 @@ instrument_remark <- function(fit) {
 #' @export
 plot_panels.guarded_logit <- function(fit) list(posterior = plot_posterior)
 
-# The density of a normal mixture on the logit scale, at these `rates`. A distribution narrower than
-# their spacing is widened to it, so that it shows.
+# The mean density of a normal mixture on the logit scale, in a cell around each of the evenly
+# spaced `rates`. Parts narrower than their spacing are widened to it, or the curve would be a comb.
 rate_density <- function(mixture, rates) {
   step <- diff(rates)[1]
-  vapply(rates, FUN.VALUE = 1, function(rate) {
-    slope <- rate * (1 - rate)
-    sum(mixture$mass * dnorm(qlogis(rate), mixture$centre, pmax(mixture$sd, step / slope))) / slope
-  })
+  edges <- qlogis(pmin(pmax(c(rates[1] - step, rates) + step / 2, 0), 1))
+  sd <- pmax(mixture$sd, median(abs(diff(mixture$centre))), na.rm = TRUE)
+  diff(vapply(edges, \(edge) sum(mixture$mass * pnorm(edge, mixture$centre, sd)), 1)) / step
 }
 
 plot_posterior <- function(fit) {

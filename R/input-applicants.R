@@ -164,12 +164,14 @@ applicant_subset <- function(arguments, data, response, y) {
   }
 }
 
+sampled_rejects <- " If they are a sample, give the fit their true share as `reject_rate`."
+
 # Files often have weights for the accepts alone. Each reject then weighs 1.
 weigh_rejects <- function(frame) {
   blank <- is.na(frame[["(weights)"]])
   rejected <- if (any(blank) && !all(blank)) is_reject(frame)
   if (any(rejected) && all(blank[rejected])) {
-    inform("reject_weights", "No reject has a weight, so each weighs 1.")
+    inform("reject_weights", "No reject has a weight, so each weighs 1.", sampled_rejects)
     frame[["(weights)"]][rejected] <- 1
   }
   frame

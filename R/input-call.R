@@ -19,8 +19,20 @@ shared_arguments <- function(fitter = parent.frame(), caller = parent.frame(2)) 
   for (name in intersect(c("link", "weights_type"), names(fitter))) {
     arguments[[name]] <- check_choice(fitter[[name]], eval(formals(definition)[[name]]), name)
   }
+  warn_log_link(fitter[["link"]])
   places <- lapply(as.list(call)[lazy], written_in, caller)
   c(arguments, list(call = call, places = places, control = check_control(fitter$control)))
+}
+
+# Choices may be abbreviated, and this abbreviation is another link's name.
+warn_log_link <- function(link) {
+  if (identical(link, "log")) {
+    warn(
+      "link",
+      "There is no log link, so `link = \"log\"` is read as short for \"logit\". For ratios of ",
+      "frequencies use \"cloglog\"."
+    )
+  }
 }
 
 # Gives the environment in which an argument was written. One that was passed on through a wrapper's

@@ -21,6 +21,7 @@ matrix_counts <- function(frame) {
     return(share_counts(counts / total, total, frame))
   }
   warn_doubtful_counts(counts, weights, ticked(names(frame)[1]))
+  warn_total_column(counts, ticked(names(frame)[1]))
   if (all(rowSums(counts > 0) <= 1)) {
     cases <- rowSums(counts) * row_weights(frame)
     return(case_counts(max.col(counts, "first"), colnames(counts), cases))
@@ -140,6 +141,19 @@ warn_doubtful_counts <- function(counts, weights, name) {
       "weights",
       "`weights` repeats each class of ", name, ", on average ", number(mean(weights)), " times, ",
       "which narrows the intervals as much. An exposure is no weight: see Exposure in `?qd_logit`."
+    )
+  }
+}
+
+# The numbers alone cannot tell a total from a large category, so its name must suggest one too.
+warn_total_column <- function(counts, name) {
+  named <- tolower(colnames(counts)) %in% c("policies", "total", "n", "size", "trials")
+  total <- colnames(counts)[named & colSums(2 * counts < rowSums(counts)) == 0]
+  if (length(total) > 0) {
+    warn(
+      "shares",
+      "Each column of ", name, " is taken as a category. If ", ticked(total[1]), " is the total ",
+      "of a class, subtract the other columns from it."
     )
   }
 }

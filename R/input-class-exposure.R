@@ -32,6 +32,16 @@ warn_total_exposure <- function(fit) {
   }
 }
 
+# An exposure of up to a year has no positive logarithm.
+warn_unlogged_exposure <- function(fit) {
+  offset <- frame_offset(fit$terms, fit$model)
+  name <- names(variables_of(fit$terms))[attr(fit$terms, "offset")]
+  plain <- link_of(fit) == "cloglog" && length(name) == 1 && !grepl("log", name, ignore.case = TRUE)
+  if (plain && all(offset > 0 & offset <= 1.01)) {
+    warn("exposure", ticked(name), " looks like an exposure. The offset must be its logarithm.")
+  }
+}
+
 tracks_size <- function(offset, sizes) {
   moments <- stats::cov(cbind(sizes, offset))
   slope <- moments[1, 2] / moments[1, 1]

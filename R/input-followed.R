@@ -66,7 +66,8 @@ inform_unused_outcomes <- function(arguments, name) {
   if (is.null(arguments$followed_up) && length(unique(na.omit(outcomes))) > 1) {
     inform(
       "follow_up",
-      "`rejects` has ", counted(sum(row_counts(arguments$rejects)[!is.na(outcomes)]), "value"), " of ", ticked(name), ", which ",
+      "`rejects` has ", counted(sum(row_counts(arguments$rejects)[!is.na(outcomes)]), "value"),
+      " of ", ticked(name), ", which ",
       "the fit does not use. If they were learnt later, mark them with `followed_up`."
     )
   }

@@ -20,7 +20,10 @@ report_dropped <- function(rejected, omitted, columns, counts = NULL) {
   dropped <- group_sizes(rejected[omitted], counts[omitted])
   shares <- dropped / pmax(group_sizes(rejected, counts), 1)
   text <- paste0(describe_dropped(dropped), " for missing values in ", ticked(columns), ". ")
-  advice <- " of a group: fill in the first of these columns, or leave it out."
+  advice <- paste(
+    " of a group: fill in the first of these columns, or leave it out,",
+    "as you must if it was recorded after the decision."
+  )
   if (any(shares == 1)) {
     abort(if (shares[1] == 1) "no_accepts" else "no_rejects", text, "That is all", advice)
   }
@@ -59,7 +62,8 @@ report_subset <- function(frame, chosen, subset) {
     return(report_loss(frame, is.na(subset), "`subset` is NA for them"))
   }
   if (any(rejected) && !any(is_reject(chosen))) {
-    text <- paste0("`subset` leaves out all ", counted(sum(row_counts(frame)[rejected]), "reject"), ".")
+    rejects <- counted(sum(row_counts(frame)[rejected]), "reject")
+    text <- paste0("`subset` leaves out all ", rejects, ".")
     inform("missing", text)
     text
   }

@@ -79,7 +79,8 @@ stacked_weights <- function(top, arguments) {
       return(weights)
     }
   }
-  inform("reject_weights", "`rejects` has no weight column, so each of its rows weighs 1.")
+  text <- "`rejects` has no weight column, so each of its rows weighs 1."
+  inform("reject_weights", text, sampled_rejects)
   stack_column(top, rep(1, nrow(rejects)), "weights")
 }
 

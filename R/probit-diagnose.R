@@ -19,7 +19,7 @@ check_exclusion <- function(fit, input, report) {
   if (report$excluded && length(excluded_variables(fit)) > 0) {
     return()
   }
-  remedy <- "Add to `selection` a covariate that moves acceptance but not the outcome, or fix `rho`."
+  remedy <- "Add to `selection` a covariate that moves acceptance, not the outcome, or fix `rho`."
   if (count_patterns(fit, input) <= length(report$outcome$kept)) {
     abort(
       "under_identified",

@@ -72,6 +72,10 @@ claim_rows <- function(fit, calls, env) {
   if (!any(others)) {
     return(rows)
   }
+  held <- unlist(lapply(calls, input_names)) %in% names(raw_variables(fit))
+  if (!is.null(fit$origin) && !all(held)) {
+    abort("unavailable", "A fit from a database holds only its own columns. Give one as `by`.")
+  }
   if (fit$pooled) {
     rows <- unpooled_rows(fit, names(calls)[others])
     rows$by <- lapply(own, `[`, rows$classes)
@@ -162,7 +166,8 @@ is_claims_table <- function(x) {
 
 claims_title <- function(x) {
   by <- attr(x, "by")
-  paste0("Actual and predicted claims", if (length(by) > 0) paste(" by", listed(by)))
+  what <- if (is.null(x[["category"]])) "claims" else "policies of each category"
+  paste0("Actual and predicted ", what, if (length(by) > 0) paste(" by", listed(by)))
 }
 
 #' @rdname claims_table

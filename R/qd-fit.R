@@ -122,6 +122,7 @@ fit_qd <- function(fit, settings) {
   check_classes(fit)
   check_dimensions(fit)
   warn_total_exposure(fit)
+  warn_unlogged_exposure(fit)
   estimate_checked(fit)
 }
 

@@ -32,7 +32,7 @@ fit_with_leverage <- function(fit) {
     return(fit_at_leverage(fit, asked, "that was asked for"))
   }
   if (fit$residuals_type == "binomial") {
-    return(fit_at_leverage(fit, "bounded", "it is by default with binomial residuals"))
+    return(fit_at_leverage(fit, "bounded", "that is the default with binomial residuals"))
   }
   plain <- fit_at_leverage(fit, "none", "no far class decides the fit")
   far <- leverage_weights(fit) < 1

@@ -10,7 +10,8 @@
 #' beyond three scales and, with binomial residuals, its count is as improbable as that; or
 #' for its leverage, if that halves its weight. It still counts, with the weight shown.
 #'
-#' `plot()` shows the observed against the fitted rates with those classes marked, and the influence curve.
+#' `plot()` shows the actual against the predicted rates with those classes marked,
+#' and the influence curve.
 #' `influence()` is Corollary 2.2 of the paper: how far each class pulls the
 #' coefficients.
 #'
@@ -167,7 +168,8 @@ summary.risklogit_qd <- function(object, type = NULL, replicates = 499, ...) {
 describe_choices <- function(fit) {
   far <- sum(fit$leverage_weights < 1)
   leverage <- if (fit$leverage_type == "bounded") {
-    paste0("bounded (less weight for ", counted(far, "far class", "far classes"), ")")
+    lighter <- paste("less weight for", counted(far, "far class", "far classes"))
+    paste0("bounded (", if (far > 0) lighter else "no class is far", ")")
   } else {
     "not bounded"
   }

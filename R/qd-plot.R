@@ -16,14 +16,14 @@ plot.risklogit_qd <- function(x, ...) {
       observed,
       type = "n",
       main = title,
-      xlab = "Fitted",
+      xlab = "Predicted",
       ylab = "",
       ylim = grDevices::extendrange(c(fitted, observed)),
       axes = FALSE
     )
     percent_axis(1)
     percent_axis(2)
-    y_label("Observed")
+    y_label("Actual")
     box()
     abline(0, 1, col = colours[["rule"]], lty = 2)
     class_points(fitted, observed, flagged, rownames(x$model))
@@ -71,7 +71,7 @@ plot_influence_curve <- function(fit, flagged) {
   class_points(fit$extremes, curve[-along], flagged, character(nrow(fit$model)))
   legend(
     "topleft",
-    c("Robust", "Likelihood"),
+    c("Robust", "ML"),
     col = colours[c("main", "rule")],
     lty = 1:2,
     lwd = 2:1,

@@ -23,7 +23,7 @@ count_table_html <- function(fit) {
   text <- t(vapply(Filter(any, groups), FUN.VALUE = character(4), function(rows) {
     rate <- percent(weighted.mean(y[rows], weights[rows]))
     rates <- if (anyNA(known[rows])) c("", rate) else c(rate, "")
-    c(number(sum(rows)), number(round(sum(weights[rows]))), rates)
+    c(number(sum(row_counts(fit$model)[rows])), number(round(sum(weights[rows]))), rates)
   }))
   colnames(text) <- c("Rows", "Applicants", "Event rate, observed", "Event rate, inferred")
   html_table(text, inferred = 4)
@@ -110,7 +110,8 @@ card_section <- function(card) {
     Points = number(bins$points),
     Share = percent(share),
     `Event rate` = ifelse(share > 0, percent(bins$events / sizes), "-"),
-    WoE = sprintf("%.3f", bins$woe)
+    WoE = sprintf("%.3f", bins$woe),
+    IV = sprintf("%.3f", unlist(lapply(card$bins$variables[names(card$points)], \(x) x$table$iv)))
   )
   scale <- format_numbers(card$scale, 7)
   c(
@@ -119,7 +120,7 @@ card_section <- function(card) {
       "and ", scale[["pdo"]], " more double them. Shares and rates are those of the sample that ",
       "was binned."
     )),
-    html_table(text, inferred = c(3, if (isTRUE(card$bins$inferred)) 5:6), labels = 2)
+    html_table(text, inferred = c(3, if (isTRUE(card$bins$inferred)) 5:7), labels = 2)
   )
 }
 

@@ -43,6 +43,9 @@ check_report_file <- function(file) {
   if (!is.character(file) || length(file) != 1 || is.na(file) || !nzchar(file)) {
     abort("argument", "`file` must be one path, such as \"report.html\".")
   }
+  if (grepl("[.](pdf|docx?|xlsx?)$", file, ignore.case = TRUE)) {
+    abort("argument", "The report is HTML, so `file` should end in \".html\".")
+  }
   if (dir.exists(file) || !dir.exists(dirname(file))) {
     abort("argument", "`file` must be a file in a folder that exists, unlike ", quoted(file), ".")
   }
@@ -52,7 +55,7 @@ check_report_file <- function(file) {
 report_body <- function(fit, card, newdata, figure) {
   later <- recording({
     described <- summary(fit)
-    judged <- on_holdout(fit, newdata)
+    judged <- on_holdout(fit, newdata, card)
     sections <- list(
       Data = data_section(fit, if (!is.null(newdata)) judged),
       `Method and assumptions` = method_section(fit, described),

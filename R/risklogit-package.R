@@ -21,7 +21,8 @@
 #' **You have risk classes**, and want a tariff that outliers cannot drag: `vignette("robust")`.
 #'
 #' * [qd_logit()] and [qd_multinom()] fit it.
-#' * [relativities()] and [claims_table()] read it.
+#' * [relativities()] and [claims_table()] read it, [drop1()][drop1.risklogit] tests its factors,
+#'   and [predict()][qd-methods] prices.
 #'
 #' @section Words:
 #' \describe{
@@ -30,12 +31,13 @@
 #'   \item{outcome effect}{Negative if rejects are riskier than accepts who look the same: at
 #'     -0.7 their odds of the event are doubled. At 0, rejection is *ignorable*.}
 #'   \item{instrument}{A covariate that moves the outcome but not acceptance.}
-#'   \item{leak}{How far the lender used the instrument: 0 if not at all, 1 if like any other
-#'     covariate.}
+#'   \item{leak}{How far the lender used the instrument: near 0 if not at all, near 1 if like
+#'     any other covariate. A true outcome effect raises it a little too.}
 #'   \item{exclusion}{The reverse of an instrument: it moves acceptance but not the outcome.}
 #'   \item{followed up}{Of a reject whose outcome was learnt later.}
 #'   \item{characteristic}{A column of raw data that a scorecard bins.}
-#'   \item{class}{The policies, or other cases, that share one pattern of covariates.}
+#'   \item{class}{The *cases* that share one pattern of covariates. A tariff's tables call them
+#'     policies.}
 #' }
 #' @seealso [applicant-data] for the forms of input. [risklogit-methods], [risklogit-ecosystem],
 #'   [risklogit-conditions] and [risklogit_control()] hold for all fits. `vignette("methods")` has

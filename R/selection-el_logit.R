@@ -210,7 +210,7 @@ fit_labels.el_logit <- function(fit) {
 }
 
 #' @export
-has_heavy_weights.el_logit <- function(fit, share) effective_share(fit) < share
+has_heavy_weights.el_logit <- function(fit, share) effective_share(fit) < share || NextMethod()
 
 warn_overidentification <- function(test) {
   if (isTRUE(test$p.value < 0.001)) {

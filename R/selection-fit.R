@@ -44,10 +44,12 @@ new_selection_fit <- function(fit, input, report, covariances) {
 }
 
 # The overall rate is the weighted mean of the accepts' and the rejects' rates, which gives the
-# latter.
+# latter. The weights of an over-identified fit can overshoot, so both are held to their bounds.
 event_rates <- function(counts, overall) {
   total <- counts$total
-  rejects <- (overall * sum(total) - counts$events) / total[["rejects"]]
+  bounds <- (counts$events + c(0, total[["rejects"]])) / sum(total)
+  overall <- min(max(overall, bounds[1]), bounds[2])
+  rejects <- min(max((overall * sum(total) - counts$events) / total[["rejects"]], 0), 1)
   c(accepts = counts$events / total[["accepts"]], rejects = rejects, all = overall)
 }
 

@@ -25,7 +25,7 @@
 #'
 #' For [el_logit()] the \eqn{\chi^2} reference rejects too often, the more so the
 #' heavier the weights; see `vignette("evidence")`. It warns when weighting
-#' halves the effective size of the accepts; for [joint_logit()], when over 5% of the
+#' halves the effective size of the accepts and, for any fit, when over 5% of the
 #' rejects had under a 1% chance of acceptance.
 #'
 #' @param fit A fit from [el_logit()], [joint_logit()] or [heckman_probit()] with a

@@ -5,7 +5,8 @@
 #'
 #' For [el_logit()], the accepts are weighted to match the rejects on the
 #' covariates of `selection`, and the statistic measures how far the left-out
-#' auxiliaries then fail to match. For [joint_logit()] it is the likelihood
+#' auxiliaries then fail to match; it prints as the *balance test*.
+#' For [joint_logit()] it is the likelihood
 #' ratio, divided under sampling weights by the effect's design effect.
 #'
 #' Either way the test rests on the instrument having no effect of

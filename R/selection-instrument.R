@@ -46,8 +46,9 @@ warn_doubtful_instrument <- function(fit) {
   if (any(instrument$gap > 1.5, distance > 0.7, fit$leak[["estimate"]] > 0.3)) {
     warn(
       "doubtful_instrument",
-      "The outcome effect of ", number(fit$outcome_effect, 2), " holds only if the lender wholly ",
-      "ignored ", ticked(instrument$terms), " and its correlates. The data fit some use of it ",
+      "This outcome effect (", number(fit$outcome_effect, 2), ") holds only if the lender wholly ",
+      "ignored the instrument, ", ticked(instrument$terms), ", and its correlates. The data fit ",
+      "some use of it ",
       "about as well or better (leak ", describe_leak(fit$leak), "), and this fit may then do ",
       "worse than the accepts alone. Unless you know how decisions were made, use ",
       "`guarded_logit()` with `instrument = ~ ", paste(instrument$terms, collapse = " + "), "`."
@@ -66,6 +67,7 @@ leak_remark <- function(fit) {
   paste0(
     "Leak of the instrument: ", describe_leak(fit$leak), ". It is near 0 if the lender ignored ",
     ticked(fit$instrument$terms), ", and near 1 if it used that like any other covariate.",
+    " A true outcome effect raises it a little too.",
     if (abs(fit$leak[["estimate"]] - 0.5) > 2) {
       " So far out, it shows an instrument that moves the decision far more than the outcome."
     }

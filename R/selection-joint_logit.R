@@ -91,8 +91,8 @@ check_shape_identifies <- function(fit, input, report) {
   warn(
     "no_instrument",
     "`selection` holds every covariate of the outcome model, so only the logistic shape ",
-    "identifies the outcome effect. Leave out an instrument, which does not move acceptance, or fix ",
-    "`outcome_effect`."
+    "identifies the outcome effect. Leave out an instrument, which does not move acceptance, or ",
+    "fix `outcome_effect`."
   )
 }
 

@@ -92,6 +92,7 @@ selection_sensitivity <- function(
       sum(fit$counts$total) +
       fit$counts$events / sum(fit$counts$total),
     level = level,
+    method = if (simulated) "simulation" else "the chi-squared distribution",
     parameter = parameter[c("argument", "name", "phrase", "range")],
     event = paste(names(fit$model)[1], "=", fit$event),
     coefficients = names(which(!is.na(coef(fit)))),
@@ -179,6 +180,9 @@ print.selection_sensitivity <- function(x, ...) {
   print_wrapped(
     "Whatever the effect, the event rate is between ", listed(percent(attr(x, "bounds"))), "."
   )
+  if (!is.null(attr(x, "method"))) {
+    print_wrapped("The p-values and the set are from ", attr(x, "method"), ".")
+  }
   print_wrapped("Further columns hold the coefficients and their standard errors.")
   invisible(x)
 }

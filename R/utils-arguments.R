@@ -81,6 +81,7 @@ warn_ignored <- function(..., .passed = character()) {
   if (length(names) > 0) {
     hints <- c(
       cluster = " For clustered errors use `sandwich::vcovCL()`.",
+      method = " The kind of covariance is `type`.",
       vcov = " For another covariance use `lmtest::coeftest()` or `lmtest::coefci()`."
     )
     hint <- hints[intersect(sub("[.]$", "", names[1]), names(hints))]

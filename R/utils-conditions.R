@@ -27,8 +27,8 @@
 #'   `flat_likelihood`: the correction is doubtful.
 #' * `missing`, `ignored`, `aliased`: most of a group, an argument or a ratio was left out.
 #' * `wild_values`, `shares`, `event`, `direction`, `not_rowwise`, `blank_outcome`,
-#'   `unlike_codes`, `weights`, `exposure`: a column, the event, a score or a term may not mean
-#'   what it is taken to.
+#'   `unlike_codes`, `weights`, `exposure`, `link`, `no_rejects`: a column, the event, a score or
+#'   an argument may not mean what it is taken to.
 #' * `unseen`, `thin_bin`, `empty_bin`: some rows are scored on little or no evidence.
 #' * `runaway`, `small_classes`: an EM or a robust fit is biased.
 #' * `heavy_weights`, `fixed_effect`, `failed_replicates`, `few_replicates`: a
@@ -37,7 +37,7 @@
 #' @section Kinds of message:
 #' `missing`, `aliased`, `no_rejects`, `reject_weights`, `bands`, `event`,
 #' `ignored`, `failed_replicates`, `weights_type`, `shares`, `follow_up`, `one_bin`,
-#' `identifier`, `unseen`, `residuals`, `leverage`, `pooling`.
+#' `identifier`, `unseen`, `residuals`, `leverage`, `pooling`, `thin_bin`.
 #'
 #' @seealso [applicant-data] for the checks of the input, [tryCatch()]
 #' @examples

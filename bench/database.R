@@ -17,8 +17,8 @@ create <- function(rows) {
     paste0(
       "CREATE UNLOGGED TABLE applicants AS SELECT ", toString(names), ", CASE WHEN random() * ",
       "(1 + exp(risk)) < 1 THEN CAST(random() * (1 + exp(0.5 - risk)) < 1 AS int) END AS y ",
-      "FROM (SELECT *, ", risk, " AS risk FROM (SELECT ", draws, " FROM (SELECT generate_series(1, ",
-      sprintf("%.0f", rows), ")) s OFFSET 0) d) r"
+      "FROM (SELECT *, ", risk, " AS risk FROM (SELECT ", draws, " FROM (SELECT ",
+      "generate_series(1, ", sprintf("%.0f", rows), ")) s OFFSET 0) d) r"
     ),
     "ANALYZE applicants"
   )

@@ -16,7 +16,8 @@ simulated <- function(n, rho) {
 # The rejects' event rate is judged against that of the population from which they are drawn.
 calibration <- function(cell, rho) {
   set.seed(cell)
-  rate <- with(simulated(4e6, rho), mean(truth[is.na(y)]))
+  population <- simulated(4e6, rho)
+  rate <- mean(population$truth[is.na(population$y)])
   draws <- monte_carlo(150 + cell, runs, function(run) {
     fit <- quietly(heckman_probit(y ~ x, simulated(3000, rho), ~ . + z))
     limits <- rbind(
@@ -42,7 +43,7 @@ rejected <- monte_carlo(154, 5 * runs, function(run) {
 write_results(data.frame(runs = 5 * runs, level = mean(rejected[[1]])), "probit-level")
 
 losses <- function(case) {
-  data <- transform(case$data, lenient = seq_along(y) %% 2)
+  data <- cbind(case$data, lenient = seq_len(nrow(case$data)) %% 2)
   probit <- \(selection) or_na(heckman_probit(case$formula, data, selection))
   fits <- list(
     accepts = or_na(reject_logit(case$formula, data)),

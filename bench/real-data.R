@@ -11,7 +11,8 @@ methods <- list(
   `parcelling, uplift 2` = \(formula, data) reject_logit(formula, data, "parcelling", uplift = 2),
   "em_classify",
   "el_logit",
-  "joint_logit"
+  "joint_logit",
+  "guarded"
 )
 
 compare <- function(name, ...) {
@@ -47,7 +48,8 @@ club_results <- compare(
   club,
   truth = not.fully.paid,
   accepted = credit.policy,
-  selection = ~ . - purpose
+  selection = ~ . - purpose,
+  instrument = ~purpose
 )
 
 # Simulated rejection, which sees the outcome but not the latest repayment status.
@@ -62,6 +64,7 @@ taiwan_results <- compare(
   taiwan,
   truth = default,
   accepted = approved,
-  selection = ~ . - I(PAY_0 > 0)
+  selection = ~ . - I(PAY_0 > 0),
+  instrument = ~ I(PAY_0 > 0)
 )
 write_results(rbind(club_results, taiwan_results), "real-data")

@@ -14,7 +14,8 @@ The default writes ANSI SQL, and needs no other package. For SQLite give \code{c
 ANSI name of a column that the table lacks as text, and scores on without an error.}
 
 \item{type}{\code{"points"} for the score, or \code{"terms"} for the points of each characteristic, from
-which reason codes follow.}
+which reason codes follow; \code{predict(card, table, "reasons")} computes those in a
+\link[=databases]{database}.}
 }
 \value{
 A string, or for \code{"terms"} a character vector named by characteristic.
@@ -28,11 +29,13 @@ Gives an expression that scores the raw columns of a database table as
 without a warning. Numbers keep every digit that a value on a break needs, whatever the locale
 and options.
 
-The columns must hold what they held in R. A database that stores numbers in single precision,
-or that compares text without regard to case or trailing spaces, can put a value in another bin.
-For SQLite, PostgreSQL and DuckDB, \code{con} makes the comparison of text exact.
-In SQLite a date may be ISO text or the days since 1970, and a logical is 1 or 0. A duration is
-a number in the units that were binned.
+The columns must hold what they held in R. A database that stores numbers in single precision or
+as text, or that compares text without regard to case or trailing spaces, can put a value in
+another bin. For SQLite, PostgreSQL and DuckDB, \code{con} guards against all of these.
+
+In SQLite, text that spells no number, such as a blank, is missing in a numeric column. A date
+may be ISO text or the days since 1970, and a logical is 1 or 0. A duration is a number in the
+units that were binned.
 }
 \examples{
 formula <- default ~ age + bureau

@@ -67,7 +67,8 @@ more information; \code{"increasing"} or \code{"decreasing"} to say which; or \c
 list of these by characteristic, in which the default is \code{TRUE}.}
 
 \item{special}{A list by characteristic of the codes that get their own bin, such as
-\code{list(months = 999)}. A bare vector of numbers holds for every numeric column.}
+\code{list(months = 999)}. A bare vector of numbers holds for every numeric column. Give it
+again when you bin on a fit. A value that looks like an unnamed code draws a warning.}
 
 \item{breaks}{A list by characteristic of bins to use whatever the limits: the cut points of
 numbers or dates, or a list of groups of levels. Levels in no group share one bin.}

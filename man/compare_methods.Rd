@@ -34,7 +34,7 @@ compare_methods(
 or blank outcome marks a reject. A dot stands for every other column but
 those that \code{weights}, \code{accepted} and \code{followed_up} name.}
 
-\item{data}{A data frame of applicants, or a table in a \link[=databases]{database}.}
+\item{data}{A data frame of applicants.}
 
 \item{methods}{A vector of built-in names, or a list of such names and named
 functions.}

@@ -19,7 +19,8 @@ checks Spark through sparklyr. No other engine or driver has been tried.
 A fit groups by every column that its formulas, \code{weights}, \code{accepted}, \code{followed_up} and \code{subset}
 use. Its estimates and errors are those of the collected rows, under either type of weights, and
 its resamples have the same distribution. Its rows are the \emph{patterns}: \code{\link[=fitted]{fitted()}}, residuals,
-\code{\link[=plan_follow_up]{plan_follow_up()}} and the row numbers in messages refer to those.
+\code{\link[=plan_follow_up]{plan_follow_up()}} and the row numbers in messages refer to those, and \code{model.frame(fit)} lists
+them.
 \itemize{
 \item With over \code{fetch_limit} patterns (see \code{\link[=risklogit_control]{risklogit_control()}}) it refuses before it fetches any.
 Bin the covariates, round the weights, and use \code{\link[dplyr:filter]{dplyr::filter()}} in place of \code{subset}.
@@ -27,7 +28,8 @@ Bin the covariates, round the weights, and use \code{\link[dplyr:filter]{dplyr::
 \code{poly(x, 2)} or \code{ns(x, 3)}, is refused: give its centre or knots, or \code{raw = TRUE}.
 \item A column has the type that the driver gives it. SQLite has no logicals or dates, and text
 becomes a factor with its levels in alphabetical order.
-\item \code{\link[=add1]{add1()}} and clustered errors need columns that the fit did not fetch, and are refused.
+\item \code{\link[=add1]{add1()}}, clustered errors and \code{\link[=claims_table]{claims_table()}} by a column outside the model need what the fit
+did not fetch, and are refused. So is \code{\link[=compare_methods]{compare_methods()}}.
 }
 }
 
@@ -37,16 +39,17 @@ becomes a factor with its levels in alphabetical order.
 where a number takes over 100,000 values does the database first merge them into about a
 thousand ranges, so that a break may lie a little differently.
 
-To bin again on a fit's inferred sample, give it the raw tables. The fit must have been made on
-\code{predict(bins, table)}, or on columns of at most 1,000 values. Its probabilities travel in the
-query, one for each pattern, and the database adds them up.
+To bin again on a fit's inferred sample, give it the raw tables, all of them lazy. The fit must
+have been made on \code{predict(bins, table)}, or on columns of at most 1,000 values. Its
+probabilities travel in the query, one for each pattern, and the database adds them up.
 }
 
 \section{Predictions}{
 
-\code{predict(bins, table)} and \code{predict(card, table)} give lazy tables. A card adds the column
-\code{points} or \code{probability}; or \code{points_} and the name of each characteristic; or \code{reason_1} and
-so on. Values that the bins have not seen are neutral, as in R, but draw no warning.
+\code{predict(bins, table)} and \code{predict(card, table)} give lazy tables. By its \code{type}, a card adds
+the column \code{points}; \code{probability} for \code{"response"}; \code{points_} and the name of each
+characteristic for \code{"terms"}; or \code{reason_1} and so on. Values that the bins have not seen are
+neutral, as in R, but draw no warning. Bins are text there, and so sort alphabetically.
 \code{\link[=as_sql]{as_sql()}} says what the columns must hold.
 
 \code{\link[=stability_index]{stability_index()}} takes a raw table, and \code{\link[=cutoff_table]{cutoff_table()}}, \code{\link[=validation_report]{validation_report()}} and \code{plot()}

@@ -25,13 +25,7 @@
 
 \item{scope}{The labels, or a formula, of the terms to test.}
 
-\item{type}{For \code{vcov()} and \code{confint()}, the kind of covariance; see below.
-For \code{weights()}, the \code{"prior"} weight of each row, or for each accept the
-\code{"inferred"} number of applicants that it stands for. For \code{residuals()}, as
-in \code{\link[=residuals.glm]{residuals.glm()}}; rejects get \code{NA}. They are from the probabilities of applicants at the
-door, so where rejection depends on the outcome the accepts' do not average zero.}
-
-\item{replicates}{The number of bootstrap replicates.}
+\item{type, replicates}{The covariance of the Wald tests, as in \code{\link[=vcov.risklogit]{vcov.risklogit()}}.}
 
 \item{...}{For \code{anova()}, further fits to the same data.}
 

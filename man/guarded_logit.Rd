@@ -118,9 +118,10 @@ the choice of whom to follow depends on the model's covariates alone; see
 \code{\link[=plan_follow_up]{plan_follow_up()}}. \code{summary()} tests whether they have the accepts' slopes.
 \item \strong{An instrument} moves the outcome but, you believe, not acceptance. The fit
 weighs that against the chance that the lender used it, directly or through its
-correlates. The \emph{leak} measures such use: it is near 0 for a sound instrument,
-and near 1 for one that was used like any other covariate. It is unstable if the
-instrument hardly predicts the outcome.
+correlates. The \emph{leak} is how far the instrument predicts acceptance: near 1 if it
+was used like any other covariate, and near 0 if not. A true outcome effect raises it
+a little too, so a leak several standard errors above 0 is no proof of use. It is
+unstable if the instrument hardly predicts the outcome.
 }
 }
 

@@ -59,7 +59,7 @@ functions, and the p-value from \eqn{\chi^2}.
 
 For \code{\link[=el_logit]{el_logit()}} the \eqn{\chi^2} reference rejects too often, the more so the
 heavier the weights; see \code{vignette("evidence")}. It warns when weighting
-halves the effective size of the accepts; for \code{\link[=joint_logit]{joint_logit()}}, when over 5\% of the
+halves the effective size of the accepts and, for any fit, when over 5\% of the
 rejects had under a 1\% chance of acceptance.
 }
 

@@ -30,7 +30,8 @@ of \code{selection}. It has more power than \code{\link[=hausman]{hausman()}}, a
 \details{
 For \code{\link[=el_logit]{el_logit()}}, the accepts are weighted to match the rejects on the
 covariates of \code{selection}, and the statistic measures how far the left-out
-auxiliaries then fail to match. For \code{\link[=joint_logit]{joint_logit()}} it is the likelihood
+auxiliaries then fail to match; it prints as the \emph{balance test}.
+For \code{\link[=joint_logit]{joint_logit()}} it is the likelihood
 ratio, divided under sampling weights by the effect's design effect.
 
 Either way the test rests on the instrument having no effect of

@@ -28,7 +28,8 @@ A data frame of class \code{follow_up_plan}, with a row for each reject whose
 outcome is unknown: its name in the data (\code{.row}; rows of \code{rejects} are numbered
 on from those of \code{data}), its \code{probability} of being drawn, and whether it was
 \code{chosen}. If a row is several applicants, the last two are the expected and the
-drawn number of them.
+drawn number of them. With a data frame of \code{rejects}, \code{.reject} is the position
+in it, so that \code{rejects[plan$.reject[plan$chosen], ]} are the chosen.
 
 \code{summary()} gives a data frame with a row for each \code{size}: the \code{lower} and \code{upper}
 end and the \code{width} of the expected 95\% interval for the rejects' event rate, and
@@ -46,7 +47,7 @@ mean chance, so that every kind of reject can be drawn. That is a little better 
 simple random sample; see \code{vignette("evidence")}. The sample has exactly \code{size}
 members, spread evenly from the safest to the riskiest. \code{\link[=set.seed]{set.seed()}} fixes it.
 
-The expected interval is a normal approximation, centred on today's estimate. The
+The expected interval is a normal approximation, about today's estimate. The
 expected events are the defaults that approving the sample would cost.
 }
 \examples{

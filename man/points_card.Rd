@@ -37,7 +37,7 @@ A list of class \code{points_card}, which holds no rows of data:
 }
 
 \code{as.data.frame()} gives one row a bin, with \code{variable}, \code{bin}, \code{points}, \code{woe}, \code{events} and
-\code{non_events}.
+\code{non_events}. \code{plot()} draws the points.
 }
 \description{
 Turns a logit on binned characteristics into whole points for each bin. The card scores raw
@@ -63,6 +63,7 @@ transformed term, an offset, another link than the logit, or the opposite event.
 
 It is a warning if a characteristic gives more points to its riskier bins, which happens when
 it is correlated with others, and if the fit had no rows in a bin or no finite estimate for it.
+A message names the bins whose points rest on fewer than 10 known outcomes.
 }
 
 \examples{

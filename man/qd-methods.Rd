@@ -87,7 +87,8 @@ set aside, with their policies. A class is set aside for its rate if its residua
 beyond three scales and, with binomial residuals, its count is as improbable as that; or
 for its leverage, if that halves its weight. It still counts, with the weight shown.
 
-\code{plot()} shows the observed against the fitted rates with those classes marked, and the influence curve.
+\code{plot()} shows the actual against the predicted rates with those classes marked,
+and the influence curve.
 \code{influence()} is Corollary 2.2 of the paper: how far each class pulls the
 coefficients.
 

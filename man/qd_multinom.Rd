@@ -26,7 +26,8 @@ qd_multinom(
 \item{formula}{The model. Its response is a matrix of counts such as
 \code{cbind(n0, n1, n2)} or of shares, with at most 200 columns; or a factor of at
 most 100 levels, whose cases are pooled by their pattern of covariates. It takes no
-offset: give the logarithm of the mean exposure as an ordinary term.}
+offset. The logarithm of the mean exposure can be an ordinary term, but its fitted effect
+holds only within the exposures of the classes, and so may not price a full year.}
 
 \item{data}{A data frame, or a table in a \link[=databases]{database}.}
 

@@ -94,8 +94,8 @@ outcome model. Any other argument is named in a warning.}
 \item{type}{For \code{vcov()} and \code{confint()}, the kind of covariance; see below.
 For \code{weights()}, the \code{"prior"} weight of each row, or for each accept the
 \code{"inferred"} number of applicants that it stands for. For \code{residuals()}, as
-in \code{\link[=residuals.glm]{residuals.glm()}}; rejects get \code{NA}. They are from the probabilities of applicants at the
-door, so where rejection depends on the outcome the accepts' do not average zero.}
+in \code{\link[=residuals.glm]{residuals.glm()}}; rejects get \code{NA}. They are from the probabilities of applicants
+at the door, so where rejection depends on the outcome the accepts' do not average zero.}
 
 \item{replicates}{The number of bootstrap replicates.}
 
@@ -115,8 +115,8 @@ methods would compute the wrong thing.
 \itemize{
 \item \code{"asymptotic"}: for \code{\link[=el_logit]{el_logit()}}, the sandwich over all applicants, which
 includes the noise of the estimated weights. For \code{\link[=joint_logit]{joint_logit()}},
-\code{\link[=heckman_probit]{heckman_probit()}} and the accepts-only fit, the inverse information, or a sandwich under sampling
-weights. For the robust fits, Corollary 2.1 of their paper, in which
+\code{\link[=heckman_probit]{heckman_probit()}} and the accepts-only fit, the inverse information, or a sandwich under
+sampling weights. For the robust fits, Corollary 2.1 of their paper, in which
 outlying classes count less; it is referred to t if the scale was estimated.
 \item \code{"corrected"}, the default of \code{\link[=el_logit]{el_logit()}}: the sandwich with each row's
 influence corrected for its leverage (a one-step jackknife). Its tests and

@@ -34,7 +34,8 @@ corrected sample. \code{\link[=simulate_applications]{simulate_applications()}} 
 \strong{You have risk classes}, and want a tariff that outliers cannot drag: \code{vignette("robust")}.
 \itemize{
 \item \code{\link[=qd_logit]{qd_logit()}} and \code{\link[=qd_multinom]{qd_multinom()}} fit it.
-\item \code{\link[=relativities]{relativities()}} and \code{\link[=claims_table]{claims_table()}} read it.
+\item \code{\link[=relativities]{relativities()}} and \code{\link[=claims_table]{claims_table()}} read it, \link[=drop1.risklogit]{drop1()} tests its factors,
+and \link[=qd-methods]{predict()} prices.
 }
 }
 
@@ -46,12 +47,13 @@ corrected sample. \code{\link[=simulate_applications]{simulate_applications()}} 
 \item{outcome effect}{Negative if rejects are riskier than accepts who look the same: at
 -0.7 their odds of the event are doubled. At 0, rejection is \emph{ignorable}.}
 \item{instrument}{A covariate that moves the outcome but not acceptance.}
-\item{leak}{How far the lender used the instrument: 0 if not at all, 1 if like any other
-covariate.}
+\item{leak}{How far the lender used the instrument: near 0 if not at all, near 1 if like
+any other covariate. A true outcome effect raises it a little too.}
 \item{exclusion}{The reverse of an instrument: it moves acceptance but not the outcome.}
 \item{followed up}{Of a reject whose outcome was learnt later.}
 \item{characteristic}{A column of raw data that a scorecard bins.}
-\item{class}{The policies, or other cases, that share one pattern of covariates.}
+\item{class}{The \emph{cases} that share one pattern of covariates. A tariff's tables call them
+policies.}
 }
 }
 

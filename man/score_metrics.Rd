@@ -10,7 +10,8 @@ score_metrics(
   cutoff = 0.5,
   weights = NULL,
   event = NULL,
-  level = 0.95
+  level = 0.95,
+  newdata = NULL
 )
 }
 \arguments{
@@ -29,6 +30,8 @@ with it. With a fit, one for each of its rows; by default its own.}
 looks like the good outcome draws a warning.}
 
 \item{level}{With a fit, the level of the intervals.}
+
+\item{newdata}{With a fit, a holdout to measure on, as in \code{\link[=cutoff_table]{cutoff_table()}}.}
 }
 \value{
 A data frame with one row for each \code{cutoff}:

@@ -12,11 +12,12 @@ stability_index(x, newdata, weights = NULL)
 \item{newdata}{A data frame with the raw columns, or a table in a \link[=databases]{database}. It needs
 no outcome.}
 
-\item{weights}{The weights of its rows, as a column of \code{newdata} or a vector.}
+\item{weights}{The weights of its rows, as a column of \code{newdata} or a vector. A missing one, as
+rejects often have, counts as 1.}
 }
 \value{
 A data frame of \code{variable} and \code{psi}, with a row for each characteristic. A card adds
-the row \code{"(score)"}.
+the row \code{"(score)"}. \code{plot()} draws it.
 }
 \description{
 Measures how far new applicants have moved from the development sample, on each characteristic

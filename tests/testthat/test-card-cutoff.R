@@ -67,7 +67,7 @@ test_that("a holdout is read as the fit's data were", {
   expect_refusal(cutoff_table(fit, newdata = new[names(new) != "accepted"]), "formula", "accepted")
   expect_refusal(cutoff_table(fit, newdata = new[names(new) != "y"]), "formula", "`y`")
   expect_refusal(cutoff_table(fit, 1:3, newdata = new), "argument", "`newdata`")
-  observed <- cutoff_table(fit, newdata = new[new$accepted, ])
+  observed <- quietly(cutoff_table(fit, newdata = new[new$accepted, ]))
   expect_equal(observed$lower, observed$event_rate)
 })
 

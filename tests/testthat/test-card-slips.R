@@ -38,3 +38,40 @@ test_that("a sliver of an inferred event is corrected as no event is", {
   half <- 0.5 / min(sum(table$events), sum(table$non_events))
   expect_equal(missing$woe, log((missing$non_events / sum(table$non_events) + half) / half))
 })
+
+test_that("a code that `special` does not name is pointed out, at either binning", {
+  data <- transform(applicants(), x1 = replace(x1, seq(1, 1500, 20), 999))
+  bins <- expect_silent(bin_variables(model, data, special = list(x1 = 999)))
+  expect_report(bin_variables(model, data), "wild_values", c("`x1`", "999"))
+  fit <- guarded_logit(model, predict(bins, data))
+  expect_report(bin_variables(fit, data), "wild_values", "`special`")
+})
+
+test_that("a bin whose outcomes are nearly all inferred is named", {
+  data <- applicants()
+  data$x1[c(which(is.na(data$y))[1:25], match(0:1, data$y))] <- NA
+  bins <- bin_variables(model, data)
+  fit <- guarded_logit(model, predict(bins, data))
+  expect_report(points_card(fit, bins), "thin_bin", "\"Missing\" of `x1`")
+})
+
+test_that("a holdout is measured as its predictions are, and one without rejects draws a warning", {
+  fit <- guarded_logit(model, applicants())
+  later <- applicants(seed = 2)
+  known <- score_metrics(later$y, predict(fit, later, type = "response")) |> quietly()
+  expect_equal(score_metrics(fit, newdata = later)$brier_known, known$brier)
+  expect_warning(
+    cutoff_table(fit, newdata = na.omit(later)),
+    class = "risklogit_warning_no_rejects"
+  )
+  expect_refusal(score_metrics(later$y, later$x1, newdata = later), "argument", "`newdata`")
+})
+
+test_that("cards and stability indices plot, and missing weights count as 1", {
+  case <- card_case()
+  expect_equal(count_panels(plot(case$card)), 3)
+  data <- transform(card_borrowers(seed = 2), w = c(3, NA))
+  index <- quietly(stability_index(case$card, data, w))
+  expect_equal(index, stability_index(case$card, data[rep(seq_len(3000), rep(c(3, 1), 1500)), ]))
+  expect_equal(count_panels(plot(index)), 1)
+})

@@ -48,5 +48,5 @@ test_that("stability_index() checks its arguments", {
   expect_refusal(stability_index(case$card, case$data[0, ]), "no_rows")
   expect_refusal(stability_index(case$card, case$data, 1:2), "argument", "`weights`")
   expect_refusal(stability_index(case$card, case$data, -truth), "weights", "negative")
-  expect_refusal(stability_index(case$card, case$data, y), "weights", "missing")
+  expect_refusal(stability_index(case$card, case$data, y * NA), "weights", "missing")
 })

@@ -183,3 +183,14 @@ test_that("followed-up rejects score the methods, and teach only the guarded fit
   expect_lt(brier(result)$difference[2], -0.02)
   expect_refusal(compare("guarded", instrument = ~x9), "formula", "`x9`")
 })
+
+test_that("a warning that a fit and its prediction both raise is listed once", {
+  unfinished <- \(formula, data) el_logit(formula, data, ~x1, control = list(max_iterations = 1))
+  comparison <- quietly(compare_methods(
+    y ~ x1 + x2,
+    applicants(),
+    list(one = unfinished),
+    splits = 2
+  ))
+  expect_equal(sum(grepl("did not converge", comparison$problems$message)), 2)
+})

@@ -131,3 +131,49 @@ test_engines("a server that drops the connection gives a classed error", \(con) 
   expect_refusal(predict(bins, table), "database")
   expect_refusal(guarded_logit(y ~ x2, table), "database")
 })
+
+test_engines("padded text and single precision score as R reads them", \(con) {
+  data <- transform(warehouse(), code = c("A", "BB", "CCC")[1 + id %% 3], rate = 2.3 + x1 / 10)
+  table <- lazy_table(con, data[c("id", "y", "code", "rate")], c(code = "CHAR(3)", rate = "REAL"))
+  rows <- rows_of(table)
+  breaks <- list(rate = c(2.2, 2.3, 2.4), code = as.list(unique(rows$code)))
+  bins <- quietly(bin_variables(y ~ code + rate, table, breaks = breaks))
+  expect_same_bins(bins, quietly(bin_variables(y ~ code + rate, rows, breaks = breaks)))
+  expect_equal(rows_of(predict(bins, table)), predict(bins, rows))
+  expect_equal(stability_index(bins, table), stability_index(bins, rows))
+})
+
+test_that("in SQLite, numbers stored as text are read as numbers, and blanks as missing", {
+  skip_if(length(engine_lacks("sqlite")) > 0)
+  con <- local_engine("sqlite")
+  data <- transform(warehouse(), income = replace(income, id %% 7 == 0, NA))
+  data <- data[c("id", "y", "x1", "income")]
+  bins <- quietly(bin_variables(y ~ x1 + income, data))
+  card <- quietly(points_card(guarded_logit(y ~ x1 + income, predict(bins, data)), bins))
+  text <- transform(data, income = ifelse(is.na(income), c("", "NA"), income))
+  for (type in c("TEXT", "REAL")) {
+    table <- lazy_table(con, text, c(income = type))
+    query <- paste("SELECT", as_sql(card, con), "AS x FROM", dbplyr::remote_name(table))
+    expect_equal(DBI::dbGetQuery(con, query)$x, unname(predict(card, data)))
+  }
+  expect_refusal(bin_variables(y ~ income, table), "covariate", c("`income`", "numbers and text"))
+  expect_refusal(guarded_logit(y ~ x1 + income, table), "covariate", "`income`")
+})
+
+test_engines("nested fits are compared, and applicants counted, as on the collected rows", \(con) {
+  table <- warehouse_table(con)
+  compare <- function(data, fitter, ...) {
+    quietly(anova(fitter(y ~ x1 + x2, data, ...), fitter(y ~ x1 + x2 + f, data, ...)))
+  }
+  rows <- rows_of(table)
+  expect_equal(compare(table, guarded_logit), compare(rows, guarded_logit), tolerance = 1e-6)
+  expect_equal(
+    compare(table, joint_logit, ~ . - x2),
+    compare(rows, joint_logit, ~ . - x2),
+    tolerance = 1e-6
+  )
+  counts <- \(data) count_table_html(guarded_logit(y ~ x1, data))
+  expect_equal(counts(table), counts(rows))
+  classes <- quietly(qd_logit(y ~ x1 + f, dplyr::filter(table, !is.na(.data$y))))
+  expect_refusal(claims_table(classes, "x2"), "unavailable", "database")
+})

@@ -65,3 +65,9 @@ test_that("mice pools by Rubin's rules", {
     expect_equal(pooled$t, within + 4 / 3 * apply(estimates, 1, var))
   }
 })
+
+test_that("`type` still abbreviates augment()'s `type.predict`", {
+  skip_if_not_installed("broom")
+  fit <- reject_logit(y ~ x1, applicants())
+  expect_equal(broom::augment(fit, type = "response")$.fitted, fitted(fit), ignore_attr = TRUE)
+})

@@ -32,6 +32,24 @@ test_that("so do saved bins and cards", {
   }
 })
 
+test_that("so do saved summaries, tables, settings, tariffs and fits from a database", {
+  for (version in seq_len(format_version)) {
+    saved <- readRDS(test_path("fixtures", paste0("results-", version, ".rds")))
+    for (result in saved$results) {
+      expect_warning(expect_output(print(result), "[0-9]"), NA)
+      if (!is.null(getS3method("plot", class(result)[1], optional = TRUE))) {
+        expect_gt(count_panels(plot(result)), 0)
+      }
+    }
+    for (record in saved$fits) {
+      expect_equal(vcov(record$fit), record$vcov)
+      expect_equal(fitted(record$fit), record$fitted)
+      expect_output(print(quietly(summary(record$fit, "bootstrap", 9))), "bootstrap")
+    }
+    expect_equal(el_fit(applicants(), control = saved$control)$control$tolerance, 1e-9)
+  }
+})
+
 test_that("a fit from a later version is refused by name", {
   fit <- el_fit(applicants())
   fit$format_version <- format_version + 1L

@@ -45,3 +45,17 @@ test_that("a table of counts gets the plan of its rows", {
   expect_equal(summary(table), summary(plan(rows)), tolerance = 1e-6)
   expect_equal(sum(table$chosen), 200)
 })
+
+test_that("the expected interval narrows from the very first reject", {
+  plan <- plan_follow_up(guarded_logit(y ~ x1 + x2, applicants()), 50)
+  table <- summary(plan, c(0, 1e-6, 1:10))
+  expect_true(all(diff(table$width) < 0))
+  expect_equal(table$upper[2], table$upper[1], tolerance = 1e-5)
+})
+
+test_that("with two files, a plan says where its rejects stand in the second", {
+  files <- split(applicants(), is.na(applicants()$y))
+  files[[2]]$x1[2] <- NA
+  fit <- quietly(guarded_logit(y ~ x1 + x2, files[[1]], rejects = files[[2]]))
+  expect_equal(plan_follow_up(fit, 50)$.reject, seq_len(nrow(files[[2]]))[-2])
+})

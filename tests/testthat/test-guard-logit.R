@@ -253,3 +253,9 @@ test_that("likely slips get the remedy", {
   expect_refusal(confint(fit, "event_rates"), "argument", "`part = \"event_rates\"`")
   expect_refusal(el_logit(model, data, instrument = ~x2), "argument", "`selection`")
 })
+
+test_that("the plotted density is the logit-normal's, also near zero", {
+  rates <- seq(0.001, 0.6, length.out = 400)
+  density <- rate_density(list(centre = -2, sd = 0.8, mass = 1), rates)
+  expect_lt(max(abs(density - dnorm(qlogis(rates), -2, 0.8) / (rates * (1 - rates)))), 0.01)
+})

@@ -213,3 +213,11 @@ test_that("the methods name the arguments that they ignore", {
   aliased <- quietly(qd_multinom(update(fire_formula, ~ . + I(2 * floor_space)), fire))
   expect_equal(coef(aliased, complete = FALSE), coef(fits[[2]]))
 })
+
+test_that("a log link, a total among the counts and an unlogged exposure are named", {
+  expect_warning(qd_logit(fire_formula, fire, link = "log"), class = "risklogit_warning_link")
+  classes <- transform(fire, policies = claims, years = seq(0.4, 1, length.out = 13))
+  expect_report(qd_logit(cbind(small, policies) ~ floor_space, classes), "shares", "`policies`")
+  model <- cbind(small, claims - small) ~ floor_space + offset(years)
+  expect_report(qd_logit(model, classes, link = "cloglog"), "exposure", "logarithm")
+})

@@ -215,3 +215,15 @@ test_that("the shipped data show the bias being removed", {
   conventional <- predict(exact_glm(formula(fit), applications), applications)
   expect_lt(abs(mean(predict(fit) - truth)), abs(mean(conventional - truth)) / 2)
 })
+
+test_that("event rates stay within what the rejects' outcomes could make them", {
+  data <- applicants()
+  data$x2[is.na(data$y)] <- data$x2[is.na(data$y)] + 1
+  fit <- quietly(el_logit(y ~ x1 + x2, data))
+  expect_gt(
+    sum(weights(fit, "inferred") * na.omit(data$y)),
+    sum(data$y, is.na(data$y), na.rm = TRUE)
+  )
+  expect_equal(fit$event_rates[["rejects"]], 1)
+  expect_equal(fit$event_rates[["all"]], mean(data$y %in% c(1, NA)))
+})

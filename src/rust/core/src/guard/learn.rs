@@ -117,7 +117,7 @@ impl Learnt {
                 posterior.masses.mean(),
                 start.restart_at(posterior.alpha.clone()),
             )?,
-            rule: posterior.masses.piecewise(4.0, 4),
+            rule: posterior.masses.piecewise(4.0, 5),
             precision: known.precision.clone(),
             separated: ignorable.separated,
             leak: instrument.and_then(|instrument| instrument.leak(&ignorable)),

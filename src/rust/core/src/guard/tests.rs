@@ -20,7 +20,7 @@ fn fit(data: &Applicants, prior: Normal, control: &Control) -> GuardedFit {
 fn influences_are_the_slopes_of_refits() {
     let (data, control) = (
         Table::applicants(300, -1.0, 1).data(Link::Logit),
-        Control::new(1e-13, 100),
+        Control::new(1e-14, 100),
     );
     let (fit, sample) = (
         fit(

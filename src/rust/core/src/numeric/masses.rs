@@ -97,7 +97,7 @@ mod tests {
             assert!((x - sign * 3.0_f64.sqrt()).abs() < 1e-9 && (6.0 * mass - sixths).abs() < 1e-9);
         }
         let logistic = |x: f64| 1.0 / (1.0 + (x - 1.3).exp());
-        assert!((normal.piecewise(4.0, 4).expect(logistic) - normal.expect(logistic)).abs() < 1e-6);
+        assert!((normal.piecewise(4.0, 5).expect(logistic) - normal.expect(logistic)).abs() < 1e-6);
         assert_eq!(Masses(vec![(2.0, 1.0)]).piecewise(4.0, 4).0, [(2.0, 1.0)]);
     }
 }
