@@ -25,6 +25,9 @@ core_input <- function(fit) UseMethod("core_input")
 # them.
 without_rows <- function(fit, rows) UseMethod("without_rows")
 
+# Says whether the `far` rows of some columns are too slight to decide a fit, without a refit.
+is_slight <- function(fit, far) UseMethod("is_slight")
+
 # Parts and intervals -----------------------------------------------------------------------------
 
 # Gives a named list with a vector of coefficients for each value of `part`. The first is "outcome"

@@ -4,7 +4,7 @@ check_finite <- function(frame, columns) {
   for (name in columns) {
     x <- .subset2(frame, name)
     # The sum settles nearly every column without allocating.
-    wrong <- if (is.double(x) && !is.finite(sum(x))) is.nan(x) | is.infinite(x)
+    wrong <- if (is.double(x) && !.Call(wrap__has_finite_sum, x)) is.nan(x) | is.infinite(x)
     if (any(wrong)) {
       abort(
         "covariate",

@@ -111,10 +111,18 @@ caps <- function(covariate, variable, rows, fit) {
 # own.
 unisolated <- function(rows, variable, fit) {
   isolates <- function(x) {
-    !is.matrix(x) && (is.factor(x) || length(unique(x)) == 2) && !any(unique(x[rows]) %in% x[-rows])
+    # A value shared with one of the first few other rows settles most columns without a pass.
+    shared <- \(others) any(unique(x[rows]) %in% x[others])
+    few <- setdiff(seq_len(min(length(x), 1000)), rows)
+    !is.matrix(x) && !shared(few) && is_two_valued(x, few) && !shared(-rows)
   }
   others <- if (length(rows) > 0) .subset(fit$model, setdiff(covariate_names(fit), variable))
   if (!any(vapply(others, isolates, TRUE))) rows
+}
+
+# Or a factor. Three values among a `few` rows spare hashing them all.
+is_two_valued <- function(x, few) {
+  is.factor(x) || (length(unique(x[few])) <= 2 && length(unique(x)) == 2)
 }
 
 describe_rows <- function(name, x, rows, frame, unit = NA) {
@@ -158,11 +166,33 @@ deciding_columns <- function(fit, result, far) {
     refit <- try_silently(estimate(without_rows(fit, rows)))
     !is.null(refit) && differs(result, refit)
   }
-  if (length(far) == 0 || !decide(unlist(far))) {
+  if (length(far) == 0 || is_slight(result, far) || !decide(unlist(far))) {
     return(character())
   }
   alone <- if (length(far) > 1) names(Filter(decide, far))
   if (length(alone) > 0) alone else names(far)
+}
+
+#' @export
+is_slight.risklogit <- function(fit, far) FALSE
+
+# A row of weight w moves a logit's coefficients by at most about w sqrt(x'Vx) standard errors. In a
+# large sample a long tail's last rows add up to little, which spares the refit.
+#' @export
+is_slight.risklogit_applicants <- function(fit, far) {
+  rows <- unique(unlist(far))
+  modelled <- all(names(far) %in% names(variables_of(fit$terms)))
+  if (!modelled || !fit$converged || length(rows) > 1000) {
+    return(FALSE)
+  }
+  x <- model_matrix(delete.response(fit$terms), probe_rows(fit$model, rows))
+  errors <- quadratic_errors(x, fit$accepts$covariance, !is.na(fit$accepts$coefficients))
+  weights <- population_weights(fit)
+  if (length(fit$inferred) > 0) {
+    weights[!is.na(fit$model[[1]])] <- fit$inferred
+  }
+  scale <- if (has_sampling_weights(fit)) nobs(fit) / sum(row_weights(fit$model)) else 1
+  isTRUE(scale * sum(weights[rows] * errors) < 0.5)
 }
 
 #' @export

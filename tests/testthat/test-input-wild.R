@@ -115,3 +115,17 @@ test_that("uneven cells and strata are not wild weights", {
   data <- transform(applications, w = replace(rep(1, length(age)), which(accepted)[1], 99999))
   expect_match(wild(quietly(reject_logit(default ~ age + income, data, weights = w))), "`weights")
 })
+
+test_that("far rows that are judged slight do move the fit by under half a standard error", {
+  data <- applicants(20000)
+  verdicts <- vapply(c(8, 15, 40, 400), FUN.VALUE = NA, function(value) {
+    row <- match(0, data$y)
+    data$x2[row] <- value
+    fit <- quietly(el_fit(data))
+    slight <- is_slight(fit, list(x2 = row))
+    moved <- abs(coef(fit) - coef(quietly(el_fit(data[-row, ])))) / errors(fit)
+    expect_true(!slight || all(moved < 0.5))
+    slight
+  })
+  expect_equal(verdicts[c(1, 4)], c(TRUE, FALSE))
+})

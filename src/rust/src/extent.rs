@@ -1,8 +1,8 @@
-//! The entry point of the search for far values.
+//! The entry points of the search for far and infinite values.
 
 use extendr_api::prelude::*;
 use rayon::prelude::*;
-use risklogit_core::data::extent::Extent;
+use risklogit_core::data::extent::{self, Extent};
 use risklogit_core::numeric::linalg::Matrix;
 
 use crate::input::{Fields, reals};
@@ -29,7 +29,14 @@ fn column_extents(input: List, settings: List) -> Robj {
     })
 }
 
+/// R's own sum, in extended precision, is far slower.
+#[extendr]
+fn has_finite_sum(x: Robj) -> bool {
+    extent::has_finite_sum(reals(&x))
+}
+
 extendr_module! {
     mod extent;
     fn column_extents;
+    fn has_finite_sum;
 }

@@ -1,5 +1,8 @@
 //! R lists, which the R code has checked, as the core's types.
 
+use std::ffi::c_void;
+
+use extendr_api::SEXP;
 use extendr_api::prelude::*;
 use faer::MatRef;
 use risklogit_core::data::applicants::Input;
@@ -83,8 +86,33 @@ impl Fields {
     }
 }
 
+unsafe extern "C" {
+    fn DATAPTR_RO(vector: SEXP) -> *const c_void;
+}
+
+/// extendr's own slices ask for a writable pointer, and R then copies any vector that shares its
+/// data, as a factor does once it is given contrasts.
+///
+/// # Safety
+/// `T` must be the type of the vector's elements.
+unsafe fn elements<T>(vector: &Robj) -> &[T] {
+    match vector.len() {
+        0 => &[],
+        // SAFETY: R keeps `len` elements there for as long as `vector` protects them.
+        len => unsafe { std::slice::from_raw_parts(DATAPTR_RO(vector.get()).cast(), len) },
+    }
+}
+
 pub fn reals(vector: &Robj) -> &[f64] {
-    vector.as_real_slice().expect("a double vector")
+    assert!(vector.rtype() == Rtype::Doubles, "a double vector");
+    // SAFETY: the type has just been checked.
+    unsafe { elements(vector) }
+}
+
+fn integers(vector: &Robj) -> &[i32] {
+    assert!(vector.rtype() == Rtype::Integers, "an integer vector");
+    // SAFETY: the type has just been checked.
+    unsafe { elements(vector) }
 }
 
 /// The R vectors that an [`Input`] borrows.
@@ -108,10 +136,7 @@ impl Source {
         let fields = &self.fields;
         let outcome = fields.reals("y");
         let levels = fields.reals("levels").iter().map(|&levels| levels as usize);
-        let codes = self
-            .factors
-            .iter()
-            .map(|codes| codes.as_integer_slice().expect("codes"));
+        let codes = self.factors.iter().map(integers);
         Input {
             columns: Columns {
                 outcome,

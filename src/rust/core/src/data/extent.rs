@@ -45,6 +45,11 @@ impl Extent {
     }
 }
 
+/// If so, every value is finite.
+pub fn has_finite_sum(x: &[f64]) -> bool {
+    crate::numeric::simd::sum(x).is_finite()
+}
+
 /// The least and the greatest value, in lanes that the compiler vectorises.
 fn range(x: &[f64]) -> [f64; 2] {
     let (mut least, mut most) = ([f64::INFINITY; 8], [f64::NEG_INFINITY; 8]);

@@ -7,7 +7,7 @@ use faer::Side;
 
 use crate::numeric::linalg::{Matrix, Vector, inner};
 use crate::numeric::normal;
-use crate::numeric::simd::{add_scaled, exp, ln};
+use crate::numeric::simd::{add_scaled, exp, ln, vectorised};
 use crate::{Error, Result};
 
 /// `sign` is smoothed to `tanh(r / BANDWIDTH)`. At half this width its mix with
@@ -202,7 +202,10 @@ impl Combination {
     }
 
     pub fn psi(&self, r: f64) -> f64 {
-        self.at(r)[1]
+        vectorised(
+            #[inline(always)]
+            || self.psi_each([r])[0],
+        )
     }
 
     /// `ψ` of several residuals at once, in loops that the compiler can vectorise.
