@@ -75,7 +75,9 @@ column_extents <- function(columns, weights, control) {
 }
 
 far_rows <- function(x, extent) {
-  if (extent[1] < extent[3] || extent[2] > extent[4]) which(x < extent[3] | x > extent[4])
+  below <- if (extent[1] < extent[3]) which(x < extent[3])
+  above <- if (extent[2] > extent[4]) which(x > extent[4])
+  if (length(below) > 0) sort(c(below, above)) else above
 }
 
 # Gives the `rows` of a sentinel, or NULL if the formula already deals with it. It does so if no
@@ -185,14 +187,16 @@ is_slight.risklogit_applicants <- function(fit, far) {
   if (!modelled || !fit$converged || length(rows) > 1000) {
     return(FALSE)
   }
-  x <- model_matrix(delete.response(fit$terms), probe_rows(fit$model, rows))
+  frame <- probe_rows(fit$model, rows)
+  x <- model_matrix(delete.response(fit$terms), frame)
   errors <- quadratic_errors(x, fit$accepts$covariance, !is.na(fit$accepts$coefficients))
-  weights <- population_weights(fit)
-  if (length(fit$inferred) > 0) {
-    weights[!is.na(fit$model[[1]])] <- fit$inferred
+  weights <- population_weights(replace(fit, "model", list(frame)))
+  accepted <- !is.na(frame[[1]])
+  if (length(fit$inferred) > 0 && any(accepted)) {
+    weights[accepted] <- fit$inferred[cumsum(!is.na(fit$model[[1]]))[rows[accepted]]]
   }
   scale <- if (has_sampling_weights(fit)) nobs(fit) / sum(row_weights(fit$model)) else 1
-  isTRUE(scale * sum(weights[rows] * errors) < 0.5)
+  isTRUE(scale * sum(weights * errors) < 0.5)
 }
 
 #' @export

@@ -227,3 +227,12 @@ test_that("event rates stay within what the rejects' outcomes could make them", 
   expect_equal(fit$event_rates[["rejects"]], 1)
   expect_equal(fit$event_rates[["all"]], mean(data$y %in% c(1, NA)))
 })
+
+test_that("a fit that starts from a subset of very many rows equals that of their counts", {
+  table <- count_table(coarse_applicants())
+  table$n <- 120 * table$n
+  rows <- table[rep(seq_len(nrow(table)), table$n), ]
+  expect_gt(sum(!is.na(rows$y)), 160000)
+  counted <- quietly(el_logit(y ~ x1 + x2 + f, table, ~ . - x2, weights = n))
+  expect_equal(coef(quietly(el_fit(rows))), coef(counted), tolerance = 1e-7)
+})

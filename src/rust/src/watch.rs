@@ -17,7 +17,7 @@ const POLL: Duration = Duration::from_millis(50);
 /// Runs shorter than this show no progress bar.
 const PATIENCE: Duration = Duration::from_secs(1);
 /// Runs longer than this may have used much memory.
-const LONG_RUN: Duration = Duration::from_millis(400);
+const LONG_RUN: Duration = Duration::from_millis(100);
 const BAR_WIDTH: usize = 40;
 
 unsafe extern "C" {

@@ -17,6 +17,9 @@ pub enum Meat {
     Corrected,
 }
 
+/// `Σ ψψ'` and `Σ ψ` over a stratum.
+type Products = (Matrix, Vector);
+
 /// Stacked equations of the accepts and the rejects, at one point.
 pub struct Equations<'a, A, R, const K: usize> {
     pub models: (A, R),
@@ -32,6 +35,9 @@ pub trait Linearised: Sync {
 
     /// The covariance of `contrast` times the parameters.
     fn covariance(&self, contrast: &Matrix, meat: Meat) -> Matrix;
+
+    /// The plain and the corrected covariance, which share what leverage does not touch.
+    fn covariances(&self, contrast: &Matrix) -> (Matrix, Matrix);
 
     /// How far each row, with its weight, moves `contrast` times the
     /// parameters: one row for each, the accepts first.
@@ -70,9 +76,26 @@ impl<A: RowModel<K>, R: RowModel<K>, const K: usize> Linearised for Sandwich<'_,
 
     fn covariance(&self, contrast: &Matrix, meat: Meat) -> Matrix {
         let forms = (meat == Meat::Corrected).then(|| self.forms());
-        let meat = self.equations.products(forms.as_ref(), true);
-        let meat = self.precision.iter().fold(meat, |meat, prior| meat + prior);
-        sandwich((contrast * &self.bread).as_ref(), &meat)
+        self.around(self.equations.products(forms.as_ref(), true), contrast)
+    }
+
+    fn covariances(&self, contrast: &Matrix) -> (Matrix, Matrix) {
+        let own = &self.equations;
+        let accepts = |forms: Option<&_>| own.meat(&own.models.0, own.sample.accepts, forms);
+        let rejects = |forms: Option<&_>| own.meat(&own.models.1, own.sample.rejects, forms);
+        let ((corrected, changed), (plain, shared)) = rayon::join(
+            || {
+                let forms = self.forms();
+                let changed = (!R::FLAT).then(|| rejects(Some(&forms)));
+                (accepts(Some(&forms)), changed)
+            },
+            || (accepts(None), rejects(None)),
+        );
+        let finish = |accepts, rejects| self.around(own.joined(accepts, rejects, true), contrast);
+        rayon::join(
+            || finish(&plain, &shared),
+            || finish(&corrected, changed.as_ref().unwrap_or(&shared)),
+        )
     }
 
     fn influence(&self, contrast: &Matrix) -> Matrix {
@@ -84,6 +107,11 @@ impl<A: RowModel<K>, R: RowModel<K>, const K: usize> Linearised for Sandwich<'_,
 }
 
 impl<'a, A, R, const K: usize> Sandwich<'a, A, R, K> {
+    fn around(&self, meat: Matrix, contrast: &Matrix) -> Matrix {
+        let meat = self.precision.iter().fold(meat, |meat, prior| meat + prior);
+        sandwich((contrast * &self.bread).as_ref(), &meat)
+    }
+
     fn forms(&self) -> Forms<'a, K> {
         let Equations {
             sample, indices, ..
@@ -142,10 +170,14 @@ impl<'a, A: RowModel<K>, R: RowModel<K>, const K: usize> Equations<'a, A, R, K> 
     }
 
     fn products(&self, forms: Option<&Forms<K>>, centred: bool) -> Matrix {
-        let ((accepts, a), (rejects, r)) = rayon::join(
+        let (accepts, rejects) = rayon::join(
             || self.meat(&self.models.0, self.sample.accepts, forms),
             || self.meat(&self.models.1, self.sample.rejects, forms),
         );
+        self.joined(&accepts, &rejects, centred)
+    }
+
+    fn joined(&self, (accepts, a): &Products, (rejects, r): &Products, centred: bool) -> Matrix {
         let total = (a + r) * (f64::from(centred) / self.sample.units()).sqrt();
         accepts + rejects - &total * total.transpose()
     }
@@ -177,13 +209,12 @@ impl<'a, A: RowModel<K>, R: RowModel<K>, const K: usize> Equations<'a, A, R, K> 
         rows
     }
 
-    /// `Σ ψψ'` and `Σ ψ` over a stratum.
     fn meat<M: RowModel<K>>(
         &self,
         model: &M,
         stratum: Stratum<'a>,
         forms: Option<&Forms<K>>,
-    ) -> (Matrix, Vector) {
+    ) -> Products {
         let pass = Pass::new(model, stratum, &self.indices, &self.at);
         let maps = self.indices.map(|index| index.instruments);
         let share = |blocks: &[Block]| {

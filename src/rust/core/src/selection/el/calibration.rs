@@ -6,6 +6,7 @@
 
 use super::{Acceptance, Problem};
 use crate::data::design::OUTCOME;
+use crate::data::sample::Sample;
 use crate::inference::equations::{Index, Jet, RowModel, evaluate};
 use crate::numeric::linalg::{Vector, inner, unit};
 use crate::numeric::link::Link;
@@ -14,6 +15,8 @@ use crate::numeric::simd::{exp, vectorised};
 use crate::selection::model::{Ending, LARGEST_EFFECT, LIMIT, RADIUS};
 use crate::{Error, Result};
 
+/// The accepts that a rough start needs.
+const SUBSET: usize = 40_000;
 /// The sizes of effect that the scan visits on each side.
 const GRID: [f64; 8] = [0.5, 1.25, 2.0, 3.0, 4.5, 6.5, 9.0, LARGEST_EFFECT];
 /// The scan only needs the sign of the imbalance.
@@ -136,16 +139,37 @@ impl Problem<'_> {
     fn free(&self, restart: Option<Start>) -> Result<(Solution, Ending)> {
         let start = match restart {
             Some(start) => start,
-            // Missing at random, roughly: the square system does the rest.
-            None => self
-                .at_effect(0.0, self.flat_start(0.0).into(), 1e-2)?
-                .extended(0.0)
-                .restart(),
+            None => self.roughly_ignorable()?.extended(0.0).restart(),
         };
         match self.root(start)? {
             Some(root) => Ok((root, Ending::Finite)),
             None => self.scan(),
         }
+    }
+
+    /// Missing at random, roughly: the square system does the rest. Of very many accepts, a
+    /// systematic subset gets as near, unless it loses a rare level.
+    fn roughly_ignorable(&self) -> Result<Solution> {
+        let rough =
+            |problem: &Problem| problem.at_effect(0.0, problem.flat_start(0.0).into(), 1e-2);
+        let step = self.sample.accepts.design.len() / SUBSET;
+        if step >= 4 {
+            let (design, weights) = self.sample.accepts.every(step);
+            let weights: Vec<f64> = weights.iter().map(|w| w * step as f64).collect();
+            let accepts = self.sample.accepts.rows(&design, &weights);
+            let subset = Problem {
+                sample: Sample {
+                    accepts,
+                    ..self.sample
+                },
+                totals: self.totals.clone(),
+                ..*self
+            };
+            if let Some(near) = rough(&subset).ok().filter(|near| near.undetermined() == 0) {
+                return Ok(near);
+            }
+        }
+        rough(self)
     }
 
     /// The finite root that Newton's method reaches from `start`.

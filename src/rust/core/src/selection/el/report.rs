@@ -4,7 +4,6 @@
 use super::ElFit;
 use crate::data::sample::Sample;
 use crate::inference::binary;
-use crate::inference::equations::Meat;
 use crate::inference::overlap::Overlap;
 use crate::inference::report::{AcceptsOnly, ChiSquared, Coefficients};
 use crate::numeric::linalg::Matrix;
@@ -75,8 +74,7 @@ impl ElFit {
     /// The plain and the corrected covariance of the user's `(β, θ)`.
     fn covariances(&self, sample: Sample) -> (Matrix, Matrix) {
         let (stack, contrast) = self.own_equations(sample);
-        let covariance = |meat| stack.covariance(&contrast, meat);
-        rayon::join(|| covariance(Meat::Plain), || covariance(Meat::Corrected))
+        stack.covariances(&contrast)
     }
 
     /// Satterthwaite's degrees of freedom for a sum of squared, weighted binary
