@@ -9,6 +9,9 @@ covariate_names <- function(fit, parts = names(fit$formulas)) {
 # Descriptions of the levels that occur in none of the `rows`.
 levels_without <- function(fit, rows, parts = names(fit$formulas)) {
   factors <- Filter(is.factor, fit$model[covariate_names(fit, parts)])
+  # Some early rows mostly show every level, which spares a copy of each long column.
+  few <- which(utils::head(rows, 20000))
+  factors <- Filter(\(x) any(tabulate(.subset(x, few), nlevels(x)) == 0), factors)
   found <- Map(
     function(x, name) {
       absent <- levels(x)[tabulate(x[rows], nlevels(x)) == 0 & tabulate(x, nlevels(x)) > 0]

@@ -162,7 +162,7 @@ core_input.guarded_logit <- function(fit) {
   input <- NextMethod()
   input$y <- known_outcome(fit$model)
   later <- fit$model[["(followed)"]]
-  input$followed <- if (!all(is.na(later))) as.double(!is.na(later))[!is.na(input$y)]
+  input$followed <- if (!all(is.na(later))) 1 - is.na(later[!is.na(input$y)])
   ones <- matrix(seq_len(nrow(input$outcome)) == 1, dimnames = list(NULL, "(Intercept)"))
   input$acceptance <- join_codings(structure(ones + 0, term = "(Intercept)"), input$outcome)
   named <- attr(input$acceptance, "term") %in% fit$settings$instrument_terms

@@ -44,7 +44,7 @@ with_followed <- function(own, arguments, response, env) {
     )
   }
   own[["(followed)"]] <- if (is.logical(flags)) {
-    as.vector(flags & !is.na(flags))
+    as.vector(if (anyNA(flags)) flags & !is.na(flags) else flags)
   } else {
     flags %in% 1 | flags %in% TRUE
   }
@@ -92,11 +92,13 @@ split_followed <- function(frame) {
     frame[["(followed)"]] <- NULL
     return(frame)
   }
-  y <- frame[[1]]
-  report_unfinished(row_weights(frame)[flags], row_counts(frame)[flags], is.na(y[flags]))
-  frame[["(followed)"]] <- if (!all(is.na(y[flags]))) replace(y, !flags, NA)
-  frame[[1]] <- replace(y, flags, NA)
-  if (length(unique(na.omit(frame[[1]]))) < 2) {
+  rows <- which(flags)
+  later <- probe_rows(frame, rows)
+  y <- later[[1]]
+  report_unfinished(row_weights(later), row_counts(later), is.na(y))
+  frame[["(followed)"]] <- if (!all(is.na(y))) replace(rep(NA_real_, nrow(frame)), rows, y)
+  frame[[1]][rows] <- NA
+  if (min(frame[[1]], Inf, na.rm = TRUE) >= max(frame[[1]], -Inf, na.rm = TRUE)) {
     abort(
       if (all(is.na(frame[[1]]))) "no_accepts" else "one_class",
       "The accepts need both values of ", ticked(names(frame)[1]), ", once the rows that ",
