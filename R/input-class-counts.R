@@ -58,7 +58,7 @@ checked_counts <- function(frame) {
 }
 
 has_fractions <- function(x) {
-  any(abs(x - round(x)) > 1e-8)
+  any(x != trunc(x)) && any(abs(x - round(x)) > 1e-8)
 }
 
 # Gives how far from one a row of shares may sum if each was rounded to a whole percent.
@@ -148,7 +148,7 @@ warn_doubtful_counts <- function(counts, weights, name) {
 # The numbers alone cannot tell a total from a large category, so its name must suggest one too.
 warn_total_column <- function(counts, name) {
   named <- tolower(colnames(counts)) %in% c("policies", "total", "n", "size", "trials")
-  total <- colnames(counts)[named & colSums(2 * counts < rowSums(counts)) == 0]
+  total <- if (any(named)) colnames(counts)[named & colSums(2 * counts < rowSums(counts)) == 0]
   if (length(total) > 0) {
     warn(
       "shares",

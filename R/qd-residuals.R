@@ -96,6 +96,9 @@ binomial_obstacle <- function(fit, large) {
 fractional_classes <- function(fit) {
   counts <- fit$model[[1]]
   sizes <- rowSums(counts)
+  if (all(counts == trunc(counts))) {
+    return(sizes < 0.5)
+  }
   split <- sizes < 1.5 & rowSums(counts > 0) > 1
   split | sizes < 0.5 | abs(sizes - round(sizes)) > 1e-8 + 1e-14 * sizes
 }

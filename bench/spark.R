@@ -5,7 +5,10 @@ source("bench/common.R")
 Sys.setenv(SPARK_LOCAL_IP = "127.0.0.1")
 home <- system2("python", c("-c", shQuote("import pyspark; print(pyspark.__path__[0])")), TRUE)
 config <- replace(sparklyr::spark_config(), "spark.sql.shuffle.partitions", 2)
+# Spark leaves its logs and its catalogue where it starts.
+top <- setwd(tempdir())
 con <- sparklyr::spark_connect("local[2]", spark_home = home, config = config)
+setwd(top)
 
 set.seed(1)
 data <- simulate_applications(argument(1, 1e5))

@@ -35,8 +35,8 @@ grouped <- cbind(y, n - y) ~ a + b + c + d + e + x
 single <- update(grouped, y ~ .)
 write_results(
   rbind(
-    beside("classes of 300", tariff(1e4, 300, 0), grouped, "glmrob", robustbase::glmrob, 3),
-    beside("classes of 5", tariff(1e5, 5), grouped, "glmrob", robustbase::glmrob, 3),
+    beside("classes of 300", tariff(1e4, 300, 0), grouped, "glmrob", robustbase::glmrob, 11),
+    beside("classes of 5", tariff(1e5, 5), grouped, "glmrob", robustbase::glmrob, 11),
     beside("single policies", tariff(1e6, 1), single, "glm", glm, 2)
   ),
   "tariff-speed"

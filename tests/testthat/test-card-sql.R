@@ -106,7 +106,7 @@ test_that("Spark's strings keep their backslashes, quotes and dollars", {
   spark <- structure(list(), class = c("spark_connection", "DBIConnection"))
   expect_equal(
     literal_sql(c("a\\", "it's", "${x}"), spark),
-    c("'a\\\\'", "'it\\'s'", "'\\u0024{x}'")
+    c("'a\\\\'", "'it\\u0027s'", "'\\u0024{x}'")
   )
   expect_equal(name_sql("a`b", spark), "`a``b`")
 })

@@ -38,7 +38,7 @@ impl Odd {
     pub fn at(self, r: f64) -> Derivatives {
         match self {
             Self::Sign => {
-                let tail = exp(-2.0 * r.abs() / BANDWIDTH);
+                let tail = exp(-2.0 / BANDWIDTH * r.abs());
                 let h = ((1.0 - tail) / (1.0 + tail)).copysign(r);
                 [
                     r.abs() + BANDWIDTH * ln(1.0 + tail),

@@ -96,6 +96,7 @@ impl Moments {
 
     /// Of `ψ(r / scale)`, which is what a fit spends its time on.
     pub fn of_psi(n: f64, margin: Margin, combination: &Combination, scale: f64) -> Self {
+        let per_scale = scale.recip();
         vectorised(
             #[inline(always)]
             || {
@@ -104,7 +105,7 @@ impl Moments {
                     margin,
                     #[inline(always)]
                     |mut residuals| {
-                        residuals.iter_mut().for_each(|r| *r /= scale);
+                        residuals.iter_mut().for_each(|r| *r *= per_scale);
                         combination.psi_each(residuals)
                     },
                 )

@@ -22,14 +22,17 @@ impl BinomialFit<'_> {
         let to_user = tariff.to_user();
         let bread = &to_user * equations.inverted(&tariff.gram(&margins, &slopes));
         let clean = self.meat(&margins, &terms, |_, _| 1.0);
-        let meat = if equations.scales.iter().all(|&scale| scale == 1.0) {
-            clean.clone()
+        let (meat, point) = if equations.scales.iter().all(|&scale| scale == 1.0) {
+            let point = equations.point_from(margins.clone(), |_, cell, _| terms[cell]);
+            (clean.clone(), point)
         } else {
-            self.meat(&margins, &terms, |i, cell| {
-                self.inflation(i, cell, margins[cell])
-            })
+            let inflation = |i, cell| self.inflation(i, cell, margins[cell]);
+            (
+                self.meat(&margins, &terms, inflation),
+                equations.point(&self.root.at),
+            )
         };
-        let value = equations.point(&self.root.at).value;
+        let value = point.value;
         let ml = tariff.information(&tariff.times, &tariff.margins(&self.ml.at, &[]));
         let extremes = self.extremes(&equations, &margins);
         QdReport {

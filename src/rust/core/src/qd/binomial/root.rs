@@ -28,6 +28,7 @@ pub struct Root {
 }
 
 /// What one margin brings to the equations.
+#[derive(Clone, Copy)]
 pub struct Term {
     /// Of `ψ(r / s)`.
     pub moments: Moments,
@@ -69,14 +70,25 @@ impl Equations<'_> {
     }
 
     pub fn point(&self, at: &Vector) -> Point {
+        let margins = self.tariff.margins(at, self.vanished);
+        self.point_from(margins, |i, cell, margin| {
+            self.term(i, margin, self.scale(cell))
+        })
+    }
+
+    /// `term` takes a class, its cell and its margin.
+    pub fn point_from(
+        &self,
+        margins: Vec<Margin>,
+        term: impl Fn(usize, usize, Margin) -> Term + Sync,
+    ) -> Point {
         let tariff = self.tariff;
-        let margins = tariff.margins(at, self.vanished);
         let terms = tariff.by_cell(|i, cell| {
             if self.times[i] == 0.0 {
                 return (0.0, 0.0);
             }
             let margin = margins[cell];
-            let Term { moments, factor } = self.term(i, margin, self.scale(cell));
+            let Term { moments, factor } = term(i, cell, margin);
             let pull = moments.centred(self.combination.psi(self.residual(i, cell, margin)));
             let slope = moments.slope * margin.derivative(tariff.sizes[i]);
             (
