@@ -2,7 +2,6 @@
 
 use std::ffi::c_void;
 
-use extendr_api::SEXP;
 use extendr_api::prelude::*;
 use faer::MatRef;
 use risklogit_core::data::applicants::Input;
@@ -87,7 +86,7 @@ impl Fields {
 }
 
 unsafe extern "C" {
-    fn DATAPTR_RO(vector: SEXP) -> *const c_void;
+    fn DATAPTR_RO(vector: *mut c_void) -> *const c_void;
 }
 
 /// extendr's own slices ask for a writable pointer, and R then copies any vector that shares its
@@ -99,7 +98,7 @@ unsafe fn elements<T>(vector: &Robj) -> &[T] {
     match vector.len() {
         0 => &[],
         // SAFETY: R keeps `len` elements there for as long as `vector` protects them.
-        len => unsafe { std::slice::from_raw_parts(DATAPTR_RO(vector.get()).cast(), len) },
+        len => unsafe { std::slice::from_raw_parts(DATAPTR_RO(vector.get().cast()).cast(), len) },
     }
 }
 
