@@ -50,7 +50,7 @@ test_that("awkward breaks are exact under any options", {
   for (piece in c("< 0.1 ", "< -0.0000001 ", "< 100000 ", "< 3.0000000000000004E-1 ")) {
     expect_match(sql, piece, fixed = TRUE)
   }
-  withr::local_options(OutDec = ",", scipen = -10, digits = 3)
+  withr::local_options(OutDec = ",", scipen = -9, digits = 3)
   expect_identical(as_sql(card), sql)
   expect_same_in_sql(card, data)
   withr::defer(Sys.setlocale("LC_NUMERIC", "C"))
