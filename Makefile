@@ -56,14 +56,10 @@ dist:
 	sh tools/setup.sh knitr rmarkdown suggested pandoc qpdf xz
 	sh tools/dist.sh
 
-# The tarball is built offline, from its vendored crates alone. A suggested package
-# that could not be installed draws a note, not an error.
+# A suggested package that could not be installed draws a note, not an error.
 check: dist
 	sh tools/setup.sh testthat withr checkbashisms
-	cd .build && unset RISKLOGIT_TARGET_DIR CARGO_TARGET_DIR && \
-	  _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
-	  _R_CHECK_FORCE_SUGGESTS_=false R CMD check --as-cran --no-manual risklogit_*.tar.gz
-	! grep -E '(WARNING|ERROR)$$' .build/risklogit.Rcheck/00check.log
+	sh tools/check.sh
 
 bench: install
 	sh tools/setup.sh robustbase
