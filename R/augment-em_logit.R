@@ -89,11 +89,6 @@ check_start <- function(start, names) {
   )
 }
 
-em_trace <- function(trace) {
-  trace$accelerated <- trace$accelerated == 1
-  list2DF(c(list(iteration = seq_along(trace$loglik)), trace))
-}
-
 warn_runaway <- function(fit) {
   rates <- fit$trace$reject_event_rate[c(1, fit$iterations)]
   if (fit$settings$method == "classify" && isTRUE(rates[2] > 0.9 || abs(diff(rates)) > 0.15)) {
@@ -106,9 +101,6 @@ warn_runaway <- function(fit) {
   }
   fit
 }
-
-#' @export
-estimate.em_logit <- function(fit, input = core_input(fit)) estimate_augmented(fit, input, em_trace)
 
 #' @export
 fit_labels.em_logit <- function(fit) {

@@ -1,7 +1,7 @@
 # The fitted object that em_logit() and reject_logit() share.
 
-# `read_trace` turns the core's record of the iterations into the field `trace`.
-estimate_augmented <- function(fit, input, read_trace = function(trace) NULL) {
+#' @export
+estimate.risklogit_augmented <- function(fit, input = core_input(fit)) {
   check_enough_accepts(fit, input)
   if (fit$counts$rows[["rejects"]] == 0 && fit$settings$method != "accepts") {
     inform(
@@ -10,16 +10,18 @@ estimate_augmented <- function(fit, input, read_trace = function(trace) NULL) {
     )
   }
   result <- run_core(fit, "fit", input = input)
-  fit$coefficients <- named_coefficients(result$outcome, input$outcome)
-  fit$positions <- finite_positions(result$outcome)
-  fit$accepts <- conventional_part(result$accepts, input$outcome)
+  fit <- with_outcome_model(fit, result, input$outcome)
   sandwich <- named_covariance(result$covariance, fit$positions, names(fit$coefficients))
   analytic <- list(asymptotic = if (equals_accepts(fit)) fit$accepts$covariance else sandwich)
   fit$covariance <- analytic[!is.null(result$covariance)]
-  kept <- c("converged", "iterations", "imputed", "inferred", "reject_scale", "overlap")
+  kept <- c("converged", "iterations", "imputed", "inferred", "overlap")
   fit[kept] <- result[kept]
-  fit$trace <- read_trace(result$trace)
-  fit$event_rates <- augmented_rates(fit$counts, result)
+  fit$model <- with_reject_scale(fit$model, result$reject_scale)
+  if (fit$settings$method %in% c("expected", "classify")) {
+    fit$trace <- list2DF(c(list(iteration = seq_along(result$trace$loglik)), result$trace))
+    fit$trace$accelerated <- fit$trace$accelerated == 1
+  }
+  fit$event_rates <- rates_from_rejects(fit$counts, result$reject_event_rate, result$reject_scale)
   inform_aliased(fit$coefficients, "the outcome model")
   warn_either_separation(input$outcome, result$outcome$drifting, result$accepts)
   inform_bands(result)
@@ -42,12 +44,6 @@ equals_accepts <- function(fit) {
     fit$counts$rows[["rejects"]] == 0
 }
 
-augmented_rates <- function(counts, result) {
-  total <- counts$total * c(1, result$reject_scale)
-  rates <- c(accepts = counts$events / total[["accepts"]], rejects = result$reject_event_rate)
-  c(rates, all = sum(rates * total) / sum(total))
-}
-
 inform_bands <- function(result) {
   if (length(result$empty_bands) > 0) {
     inform(
@@ -67,8 +63,8 @@ inform_bands <- function(result) {
 
 #' @export
 logLik.risklogit_augmented <- function(object, ...) {
-  object <- migrated(object)
-  if (!equals_accepts(object) || has_sampling_weights(object)) {
+  object <- current_fit(object)
+  if (!equals_accepts(object) || has_sampling_weights(object$model)) {
     return(NextMethod())
   }
   warn_ignored(...)
@@ -89,24 +85,3 @@ is_smooth.risklogit_augmented <- function(fit) {
 
 #' @export
 summary_fields.risklogit_augmented <- function(fit) list(redundant = equals_accepts(fit))
-
-# A method either imputes outcomes for the rejects, or reweights the accepts.
-#' @export
-inferred_rows.risklogit_augmented <- function(fit) {
-  if (length(fit$imputed) == 0) {
-    return(NextMethod())
-  }
-  y <- fit$model[[1]]
-  weights <- population_weights(fit)
-  list(y = replace(y, is.na(y), fit$imputed), weights = weights)
-}
-
-#' @export
-equivalent_glm.risklogit_augmented <- function(fit) {
-  weights <- row_weights(fit$model)
-  if (!equals_accepts(fit) || any(row_repeats(fit) != weights) || sum(weights) > 1e7) {
-    return(NextMethod())
-  }
-  rows <- rep(seq_along(weights), weights * !is.na(fit$model[[1]]))
-  glm_like(fit, probe_rows(kept_covariates(fit), rows), fit$model[[1]][rows], binomial)
-}

@@ -161,9 +161,6 @@ check_bands <- function(bands) {
 }
 
 #' @export
-estimate.reject_logit <- function(fit, input = core_input(fit)) estimate_augmented(fit, input)
-
-#' @export
 fit_labels.reject_logit <- function(fit) {
   switch(
     fit$settings$method,

@@ -1,18 +1,12 @@
 # From raw values to the rows of a characteristic's table. Everything that scores with bins goes
 # through here, so that all agree on breaks, special codes and what was never seen.
 
-# Refuses anything but bins that this version can read. Every method begins with it.
-check_bins <- function(bins, name = "bins") {
+# Refuses anything but bins, and brings saved ones to the current format. Every method begins here.
+current_bins <- function(bins, name = "bins") {
   if (!inherits(bins, "risklogit_bins")) {
     abort("argument", "`", name, "` must come from `bin_variables()`.")
   }
-  if (bins$format_version > format_version) {
-    abort(
-      "unavailable",
-      "These bins were saved by a later version of risklogit: update the package."
-    )
-  }
-  bins
+  migrate(bins, bin_migrations, "These bins were")
 }
 
 # The rows of each of the `variables`, with one warning for all the values that have none.
@@ -139,3 +133,6 @@ neutral_row <- function(variable) {
   table <- variable$table
   which.min(replace(abs(table$woe), table$events + table$non_events == 0, Inf))
 }
+
+# Bins date from format 2, and are the same in format 3.
+bin_migrations <- list(identity, identity)

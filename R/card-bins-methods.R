@@ -8,7 +8,7 @@
 #' @export
 predict.risklogit_bins <- function(object, newdata, type = c("woe", "bin"), ...) {
   warn_ignored(...)
-  bins <- check_bins(object, "object")
+  bins <- current_bins(object, "object")
   type <- check_choice(type)
   if (missing(newdata)) {
     abort("argument", "`newdata` is missing: bins keep no rows of their own.")
@@ -23,7 +23,7 @@ predict.risklogit_bins <- function(object, newdata, type = c("woe", "bin"), ...)
   for (name in names(columns)) {
     newdata[[name]] <- columns[[name]]
   }
-  newdata
+  with_bins(newdata, bins, type)
 }
 
 # A value that is recorded only once a loan is granted is missing for a few accepts and all rejects.
@@ -64,7 +64,7 @@ bin_factor <- function(variable, rows) {
 #' @export
 as.data.frame.risklogit_bins <- function(x, row.names = NULL, optional = FALSE, ...) {
   warn_ignored(..., .passed = "stringsAsFactors")
-  tables <- lapply(unname(check_bins(x, "x")$variables), function(variable) {
+  tables <- lapply(unname(current_bins(x, "x")$variables), function(variable) {
     cbind(variable = variable$name, variable$table[c("bin", "events", "non_events", "woe", "iv")])
   })
   do.call(rbind, tables)
@@ -84,7 +84,7 @@ total_iv <- function(variable) {
 #' @export
 print.risklogit_bins <- function(x, digits = 3, ...) {
   warn_ignored(...)
-  variables <- ranked_variables(check_bins(x, "x"))
+  variables <- ranked_variables(current_bins(x, "x"))
   table <- variables[[1]]$table
   weight <- sum(table$events, table$non_events)
   print_heading(paste("Bins of", counted(length(variables), "characteristic")), x$call)
@@ -132,7 +132,7 @@ describe_trend <- function(variable, woe) {
 #' @export
 plot.risklogit_bins <- function(x, variables = NULL, ...) {
   warn_ignored(...)
-  shown <- ranked_variables(check_bins(x, "x"))
+  shown <- ranked_variables(current_bins(x, "x"))
   if (!is.null(variables)) {
     if (!is.character(variables) || length(variables) == 0 || !all(variables %in% names(shown))) {
       abort("argument", "`variables` must be among ", ticked(names(shown)), ".")

@@ -8,12 +8,12 @@ known_binning <- function(formula, arguments) {
   wanted <- binned_names(terms, data)
   read <- read_binned(formula, arguments, wanted$columns)
   known <- !is.na(read$y)
-  frame <- probe_rows(read$frame, which(known))
-  sample <- weighed_sample(read$y[known], row_weights(frame), frame, arguments$weights_type)
+  frame <- sample_rows(read$frame, which(known))
+  sample <- weighed_sample(read$y[known], row_weights(frame), frame)
   c(
     sample,
     list(columns = binned_columns(read, known), ids = attr(read$frame, "row.names")[known]),
-    list(categories = wanted$categories, outcome = names(frame)[1], event = read$event),
+    list(categories = wanted$categories, outcome = outcome_name(frame), event = read$event),
     list(weighted = is_weighted(read$frame))
   )
 }
@@ -23,18 +23,17 @@ known_binning <- function(formula, arguments) {
 read_binned <- function(formula, arguments, columns) {
   formula[[3]] <- sum_of(lapply(columns, as.symbol))
   raw <- applicant_frame(arguments, list(outcome = terms(formula)))
-  frame <- raw$frame[setdiff(names(raw$frame), columns)]
-  frame[["(row)"]] <- seq_len(nrow(frame))
-  frame <- drop_incomplete(frame, character(), na.omit)
-  outcome <- read_outcome(frame[[1]], names(frame)[1], arguments$event, raw$labels)
-  frame[[1]] <- outcome$y
-  frame <- split_followed(frame)
-  inform_unused_outcomes(arguments, names(frame)[1])
+  frame <- drop_incomplete(select_covariates(raw$frame, NULL), character(), na.omit)
+  outcome <- read_outcome(outcome_of(frame), outcome_name(frame), arguments$event, raw$labels)
+  frame <- split_followed(frame, outcome$y)
+  inform_unused_outcomes(arguments, outcome_name(frame))
   list(frame = frame, y = known_outcome(frame), event = outcome$event, raw = raw, names = columns)
 }
 
 binned_columns <- function(read, used) {
-  columns <- pick_columns(read$raw$frame, read$names, read$frame[["(row)"]][used])
+  omitted <- attr(read$frame, "na.action")
+  rows <- seq_len(nrow(read$raw$frame))[if (length(omitted) > 0) -omitted else TRUE]
+  columns <- pick_columns(read$raw$frame, read$names, rows[used])
   times <- attr(read$raw$predvars, "times")
   replace(columns, names(times), Map(as_time, columns[names(times)], times))
 }
@@ -52,13 +51,21 @@ inferred_binning <- function(fit, arguments) {
   if (!is.null(arguments$rejects)) {
     data <- stack_rejects(data, arguments$rejects, wanted$columns)
   }
-  rows <- fitted_positions(fit, data, used)
+  rows <- source_rows(fit, data)[used]
+  if (anyNA(rows)) {
+    abort_other_rows(paste("they lack", counted(sum(is.na(rows)), "row"), "of it"))
+  }
   columns <- pick_columns(data, wanted$columns, rows)
-  check_same_outcomes(fit, arguments$data, used, rows)
+  if (
+    all(input_names(fit$terms[[2]]) %in% names(arguments$data)) &&
+      !same_outcome(fit, arguments$data, source_rows(fit, data))
+  ) {
+    abort_other_rows(paste(ticked(outcome_name(fit$model)), "differs"))
+  }
   check_same_columns(fit, columns, used)
   inform_fit_dropped(fit)
   weights <- inferred$weights[used]
-  sample <- weighed_sample(inferred$y[used], weights, fit$model, fit$weights_type)
+  sample <- weighed_sample(inferred$y[used], weights, fit$model)
   c(
     replace(sample, "rows", length(used)),
     list(columns = columns, categories = wanted$categories, ids = attr(data, "row.names")[rows]),
@@ -75,15 +82,15 @@ binning_fit <- function(fit, arguments) {
       "The fit settles the rows, their outcomes and their weights: leave out ", ticked(given), "."
     )
   }
-  warn_unfinished(migrated(fit))
+  warn_unfinished(current_fit(fit))
 }
 
 # `least` is the least weight of one applicant.
 inferred_fields <- function(fit, least) {
   list(
-    outcome = names(fit$model)[1],
+    outcome = outcome_name(fit$model),
     event = fit$event,
-    sliver = least / 2,
+    least_count = least / 2,
     weighted = is_weighted(fit$model)
   )
 }
@@ -94,9 +101,9 @@ varies <- function(x) length(x) > 0 && diff(range(x)) > 1e-12 * max(abs(x))
 
 # `frame` tells the weight of one observation. Counts of applicants average at least 1, so smaller
 # weights have been rescaled.
-weighed_sample <- function(y, weights, frame, weights_type) {
+weighed_sample <- function(y, weights, frame) {
   rows <- sum(row_counts(frame))
-  unit <- min(sum(row_weights(frame)) / rows, if (weights_type == "frequency") 1)
+  unit <- min(sum(row_weights(frame)) / rows, if (!has_sampling_weights(frame)) 1)
   events <- weights * y
   non_events <- weights * (1 - y)
   totals <- list(all_events = sum(events), all_non_events = sum(non_events), unit = unit)
@@ -145,43 +152,12 @@ binned_names <- function(terms, data) {
   list(columns = columns, categories = inputs(variables[category]))
 }
 
-# A fit names its rows as `data` does, or numbers them if it had two files.
-fitted_positions <- function(fit, data, used) {
-  ids <- attr(fit$model, "row.names")[used]
-  numbered <- !is.null(fit$call$rejects) && is.numeric(ids)
-  rows <- match(ids, if (numbered) seq_len(nrow(data)) else attr(data, "row.names"))
-  # `subset` may pick a row twice, and R then adds a suffix to its name.
-  if (anyNA(rows) && is.character(ids) && !is.null(fit$call$subset)) {
-    again <- is.na(rows)
-    rows[again] <- match(sub("[.][0-9]+$", "", ids[again]), attr(data, "row.names"))
-  }
-  if (anyNA(rows)) {
-    abort_other_rows(paste("they lack", counted(sum(is.na(rows)), "row"), "of it"))
-  }
-  rows
-}
-
 abort_other_rows <- function(why) {
   abort(
     "argument",
     "`data` and `rejects` must have the rows of the fit, but ", why, ". Pass the tables that it ",
     "was fitted on, before any binning and in the same order."
   )
-}
-
-check_same_outcomes <- function(fit, data, used, rows) {
-  response <- fit$terms[[2]]
-  if (!all(input_names(response) %in% names(data))) {
-    return()
-  }
-  fitted <- fit$model[[1]][used]
-  known <- !is.na(fitted)
-  y <- plain_column(evaluate_variable(response, data, environment(fit$terms)))[rows[known]]
-  y <- coded_outcome(fit, y, names(fit$model)[1])
-  wrong <- is.na(y) | y != fitted[known]
-  if (any(wrong)) {
-    abort_other_rows(paste(ticked(names(fit$model)[1]), "differs in", counted(sum(wrong), "row")))
-  }
 }
 
 # Rejects have no outcome to compare. But however a column was coded for the fit, equal raw values

@@ -20,8 +20,9 @@ bin_tally <- function(tally, form, rule, limits) {
   })
   kinds <- c(regular = count, special = length(special), missing = anyNA(tally$value))
   table <- list(bin = make.unique(c(bins$labels, extra), " #"), kind = rep(names(kinds), kinds))
-  # A sliver of an inferred event must not escape the correction that no event at all would get.
-  counted <- lapply(sums, \(x) replace(x, x < (limits$sliver %||% 0), 0))
+  # A bin with under half an inferred event counts as having none, so that its weight of evidence
+  # gets the same correction for an empty cell.
+  counted <- lapply(sums, \(x) replace(x, x < (limits$least_count %||% 0), 0))
   list(
     name = form$name,
     type = form$type,

@@ -105,7 +105,7 @@ bin_variables <- function(
   from_fit <- inherits(x, "risklogit")
   # shared_arguments() looks for the model under the name that the fits give it.
   # nolint start: object_usage_linter.
-  formula <- if (from_fit) migrated(x)$terms else check_formula(x, "x", 2, parent.frame())
+  formula <- if (from_fit) current_fit(x)$terms else check_formula(x, "x", 2, parent.frame())
   # nolint end
   arguments <- shared_arguments()
   recording({
@@ -163,7 +163,12 @@ bin_column <- function(x, rule, sample, limits) {
   if (!is.null(sample$ranges)) {
     tally$upper <- sample$ranges$upper[match(tally$value, sample$ranges$lower)]
   }
-  bin_tally(tally, form, rule, c(limits, list(totals = sample$totals, sliver = sample$sliver)))
+  bin_tally(
+    tally,
+    form,
+    rule,
+    c(limits, list(totals = sample$totals, least_count = sample$least_count))
+  )
 }
 
 # A code would share the outer bin with real values, and so their points.

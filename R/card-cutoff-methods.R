@@ -79,29 +79,16 @@ cutoff_remarks <- function(x, digits = 4) {
 #' @export
 plot.cutoff_table <- function(x, ...) {
   warn_ignored(...)
-  if (!is_whole_table(x)) {
-    abort("argument", "`x` has lost columns of the cutoff table. Plot the whole table.")
-  }
+  check_whole_table(is_whole_table(x))
   today <- attr(x, "today")
   rows <- x[order(x$approval), ]
   use_panels(1, mar = c(3.4, 4.4, 3.6, 1))
-  plot(
-    c(0, 1),
-    range(0, rows$upper, rows$event_rate, today[["event_rate"]], finite = TRUE),
-    type = "n",
-    axes = FALSE,
-    main = "Strategy curve",
-    xlab = "Approval rate",
-    ylab = ""
-  )
-  band <- list(x = c(rows$approval, rev(rows$approval)), y = c(rows$lower, rev(rows$upper)))
-  polygon(band, col = colours[["band"]], border = NA)
+  rates <- c(0, rows$upper, rows$event_rate, today[["event_rate"]])
+  empty_panel(0:1, rates, "Strategy curve", "Approval rate", "Event rate of the approved", 1:2)
+  band_between(rows$approval, rows$lower, rows$upper)
   abline(v = today[["approval"]], h = today[["event_rate"]], col = colours[["rule"]], lty = 3)
   lines(rows$approval, rows$event_rate, type = "o", pch = 20, col = colours[["main"]], lwd = 2)
   points(today[["approval"]], today[["event_rate"]], pch = 17, col = colours[["other"]], cex = 1.4)
-  percent_axis(1)
-  percent_axis(2)
-  y_label("Event rate of the approved")
   top_legend(
     c("New score (partly inferred)", "Today (observed)"),
     col = colours[c("main", "other")],

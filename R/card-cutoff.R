@@ -54,15 +54,14 @@ cutoff_table <- function(
   newdata = NULL,
   level = 0.95
 ) {
-  fit <- on_holdout(judged_fit(fit), newdata, score)
+  fit <- judged_fit(fit)
+  sample <- scored_sample(fit, newdata, score)
   what <- "shares above 0 and at most 1"
   approval <- check_numbers(approval, what, \(x) x > 0 & x <= 1 + 1e-12, several = TRUE)
   level <- check_share(level)
   in_points <- inherits(score, "points_card")
-  book <- ranked_book(
-    fit,
-    if (in_points) -binned_points(score, fit) else applicant_score(fit, score)
-  )
+  risk <- if (in_points) -binned_points(score, sample) else applicant_score(fit, sample, score)
+  book <- ranked_book(fit, sample, risk)
   sums <- book$sums
   whole <- sums[nrow(sums), ]
   today <- c(
@@ -70,11 +69,11 @@ cutoff_table <- function(
     event_rate = whole[["accept_events"]] / whole[["accepts"]]
   )
   reaching <- function(shares) {
-    findInterval(shares * whole[["all"]] * (1 - 1e-12), sums[, "all"], left.open = TRUE) + 1L
+    findInterval(shares * whole[["all"]] * (1 - 1e-12), sums$all, left.open = TRUE) + 1L
   }
-  as_safe <- which(sums[, "events"] / sums[, "all"] <= today[["event_rate"]] * (1 + 1e-12))
+  as_safe <- which(sums$events / sums$all <= today[["event_rate"]] * (1 + 1e-12))
   ranks <- c(reaching(approval), reaching(today[["approval"]]), utils::tail(as_safe, 1))
-  table <- cutoff_rows(fit, book, pmin(ranks, nrow(sums)), level)
+  table <- cutoff_rows(fit, sample, book, pmin(ranks, nrow(sums)), level)
   table$cutoff <- if (in_points) -table$cutoff else table$cutoff
   readings <- table[-seq_along(approval), ]
   rownames(readings) <- c("same_approval", "same_event_rate")[seq_len(nrow(readings))]
@@ -88,44 +87,34 @@ cutoff_table <- function(
   )
 }
 
-judged_fit <- function(fit) {
-  makers <- "a reject-inference function, such as `guarded_logit()`"
-  warn_unfinished(check_fit(fit, "risklogit_applicants", makers))
-}
-
-# Gives the distinct `scores` in increasing order, each applicant's `rank` among them, and the
-# running `sums` of weights and events up to each.
-ranked_book <- function(fit, score) {
-  if (has_population(fit) && is.null(fit$holdout)) {
+# The score curve of all applicants, with the weights and events of each kind of them.
+ranked_book <- function(fit, sample, score) {
+  if (has_population(fit) && !is_holdout(sample)) {
     abort("unavailable", "With `population` the fit holds no rejects to rank. Give `newdata`.")
   }
-  weights <- population_weights(fit)
-  y <- expected_outcome(fit)
-  accepted <- !is.na(fit$model[[1]])
-  unknown <- is.na(known_outcome(fit$model))
-  warn_known_reversed(fit, score)
-  scores <- sort(unique(score))
-  rank <- match(score, scores)
-  each <- weights *
-    cbind(
-      all = 1,
-      events = y,
-      accepts = accepted,
-      accept_events = y * accepted,
-      rejects = !accepted,
-      reject_events = y * !accepted,
-      followed_events = y * (!accepted & !unknown),
-      unknown = unknown
-    )
-  sums <- rowsum(cbind(each, unknown_units = row_units(fit) * unknown), rank)
-  sums[] <- apply(sums, 2, cumsum)
-  list(scores = scores, rank = rank, sums = `rownames<-`(sums, NULL))
+  weights <- population_weights(sample)
+  events <- weights * expected_outcome(fit, sample)
+  rejected <- is_rejected(sample)
+  unknown <- is.na(known_outcome(sample))
+  known_metrics(sample, score)
+  score_curve(
+    score,
+    all = weights,
+    events = events,
+    accepts = weights * !rejected,
+    accept_events = events * !rejected,
+    rejects = weights * rejected,
+    reject_events = events * rejected,
+    followed_events = events * (rejected & !unknown),
+    unknown = weights * unknown,
+    unknown_units = row_units(sample) * unknown
+  )
 }
 
-cutoff_rows <- function(fit, book, ranks, level) {
-  inside <- as.data.frame(book$sums[ranks, , drop = FALSE])
+cutoff_rows <- function(fit, sample, book, ranks, level) {
+  inside <- book$sums[ranks, ]
   whole <- book$sums[nrow(book$sums), ]
-  ends <- (inside$accept_events + swap_in_events(fit, book, ranks, level)) / inside$all
+  ends <- (inside$accept_events + swap_in_events(fit, sample, book, ranks, level)) / inside$all
   rate <- function(events, weight) ifelse(weight > 0, events / weight, NA_real_)
   out <- whole[["accepts"]] - inside$accepts
   data.frame(
@@ -144,40 +133,45 @@ cutoff_rows <- function(fit, book, ranks, level) {
 }
 
 # The lower and upper limit of the weight of events among the swap-ins at each of the `ranks`.
-swap_in_events <- function(fit, book, ranks, level) {
-  inside <- as.data.frame(book$sums[ranks, , drop = FALSE])
+swap_in_events <- function(fit, sample, book, ranks, level) {
+  inside <- book$sums[ranks, ]
   ends <- cbind(inside$followed_events, inside$followed_events)
   open <- inside$unknown > 0
   if (any(open)) {
-    weights <- population_weights(fit) * is.na(fit$model[[1]])
-    shares <- proportions(weights * outer(book$rank, ranks[open], "<="), 2)
-    rates <- \(y) list(value = drop(crossprod(shares, y)), gradient = shares)
-    doubt <- subset_doubt(fit, book, ranks[open])
-    limits <- inferred_intervals(fit, rates, level, doubt = doubt) * inside$rejects[open]
+    lasts <- sort(unique(ranks[open]))
+    band <- factor(findInterval(book$rank, lasts, left.open = TRUE), 0:length(lasts))
+    weights <- population_weights(sample) * is_rejected(sample)
+    slopes <- outcome_slopes(weights, seq_along(lasts), 1 / book$sums$rejects[lasts], 0)
+    totals <- \(x, slopes) drop(over_bands(band_sums(x, as.integer(band), nlevels(band)), slopes))
+    rates <- \(y) list(value = totals(weights * y, slopes), slopes = list(slopes))
+    share <- book$sums$rejects[lasts] / max(book$sums$rejects)
+    extra <- swap_in_variance(fit, sample, share, \(x) totals(x, replace(slopes, "inside", 1)))
+    limits <- inferred_intervals(fit, sample, rates, level, band, extra = extra)
+    limits <- limits[match(ranks[open], lasts), , drop = FALSE] * inside$rejects[open]
     ends[open, ] <- whole_events(limits, inside[open, ])
   }
   all <- ranks == nrow(book$sums)
-  if (any(all) && is.null(fit$holdout) && is.finite(fit$event_rates[["rejects"]])) {
+  if (any(all) && !is_holdout(sample) && is.finite(fit$event_rates[["rejects"]])) {
     ends[all, ] <- outer(inside$rejects[all], reject_rate_limits(fit, level))
   }
   ends
 }
 
 # A fit gives all rejects one outcome effect, but the best scored of them were often refused for a
-# reason that the score does not see. So the swap-ins' log odds may stray from the fit's. The prior
-# for that narrows to nothing as they become all rejects, and followed-up swap-ins update it. This
-# gives the mean square of the gap.
-subset_doubt <- function(fit, book, ranks) {
-  share <- book$sums[ranks, "rejects"] / book$sums[nrow(book$sums), "rejects"]
+# reason that the score does not see. So the swap-ins' log odds may differ from the fit's. The prior
+# for that gap narrows to nothing as their `share` of the rejects grows, and followed-up swap-ins
+# update it. This gives its mean square; `approved(x)` sums a column over those approved.
+swap_in_variance <- function(fit, sample, share, approved) {
   prior <- 0.5^2 * pmax(1 - share, 0)
-  rows <- which(!is.na(fit$model[["(followed)"]]))
+  rows <- which(!is.na(followed_outcome(sample)))
   if (length(rows) == 0) {
     return(prior)
   }
-  q <- prediction(fit, "rejected", NULL, list(outcome = probe_rows(fit$model, rows)))$value
-  units <- row_units(fit)[rows] * outer(book$rank[rows], ranks, "<=")
-  variance <- prior / (1 + prior * colSums(units * q * (1 - q)))
-  variance + (variance * colSums(units * (fit$model[["(followed)"]][rows] - q)))^2
+  later <- sample_rows(sample, rows)
+  q <- reject_scenarios(fit, later)$mean
+  total <- \(x) approved(replace(numeric(nrow(sample)), rows, row_units(later) * x))
+  variance <- prior / (1 + prior * total(q * (1 - q)))
+  variance + (variance * total(followed_outcome(later) - q))^2
 }
 
 # Rounds limits outward to a whole number of events among the unknown outcomes. A few safe swap-ins

@@ -18,7 +18,7 @@ card_model <- function(fit) {
       "Refit it as binomial with the logit link."
     )
   }
-  model <- if (own) package_model(migrated(fit)) else glm_model(fit)
+  model <- if (own) package_model(current_fit(fit)) else glm_model(fit)
   check_additive(model$terms, model$frame)
   c(model, list(coefficients = coef(fit), confirmed = fit$call$event))
 }
@@ -26,7 +26,7 @@ card_model <- function(fit) {
 # `y` is each row's share of events, and `classes` the outcome's other value and its event.
 package_model <- function(fit) {
   warn_unfinished(fit)
-  y <- fit$model[[1]]
+  y <- outcome_of(fit$model)
   counts <- is.matrix(y)
   list(
     terms = fit$terms,
@@ -48,7 +48,7 @@ glm_model <- function(fit) {
   frame[text] <- lapply(names(frame)[text], \(name) {
     factor(frame[[name]], fit$xlevels[[name]] %||% unique(frame[[name]]))
   })
-  y <- frame[[1]]
+  y <- outcome_of(frame)
   classes <- if (is.logical(y)) {
     c(FALSE, TRUE)
   } else if (is.factor(y)) {
@@ -123,12 +123,7 @@ card_variables <- function(model, bins) {
 # Any other value shows that the column did not come from these bins.
 fitted_bins <- function(variable, x, where = "the fit") {
   values <- unique(as.vector(x))
-  table <- variable$table
-  found <- if (is.numeric(x)) {
-    nearest_woe(values, c(table$woe, 0))
-  } else {
-    match(as.character(values), table$bin)
-  }
+  found <- code_rows(variable, values)
   if (anyNA(found) || NCOL(x) > 1) {
     value <- values[which.max(is.na(found))]
     abort(
@@ -138,21 +133,13 @@ fitted_bins <- function(variable, x, where = "the fit") {
       where, " is on raw columns or on other bins: use `predict(bins, data)` with these `bins`."
     )
   }
-  replace(found, found > nrow(table), NA)[match(as.vector(x), values)]
-}
-
-# The tolerance admits weights of evidence that have been through a text file.
-nearest_woe <- function(values, woe) {
-  sorted <- order(woe)
-  middles <- (woe[sorted][-1] + woe[sorted][-length(woe)]) / 2
-  nearest <- sorted[findInterval(values, middles, left.open = TRUE) + 1]
-  replace(nearest, abs(values - woe[nearest]) > 1e-10, NA)
+  replace(found, found > nrow(variable$table), NA)[match(as.vector(x), values)]
 }
 
 # The outcome's name and values tell whether the fit models the bins' event. It may have been
 # renamed or recoded, so the data are asked too: events must lie at the lower weights of evidence.
 check_card_event <- function(model, bins, variables, rows) {
-  outcome <- names(model$frame)[1]
+  outcome <- outcome_name(model$frame)
   class <- if (identical(outcome, bins$outcome)) {
     match(as.character(bins$event), as.character(model$classes))
   }

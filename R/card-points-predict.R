@@ -32,7 +32,7 @@ predict.points_card <- function(
   reasons = 4,
   ...
 ) {
-  card <- opened_card(object, ...)
+  card <- current_card(object, ...)
   type <- check_choice(type)
   reasons <- check_count(reasons)
   if (missing(newdata) || is.null(newdata)) {
@@ -88,14 +88,26 @@ reason_codes <- function(card, terms, most) {
   list2DF(codes)
 }
 
-# The points of a fit's own applicants, whose columns hold bins or weights of evidence.
-binned_points <- function(card, fit) {
-  card <- opened_card(card)
-  absent <- setdiff(names(card$points), names(fit$model))
+# The points of a sample whose columns hold bins or weights of evidence.
+binned_points <- function(card, sample) {
+  card <- current_card(card)
+  absent <- setdiff(names(card$points), names(sample))
   if (length(absent) > 0) {
     abort("bins", "The card scores ", ticked(absent), ", which the fit does not have.")
   }
   variables <- card$bins$variables[names(card$points)]
-  where <- if (is.null(fit$holdout)) "the fit" else "`newdata`"
-  as.double(total_points(card, Map(fitted_bins, variables, fit$model[names(variables)], where)))
+  where <- if (is_holdout(sample)) "`newdata`" else "the fit"
+  as.double(total_points(card, Map(fitted_bins, variables, sample[names(variables)], where)))
+}
+
+# As judged_sample(). If the `score` is a card, the columns must hold its bins.
+scored_sample <- function(fit, newdata, score) {
+  judged_sample(fit, newdata, function(rows) {
+    # Raw columns would otherwise draw complaints about their codes, with the wrong remedy.
+    card <- if (inherits(score, "points_card")) current_card(score)
+    for (name in intersect(names(card$points), names(rows))) {
+      x <- plain_column(rows[[name]])
+      fitted_bins(card$bins$variables[[name]], x[!is.na(x)], "`newdata`")
+    }
+  })
 }

@@ -52,11 +52,9 @@ points_card <- function(fit, bins, points = 600, odds = 30, pdo = 20) {
     odds = check_numbers(odds, "a positive number", function(x) x > 0),
     pdo = check_numbers(pdo, "a positive number", function(x) x > 0)
   )
-  bins <- check_bins(if (!missing(bins)) bins)
+  bins <- current_bins(if (!missing(bins)) bins)
   recording(new_card(fit, bins, scale))
 }
-
-card_format <- 1L
 
 new_card <- function(fit, bins, scale) {
   model <- card_model(fit)
@@ -74,7 +72,8 @@ new_card <- function(fit, bins, scale) {
     scale = scale,
     effects = effects,
     bins = bins,
-    format_version = card_format
+    fit = list(class = class(fit)[1], coefficients = model$coefficients),
+    format_version = format_version
   )
   card$score_bands <- score_bands(total_points(card, rows), development_weights(model, variables))
   structure(card, class = "points_card")
@@ -95,7 +94,7 @@ inform_few_known <- function(model, variables, rows) {
   sizes <- pmax(model$weights, model$counts)
   thin <- function(variable, row) {
     bins <- seq_len(nrow(variable$table))
-    known <- weighted_counts(row[!is.na(row)], (sizes * !is.na(model$y))[!is.na(row)], max(bins))
+    known <- band_sums((sizes * !is.na(model$y))[!is.na(row)], row[!is.na(row)], max(bins))
     labels <- variable$table$bin[known < 10 & bins %in% row]
     paste(quoted(labels), "of", ticked(variable$name), recycle0 = TRUE)
   }
@@ -118,24 +117,25 @@ point_scale <- function(effects, scale) {
 }
 
 # Every function that takes a card passes it through here before it reads a field.
-opened_card <- function(.card, ...) {
+current_card <- function(.card, ...) {
   warn_ignored(...)
   if (!inherits(.card, "points_card")) {
     abort("argument", "`card` must come from `points_card()`.")
   }
-  if (.card$format_version > card_format) {
-    abort("unavailable", "This card was saved by a later version of risklogit: update the package.")
-  }
-  .card$bins <- check_bins(.card$bins)
+  .card <- migrate(.card, card_migrations, "This card was")
+  .card$bins <- current_bins(.card$bins)
   .card
 }
+
+# The cards of format 2 call themselves 1. They do not know their `fit`, which stays NULL.
+card_migrations <- list(identity, identity)
 
 #' @rdname points_card
 #' @param x A card.
 #' @param row.names,optional,... Ignored.
 #' @export
 as.data.frame.points_card <- function(x, row.names = NULL, optional = FALSE, ...) {
-  x <- opened_card(x, ..., .passed = "stringsAsFactors")
+  x <- current_card(x, ..., .passed = "stringsAsFactors")
   tables <- lapply(names(x$points), function(name) {
     table <- x$bins$variables[[name]]$table
     data.frame(
@@ -151,7 +151,7 @@ as.data.frame.points_card <- function(x, row.names = NULL, optional = FALSE, ...
 #' @rdname points_card
 #' @export
 print.points_card <- function(x, ...) {
-  card <- opened_card(x, ...)
+  card <- current_card(x, ...)
   scale <- vapply(card$scale, number, "", digits = 7)
   ends <- rowSums(mapply(range, card$points, card$neutral))
   print_wrapped(
@@ -167,7 +167,7 @@ print.points_card <- function(x, ...) {
 
 #' @export
 plot.points_card <- function(x, ...) {
-  card <- opened_card(x, ...)
+  card <- current_card(x, ...)
   gains <- lapply(card$points, \(points) points - min(points))
   use_panels(length(gains), per_page = 6)
   for (name in names(gains)) {

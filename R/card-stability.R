@@ -36,8 +36,8 @@ stability_index <- function(x, newdata, weights = NULL) {
   if (missing(newdata) || is.null(newdata)) {
     abort("argument", "Give the applicants to compare with the development sample as `newdata`.")
   }
-  card <- if (inherits(x, "points_card")) opened_card(x)
-  bins <- card$bins %||% check_bins(x)
+  card <- if (inherits(x, "points_card")) current_card(x)
+  bins <- card$bins %||% current_bins(x)
   variables <- bins$variables[names(card$points %||% bins$variables)]
   weights <- substitute(weights)
   if (is.null(weights) && isTRUE(bins$weighted)) {
@@ -71,7 +71,7 @@ batch_weights <- function(expr, newdata, env, rows) {
     inform("reject_weights", "`weights` is missing in some rows. As rejects do, each weighs 1.")
     weights[is.na(weights)] <- 1
   }
-  kept <- apply_weights(new_frame(list(weights = weights, "(weights)" = weights), newdata, rows))
+  kept <- apply_weights(with_weights(new_frame(list(weights = weights), newdata, rows), weights))
   if (anyNA(weights)) {
     abort("weights", "`weights` is missing in every row.")
   }
@@ -86,12 +86,8 @@ stability <- function(sizes, rows, weights) {
   count <- length(sizes) + 1L
   shares <- function(x) replace(x / sum(x), x == 0, 1e-4)
   expected <- shares(c(sizes, 0))
-  actual <- shares(weighted_counts(replace(rows, is.na(rows), count), weights, count))
+  actual <- shares(band_sums(weights, replace(rows, is.na(rows), count), count))
   sum((actual - expected) * log(actual / expected))
-}
-
-weighted_counts <- function(rows, weights, count) {
-  as.vector(rowsum(c(weights, numeric(count)), c(rows, seq_len(count))))
 }
 
 # The weights of the fit's rows in the development sample. Bins that were made without the rejects
@@ -103,12 +99,12 @@ development_weights <- function(model, variables) {
 
 # Bands of whole scores, closed on the left, that end at the weighted deciles.
 score_bands <- function(scores, weights) {
-  values <- sort(unique(scores[weights > 0]))
-  sizes <- as.vector(rowsum(weights[weights > 0], scores[weights > 0]))
+  curve <- score_curve(scores[weights > 0], all = weights[weights > 0])
+  sums <- curve$sums$all
   # The margin keeps rounding in the sums from moving a decile that falls between two scores.
-  ends <- unique(findInterval(1:9 / 10 - 1e-9, cumsum(sizes) / sum(sizes)) + 1)
-  breaks <- values[unique(pmin(ends, length(values) - 1))] + 1L
-  list(breaks = breaks, sizes = as.vector(rowsum(sizes, findInterval(values, breaks))))
+  ends <- findInterval(1:9 / 10 - 1e-9, sums / max(sums)) + 1
+  ends <- setdiff(pmin(ends, length(sums) - 1), 0)
+  list(breaks = as.integer(curve$scores[ends]) + 1L, sizes = diff(c(0, sums[ends], max(sums))))
 }
 
 #' @export
@@ -128,9 +124,7 @@ print.stability_index <- function(x, ...) {
 #' @export
 plot.stability_index <- function(x, ...) {
   warn_ignored(...)
-  if (!all(c("variable", "psi") %in% names(x)) || nrow(x) == 0) {
-    abort("argument", "`x` has lost its rows or some columns. Plot the whole table.")
-  }
+  check_whole_table(all(c("variable", "psi") %in% names(x)) && nrow(x) > 0)
   use_panels(1)
   par(mai = replace(par("mai"), 2, 0.25 + label_width(x$variable, FALSE)))
   row_panel(nrow(x), c(x$psi, 0.3), x$variable, main = "Population stability", xlab = "Index")

@@ -1,114 +1,78 @@
 # A score measured on all the applicants of a fit, with each reject's probability for its outcome.
 
-bounded_metrics <- c(
-  "accuracy",
-  "sensitivity",
-  "specificity",
-  "goods_refused",
-  "ks",
-  "auc",
-  "brier"
-)
-
-inferred_metrics <- function(fit, score, cutoff, level) {
-  score <- applicant_score(fit, score)
-  weights <- population_weights(fit)
-  known <- known_outcome(fit$model)
-  seen <- !is.na(known)
-  scenarios <- reject_scenarios(fit)
-  all <- measure(replace(known, scenarios$rows, scenarios$mean), score, weights, cutoff)
-  observed <- measure(known[seen], score[seen], weights[seen], cutoff)
-  warn_known_reversed(fit, score)
-  limits <- metric_limits(fit, score, weights, cutoff, level)
+inferred_metrics <- function(fit, sample, score, cutoff, level) {
+  weights <- population_weights(sample)
+  all <- measure(expected_outcome(fit, sample), score, weights, cutoff)
+  observed <- known_metrics(sample, score, cutoff)
+  limits <- metric_limits(fit, sample, score, cutoff, level)
   beside <- lapply(c(cutoff_metrics, score_only_metrics), function(name) {
     columns <- list(all[[name]], limits[[name]][, 1], limits[[name]][, 2], observed[[name]])
-    setNames(columns, paste0(name, c("", "_lower", "_upper", "_known")))
+    setNames(
+      lapply(columns, rep_len, length(cutoff)),
+      paste0(name, c("", "_lower", "_upper", "_known"))
+    )
   })
+  seen <- !is.na(known_outcome(sample))
   structure(
     list2DF(c(all[1:5], unlist(beside, recursive = FALSE))),
     level = level,
-    counts = c(known = sum(row_units(fit)[seen]), inferred = sum(row_units(fit)[!seen])),
+    counts = c(known = sum(row_units(sample)[seen]), inferred = sum(row_units(sample)[!seen])),
     class = c("inferred_metrics", "data.frame")
   )
 }
 
-warn_known_reversed <- function(fit, score) {
-  known <- known_outcome(fit$model)
-  seen <- !is.na(known)
-  frame <- new_frame(list(outcome = known[seen], `(weights)` = row_units(fit)[seen]), NULL)
-  warn_reversed(measure(known[seen], score[seen], population_weights(fit)[seen], 0.5), frame)
-}
-
-# One score for each row of the model frame: the fit's own, or one given for its rows.
-applicant_score <- function(fit, score) {
-  if (is.null(score)) {
-    return(inverse_link(fit, linear_predictor(fit$terms, fit$model, fit$coefficients)))
-  }
-  score <- plain_column(score)
-  dropped <- fit$na.action
-  if (length(dropped) > 0 && length(score) == nrow(fit$model) + length(dropped)) {
-    score <- score[-dropped]
-  }
-  if (!is.numeric(score) || length(score) != nrow(fit$model) || !all(is.finite(score))) {
-    abort(
-      "argument",
-      "`score` must be a finite number for each of the ", counted(nrow(fit$model), "row"), " of ",
-      if (is.null(fit$holdout)) "the fit: those of `data`, then of `rejects`." else "`newdata`."
-    )
-  }
-  as.double(score)
-}
-
-# A matrix of limits for each metric, with a row for each cutoff.
-metric_limits <- function(fit, score, weights, cutoff, level) {
-  ties <- match(score, sort(unique(score)))
+# A matrix of limits for each metric, with a row for each cutoff if it depends on one.
+metric_limits <- function(fit, sample, score, cutoff, level) {
+  weights <- population_weights(sample)
   bounded <- function(y) {
     values <- measure(y, score, weights, cutoff)
-    slopes <- metric_slopes(y, score, ties, weights, values)
+    single <- vapply(values[c("ks", "auc", "brier")], `[`, 1, 1)
     list(
-      value = unlist(values[bounded_metrics]),
-      gradient = weights * do.call(cbind, slopes[bounded_metrics])
+      value = c(unlist(values[cutoff_metrics]), single),
+      slopes = metric_slopes(y, score, weights, values)
     )
   }
   log_loss <- function(y) {
-    slope <- suppressWarnings(-qlogis(score)) / sum(weights)
-    list(value = measure(y, score, weights, 0.5)$log_loss, gradient = cbind(weights * slope))
+    slopes <- outcome_slopes(weights * suppressWarnings(-qlogis(score)) / sum(weights))
+    list(value = measure(y, score, weights, 0.5)$log_loss, slopes = list(slopes))
   }
-  each <- rep(bounded_metrics, each = length(cutoff))
-  limits <- split.data.frame(inferred_intervals(fit, bounded, level), each)
+  band <- factor(findInterval(score, sort(cutoff)), 0:length(cutoff))
+  each <- c(rep(cutoff_metrics, each = length(cutoff)), "ks", "auc", "brier")
+  limits <- split.data.frame(inferred_intervals(fit, sample, bounded, level, band), each)
   limits$gini <- 2 * limits$auc - 1
-  limits$log_loss <- inferred_intervals(fit, log_loss, level, make.link("log"))[
-    rep(1, length(cutoff)),
-    ,
-    drop = FALSE
-  ]
+  limits$log_loss <- inferred_intervals(fit, sample, log_loss, level, link = "log")
   limits
 }
 
-# The derivative of each metric in each row's outcome, for a unit of its weight. There is a column
-# for each cutoff. `ties` numbers the distinct scores in increasing order.
-metric_slopes <- function(y, score, ties, weights, values) {
-  totals <- c(sum(weights * y), sum(weights * (1 - y)))
-  by_score <- sweep(rowsum(cbind(weights * y, weights * (1 - y)), ties), 2, totals, "/")
-  below <- matrix(apply(by_score, 2, cumsum), ncol = 2)
+# The outcome_slopes() of the metrics at a cutoff, whose bands lie between the sorted cutoffs, and
+# then of KS, the AUC and Brier's score.
+metric_slopes <- function(y, score, weights, values) {
+  curve <- score_curve(score, events = weights * y, others = weights * (1 - y))
+  totals <- unlist(curve$sums[nrow(curve$sums), ])
+  below <- sweep(as.matrix(curve$sums), 2, totals, "/")
   # A share among events rises with a flagged row's outcome, and one among non-events falls.
-  flagged <- outer(score, values$cutoff, ">=")
-  among_events <- function(x, share) sweep(cbind(x), 2, share) / totals[1]
-  among_others <- function(x, share) -sweep(cbind(x), 2, share) / totals[2]
-  middle <- (below - by_score / 2)[ties, , drop = FALSE]
-  widest <- which.max(abs(below[, 1] - below[, 2]))
-  gap <- among_events(ties <= widest, below[widest, 1]) -
-    among_others(ties <= widest, below[widest, 2])
-  slopes <- list(
-    accuracy = (2 * flagged - 1) / sum(totals),
-    sensitivity = among_events(flagged, values$sensitivity),
-    specificity = among_others(!flagged, values$specificity),
-    goods_refused = among_others(flagged, values$goods_refused),
-    ks = gap * sign(below[widest, 1] - below[widest, 2]),
-    auc = among_events(middle[, 2], values$auc[1]) + among_others(1 - middle[, 1], values$auc[1]),
-    brier = (1 - 2 * score) / sum(totals)
+  among_events <- \(x, share) (x - share) / totals[[1]]
+  among_others <- \(x, share) (share - x) / totals[[2]]
+  at_cutoffs <- function(flagged) {
+    c(
+      rep((2 * flagged - 1) / sum(totals), length(values$cutoff)),
+      among_events(flagged, values$sensitivity),
+      among_others(1 - flagged, values$specificity),
+      among_others(flagged, values$goods_refused)
+    )
+  }
+  middle <- (below - diff(rbind(0, below)) / 2)[curve$rank, , drop = FALSE]
+  widest <- which.max(abs(below[, 1] - below[, 2]))[1]
+  lower <- curve$rank <= widest
+  gap <- among_events(lower, below[widest, 1]) - among_others(lower, below[widest, 2])
+  auc <- among_events(middle[, 2], values$auc[1]) + among_others(1 - middle[, 1], values$auc[1])
+  upto <- rep(rank(values$cutoff, ties.method = "first"), 4)
+  list(
+    cutoffs = outcome_slopes(weights, upto, at_cutoffs(0), at_cutoffs(1)),
+    ks = outcome_slopes(weights * gap * sign(below[widest, 1] - below[widest, 2])),
+    auc = outcome_slopes(weights * auc),
+    brier = outcome_slopes(weights * (1 - 2 * score) / sum(totals))
   )
-  lapply(slopes, matrix, length(score), length(values$cutoff))
 }
 
 #' @export

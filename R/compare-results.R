@@ -88,13 +88,12 @@ plot.method_comparison <- function(x, metrics = c("auc", "brier", "log_loss"), .
   for (label in labels) {
     for (group in groups) {
       own <- table[table$label == label & table$group == group, ]
-      interval_panel(
-        own$difference,
-        own$difference + outer(own$difference_se, c(-2, 2)),
-        if (group == groups[1]) methods,
-        main = paste0(group_titles[[group]], ": ", label),
-        xlab = paste("Difference from", methods[1])
-      )
+      ends <- own$difference + outer(own$difference_se, c(-2, 2))
+      title <- paste0(group_titles[[group]], ": ", label)
+      xlab <- paste("Difference from", methods[1])
+      shown <- if (group == groups[1]) methods
+      row_panel(nrow(own), c(own$difference, ends), shown, main = title, xlab = xlab)
+      interval_points(own$difference, ends)
     }
   }
   invisible(x)

@@ -48,16 +48,13 @@ score_metrics <- function(
 ) {
   cutoff <- check_numbers(cutoff, "one or more numbers", several = TRUE)
   if (is.list(outcome) && !is.data.frame(outcome)) {
-    fit <- check_fit(outcome, "risklogit_applicants", "a reject-inference function")
+    fit <- judged_fit(outcome)
     if (!is.null(weights) || !is.null(event)) {
       abort("argument", "A fit brings its own `weights` and `event`: leave them out.")
     }
-    return(inferred_metrics(
-      on_holdout(warn_unfinished(fit), newdata),
-      if (!missing(score)) score,
-      cutoff,
-      check_share(level)
-    ))
+    sample <- judged_sample(fit, newdata)
+    score <- applicant_score(fit, sample, if (!missing(score)) score)
+    return(inferred_metrics(fit, sample, score, cutoff, check_share(level)))
   }
   if (!is.null(newdata)) {
     abort("argument", "`newdata` needs a fit as `outcome`.")
@@ -71,8 +68,7 @@ observed_metrics <- function(outcome, score, cutoff, weights, event) {
     abort("argument", "`score` must be a vector of numbers, and `outcome` a vector.")
   }
   columns <- list(outcome = as_event(outcome, "outcome", event), score = as.double(score))
-  columns[["(weights)"]] <- plain_column(weights)
-  frame <- apply_weights(new_frame(columns, NULL))
+  frame <- apply_weights(new_frame(with_weights(columns, plain_column(weights)), NULL))
   check_finite(frame, "score")
   complete <- complete.cases(frame)
   if (!all(complete)) {
@@ -86,23 +82,7 @@ observed_metrics <- function(outcome, score, cutoff, weights, event) {
   if (length(coded) > 0) {
     warn_sentinel("score", frame$score, coded, frame)
   }
-  warn_reversed(list2DF(measure(frame$outcome, frame$score, row_weights(frame), cutoff)), frame)
-}
-
-# Warns if the AUC is over two standard errors below a half. For a useless score that standard error
-# is about sqrt((1 / events + 1 / others) / 12).
-warn_reversed <- function(table, frame) {
-  weights <- split(row_weights(frame), frame$outcome)
-  sizes <- vapply(weights, function(w) max(length(w), if (all(w == round(w))) sum(w)), 1)
-  if (isTRUE(table$auc[1] < 0.5 - 2 * sqrt(sum(1 / sizes) / 12))) {
-    warn(
-      "direction",
-      "The score falls as the event grows likelier (AUC ", number(table$auc[1], 2), "), so the ",
-      "safest rows are flagged. For points, on which higher is safer, negate `score` and ",
-      "`cutoff`, and a row on the cutoff is then flagged; or else check `event`."
-    )
-  }
-  table
+  list2DF(known_metrics(frame, frame$score, cutoff))
 }
 
 # Codes an outcome as 1 and 0. Unlike a fit, a measure accepts a single class, if it is already
@@ -118,27 +98,4 @@ as_event <- function(y, name, event) {
     inform("event", "Taking ", quoted(outcome$event), " as the event; set `event` to choose.")
   }
   outcome$y
-}
-
-measure <- function(outcome, score, weights, cutoff, control = risklogit_control()) {
-  input <- list(outcome = outcome, score = score, weights = weights, cutoff = cutoff)
-  sums <- raise_failure(.Call(wrap__score_metrics, input, core_settings(control)))
-  passed <- sums$others - sums$flagged_others
-  columns <- list(
-    cutoff = cutoff,
-    true_positive = sums$flagged_events,
-    false_positive = sums$flagged_others,
-    false_negative = sums$events - sums$flagged_events,
-    true_negative = passed,
-    accuracy = (sums$flagged_events + passed) / (sums$events + sums$others),
-    sensitivity = sums$flagged_events / sums$events,
-    specificity = passed / sums$others,
-    goods_refused = sums$flagged_others / sums$others,
-    ks = sums$ks,
-    auc = sums$auc,
-    gini = 2 * sums$auc - 1,
-    brier = sums$brier,
-    log_loss = sums$log_loss
-  )
-  lapply(columns, function(x) rep_len(replace(x, is.nan(x), NA), length(cutoff)))
 }

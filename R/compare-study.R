@@ -8,7 +8,7 @@ read_study <- function(arguments, selection, outcome_effect, probit_selection) {
   }
   arguments$leaks <- leaking_columns(arguments)
   sides <- list(selection = selection, probit_selection = probit_selection)
-  fit <- read_applicants(c(arguments, keep_rows = TRUE), "comparison", sides)
+  fit <- read_applicants(arguments, "comparison", sides)
   warn_good_event(fit, arguments$event, "`cutoff`", by_rate = FALSE)
   hidden <- decision_columns(arguments)
   if (any(hidden %in% names(raw_variables(fit)))) {
@@ -23,18 +23,18 @@ read_study <- function(arguments, selection, outcome_effect, probit_selection) {
   if (!is.null(arguments$rejects)) {
     data <- stack_rejects(data, arguments$rejects, stackable(data, arguments$rejects))
   }
-  data <- as.data.frame(data)[fit$rows, , drop = FALSE]
+  data <- as.data.frame(data)[row_positions(fit$model), , drop = FALSE]
   data[names(raw_variables(fit))] <- raw_variables(fit)
-  response <- names(fit$model)[1]
-  data[[response]] <- fit$model[[1]]
-  data[[".followed_up"]] <- fit$model[["(followed)"]]
-  data[[".weight"]] <- fit$model[["(weights)"]]
+  response <- outcome_name(fit$model)
+  data[[response]] <- outcome_of(fit$model)
+  data[[".followed_up"]] <- followed_outcome(fit$model)
+  data[[".weight"]] <- given_weights(fit$model)
   formula <- spelt_out(fit$terms)
   formula[[2]] <- as.symbol(response)
   list(
     data = data,
     formula = formula,
-    y = fit$model[[1]],
+    y = outcome_of(fit$model),
     weights = row_weights(fit$model),
     truth = read_truth(arguments, fit),
     shared = c(
@@ -80,10 +80,7 @@ reveals <- function(x, codes) {
 
 # The columns that both files have in one form. Those that the model needs were checked before.
 stackable <- function(data, rejects) {
-  stacks <- function(name) {
-    tried <- tryCatch(stack_column(data[[name]], rejects[[name]], name), risklogit_error = identity)
-    !inherits(tried, "error")
-  }
+  stacks <- \(name) !is.null(try_silently(stack_column(data[[name]], rejects[[name]], name)))
   Filter(stacks, intersect(names(data), names(rejects)))
 }
 
@@ -98,10 +95,9 @@ read_truth <- function(arguments, fit) {
   if (length(truth) != nrow(arguments$data) + NROW(arguments$rejects)) {
     abort("argument", "`truth` must have one value for each row of the data.")
   }
-  truth <- as_event(truth, "truth", if (!is.numeric(truth) || !is.null(arguments$event)) fit$event)[
-    fit$rows
-  ]
-  y <- fit$model[[1]]
+  event <- if (!is.numeric(truth) || !is.null(arguments$event)) fit$event
+  truth <- as_event(truth, "truth", event)[row_positions(fit$model)]
+  y <- outcome_of(fit$model)
   wrong <- ifelse(is.na(y), is.na(truth), !is.na(truth) & truth != y)
   if (any(wrong)) {
     abort(
@@ -189,7 +185,7 @@ followed_groups <- function(study, accepts) {
   later <- study$data[[".followed_up"]]
   seen <- !is.na(later)
   all_rejects <- study$weights - accepts
-  risk <- suppressMessages(suppressWarnings(predict(fit_method("accepts", study, study$data))))
+  risk <- silently(predict(fit_method("accepts", study, study$data)))
   risk <- pmin(pmax(risk, -7), 7)
   chances <- suppressWarnings(glm.fit(
     cbind(1, risk, risk^2),

@@ -36,6 +36,13 @@ conventional_part <- function(result, coding) {
   )
 }
 
+# Names the results that every linear fit to applicants has.
+with_outcome_model <- function(fit, result, coding) {
+  fit$coefficients <- named_coefficients(result$outcome, coding)
+  fit$positions <- finite_positions(result$outcome)
+  replace(fit, "accepts", list(conventional_part(result$accepts, coding)))
+}
+
 # An `htest` from the core's statistic and degrees of freedom.
 chi_squared_test <- function(test, method, data_name, symbol = "X-squared") {
   p_value <- if (test$df > 0) pchisq(test$statistic, test$df, lower.tail = FALSE) else 1

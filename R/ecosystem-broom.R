@@ -16,7 +16,7 @@ tidy.risklogit <- function(
   vcov. = NULL,
   ...
 ) {
-  x <- opened(x, ..., .passed = c("effects", "parametric")) # From mice::pool().
+  x <- linear_fit(x, ..., .passed = c("effects", "parametric")) # From mice::pool().
   part <- check_part(x, part)
   if (is.null(vcov.)) {
     covariance <- vcov(x, part, type, replicates)
@@ -57,8 +57,8 @@ term_labels <- function(fit, names) {
 
 #' @exportS3Method generics::glance
 glance.risklogit_applicants <- function(x, ...) {
-  x <- opened(x, ...)
-  loglik <- tryCatch(logLik(x), risklogit_error_unavailable = function(error) NULL)
+  x <- current_fit(x, ...)
+  loglik <- try_silently(logLik(x))
   figures <- if (is.null(loglik)) rep(NA_real_, 3) else c(loglik, AIC(loglik), BIC(loglik))
   as_tidy(data.frame(
     nobs = nobs(x),
@@ -75,7 +75,7 @@ glance.risklogit_applicants <- function(x, ...) {
 
 #' @exportS3Method generics::glance
 glance.risklogit_qd <- function(x, ...) {
-  x <- opened(x, ...)
+  x <- current_fit(x, ...)
   as_tidy(data.frame(
     nobs = nobs(x),
     cases = sum(class_sizes(x)),
@@ -96,10 +96,10 @@ augment.risklogit <- function(
   ...,
   type.residuals = NULL
 ) {
-  x <- opened(x, ...)
+  x <- current_fit(x, ...)
   x$na.action <- NULL
   given <- newdata %||% data
-  table <- as.data.frame(given %||% x$model)
+  table <- as.data.frame(given %||% public_frame(x$model))
   predicted <- do.call(predict, c(list(x, given), type = type.predict, se.fit = check_flag(se_fit)))
   table$.fitted <- if (se_fit) predicted$fit else predicted
   table$.se.fit <- if (se_fit) predicted$se.fit

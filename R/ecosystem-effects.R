@@ -2,7 +2,7 @@
 
 #' @exportS3Method effects::Effect
 Effect.risklogit <- function(focal.predictors, mod, vcov. = vcov, ...) {
-  mod <- migrated(mod)
+  mod <- linear_fit(mod)
   method <- utils::getS3method("Effect", "lm", envir = asNamespace("effects"))
   warn_ignored(..., .passed = arguments_of(method, ...))
   if (any(vapply(list(...)[grepl("^res|^partial", dot_names(...))], isTRUE, TRUE))) {

@@ -2,7 +2,7 @@
 
 #' @exportS3Method emmeans::recover_data
 recover_data.risklogit <- function(object, data = NULL, ...) {
-  object <- migrated(object)
+  object <- linear_fit(object)
   sample <- if (is.null(data)) repeated_sample(object)
   terms <- delete.response(object$terms)
   # A response such as `factor(y)` would be taken for a transformation.
@@ -16,7 +16,7 @@ recover_data.risklogit <- function(object, data = NULL, ...) {
 
 #' @exportS3Method emmeans::emm_basis
 emm_basis.risklogit <- function(object, trms, xlev, grid, vcov. = NULL, ...) {
-  object <- migrated(object)
+  object <- linear_fit(object)
   check_choice(list(...)[["part"]], "outcome", "part")
   x <- model_matrix(delete.response(object$terms), new_data_frame(object, object$terms, grid))
   categories <- modelled_categories(object)

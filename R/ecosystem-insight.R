@@ -1,21 +1,11 @@
 # Methods for those accessors of insight whose defaults lose the rejects, or refuse a class that
 # they do not know.
 
-# This is opened() for methods to which other packages hand their own arguments. It warns only if
-# the `.caller` is the user.
-opened_for <- function(.fit, .caller, ...) {
-  home <- topenv(.caller)
-  if (!isNamespace(home) || getNamespaceName(home) %in% c("base", "risklogit")) {
-    warn_ignored(..., .passed = c("verbose", "source", "effects", "component"))
-  }
-  migrated(.fit)
-}
-
 #' @exportS3Method insight::get_data
 get_data.risklogit <- function(x, ..., additional_variables = NULL) {
-  x <- opened_for(x, parent.frame(), ...)
+  x <- current_fit_for(x, ...)
   guard_performance(x)
-  if (runs_in(parent.frame(), "marginaleffects")) {
+  if (is_called_by("marginaleffects")) {
     return(marginaleffects_data(x))
   }
   data <- fitted_sample(x)$data
@@ -28,14 +18,14 @@ get_data.risklogit <- function(x, ..., additional_variables = NULL) {
 
 #' @exportS3Method insight::get_weights
 get_weights.risklogit <- function(x, remove_na = FALSE, null_as_ones = FALSE, ...) {
-  x <- opened_for(x, parent.frame(), ...)
+  x <- current_fit_for(x, ...)
   weights <- fitted_sample(x)$weights
   if (null_as_ones || any(weights != 1)) weights
 }
 
 #' @exportS3Method insight::get_datagrid
 get_datagrid.risklogit <- function(x, ...) {
-  x <- migrated(x)
+  x <- current_fit(x)
   default <- utils::getS3method("get_datagrid", "data.frame", envir = asNamespace("insight"))
   warn_ignored(..., .passed = arguments_of(default, ...))
   default(repeated_sample(x)$data, ...)
@@ -43,7 +33,7 @@ get_datagrid.risklogit <- function(x, ...) {
 
 #' @exportS3Method insight::model_info
 model_info.risklogit <- function(x, ...) {
-  x <- opened_for(x, parent.frame(), ...)
+  x <- current_fit_for(x, ...)
   guard_performance(x)
   info <- insight::model_info(glm(y ~ 1, binomial(link_of(x)), data.frame(y = 0:1)))
   info$n_obs <- nobs(x)
@@ -56,45 +46,47 @@ model_info.risklogit <- function(x, ...) {
 
 #' @exportS3Method insight::find_parameters
 find_parameters.qd_multinom <- function(x, flatten = FALSE, ...) {
-  x <- opened_for(x, parent.frame(), ...)
+  x <- current_fit_for(x, ...)
   if (flatten) x$columns else list(conditional = x$columns)
 }
 
 #' @exportS3Method insight::get_parameters
 get_parameters.qd_multinom <- function(x, ...) {
-  x <- opened_for(x, parent.frame(), ...)
+  x <- current_fit_for(x, ...)
   parameter_table(x, Estimate = x$coefficients)
 }
 
 #' @exportS3Method insight::get_statistic
 get_statistic.risklogit <- function(x, ...) {
-  x <- opened_for(x, parent.frame(), ...)
+  x <- current_fit_for(x, ...)
+  linear_fit(x)
   table <- parameter_table(x, Statistic = x$coefficients / sqrt(diag(vcov(x))))
   structure(table, statistic = statistic_name(x))
 }
 
 #' @exportS3Method insight::get_df
 get_df.risklogit <- function(x, type = "residual", ...) {
-  x <- opened_for(x, parent.frame(), ...)
+  x <- current_fit_for(x, ...)
+  linear_fit(x)
   type <- check_choice(tolower(type), c("residual", "wald", "analytical", "any", "normal", "model"))
   switch(type, normal = Inf, model = sum(!is.na(x$coefficients)), df.residual(x))
 }
 
 #' @exportS3Method insight::get_loglikelihood
 get_loglikelihood.risklogit <- function(x, ...) {
-  x <- opened_for(x, parent.frame(), ...)
+  x <- current_fit_for(x, ...)
   logLik(x)
 }
 
 #' @exportS3Method insight::get_deviance
 get_deviance.risklogit <- function(x, ...) {
-  x <- opened_for(x, parent.frame(), ...)
+  x <- current_fit_for(x, ...)
   deviance(x)
 }
 
 #' @exportS3Method insight::get_predicted
 get_predicted.risklogit <- function(x, data = NULL, predict = "expectation", ci = NULL, ...) {
-  x <- opened_for(x, parent.frame(), ...)
+  x <- current_fit_for(x, ...)
   if (!is.null(modelled_categories(x))) {
     abort("unavailable", "insight cannot read the categories of this fit: use `predict()`.")
   }
@@ -123,7 +115,7 @@ get_predicted.risklogit <- function(x, data = NULL, predict = "expectation", ci 
 
 # The method for find_statistic(), which is generic only in later versions of insight.
 statistic_name <- function(x, ...) {
-  x <- opened_for(x, parent.frame(), ...)
+  x <- current_fit_for(x, ...)
   if (is.finite(df.residual(x))) "t-statistic" else "z-statistic"
 }
 

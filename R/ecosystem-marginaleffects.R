@@ -9,7 +9,7 @@ admit_to_marginaleffects <- function() {
 # Gives the data that marginaleffects gets when it asks insight. Its averages honour weights in a
 # column with a reserved name. datagrid() takes plain means, so for it the rows are repeated.
 marginaleffects_data <- function(fit) {
-  if (is_running(marginaleffects::datagrid)) {
+  if (is_running("marginaleffects", "datagrid")) {
     data <- repeated_sample(fit, NULL)$data
     data[intersect(named_column(fit$call$weights), names(data))] <- list(1)
     return(data)
@@ -30,13 +30,13 @@ marginaleffects_data <- function(fit) {
 
 #' @exportS3Method marginaleffects::get_coef
 get_coef.risklogit <- function(model, ...) {
-  model <- migrated(model)
+  model <- linear_fit(model)
   model$coefficients[!is.na(model$coefficients)]
 }
 
 #' @exportS3Method marginaleffects::set_coef
 set_coef.risklogit <- function(model, coefs, ...) {
-  model <- migrated(model)
+  model <- linear_fit(model)
   model$coefficients[!is.na(model$coefficients)] <- coefs
   model
 }
@@ -44,7 +44,7 @@ set_coef.risklogit <- function(model, coefs, ...) {
 # The default method would fall back on vcov() where another covariance is refused.
 #' @exportS3Method marginaleffects::get_vcov
 get_vcov.risklogit <- function(model, vcov = NULL, ...) {
-  model <- migrated(model)
+  model <- linear_fit(model)
   if (isFALSE(vcov)) {
     return(NULL)
   }
@@ -70,7 +70,7 @@ get_vcov.risklogit <- function(model, vcov = NULL, ...) {
 
 #' @exportS3Method marginaleffects::get_predict
 get_predict.risklogit <- function(model, newdata = insight::get_data(model), type = NULL, ...) {
-  model <- migrated(model)
+  model <- current_fit(model)
   values <- predict(model, as.data.frame(newdata), type = type %||% "response")
   if (is.factor(values)) {
     abort("argument", "A class has no average: use `type = \"probs\"`.")

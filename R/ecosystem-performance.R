@@ -50,20 +50,20 @@ performance_method <- function(generic) {
   function(...) {
     arguments <- list(...)
     fit <- Position(function(argument) inherits(argument, "risklogit"), arguments)
-    arguments[[fit]] <- equivalent_glm(migrated(arguments[[fit]]))
+    arguments[[fit]] <- equivalent_glm(current_fit(arguments[[fit]]))
     do.call(getExportedValue("performance", generic), arguments)
   }
 }
 
 #' @exportS3Method performance::performance_aic
 performance_aic.risklogit <- function(x, ...) {
-  x <- opened_for(x, parent.frame(), ...)
+  x <- current_fit_for(x, ...)
   AIC(x)
 }
 
 #' @exportS3Method performance::check_collinearity
 check_collinearity.qd_multinom <- function(x, ...) {
-  opened_for(x, parent.frame(), ...)
+  current_fit_for(x, ...)
   abort("unavailable", "`check_collinearity()` would read only one category of this fit.")
 }
 
@@ -78,11 +78,18 @@ equivalent_glm.risklogit <- function(fit) {
 
 # Refuses the functions that are not generic, unless each row is one case with a known outcome.
 guard_performance <- function(fit) {
-  if (!isNamespaceLoaded("performance")) {
-    return()
-  }
-  functions <- mget(performance_functions, asNamespace("performance"), ifnotfound = list(NULL))
-  if (any(vapply(functions, is_running, TRUE)) && nobs(equivalent_glm(fit)) != nrow(fit$model)) {
+  running <- is_running("performance", performance_functions)
+  if (running && nobs(equivalent_glm(fit)) != nrow(fit$model)) {
     equivalent_glm.risklogit(fit)
   }
+}
+
+#' @export
+equivalent_glm.risklogit_augmented <- function(fit) {
+  weights <- row_weights(fit$model)
+  if (!equals_accepts(fit) || any(row_repeats(fit$model) != weights) || sum(weights) > 1e7) {
+    return(NextMethod())
+  }
+  rows <- rep(seq_along(weights), weights * !is_rejected(fit$model))
+  glm_like(fit, probe_rows(kept_covariates(fit), rows), outcome_of(fit$model)[rows], binomial)
 }

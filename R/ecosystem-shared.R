@@ -10,8 +10,8 @@
 #' * **sandwich**: `sandwich()`, `vcovHC(type = "HC0")`, `vcovCL()` and
 #'   `vcovBS()`. `bread()` times `estfun()` is each row's influence; fits with
 #'   `population`, infinite estimates or only a bootstrap covariance have none.
-#'   `cluster` is a formula, or a vector over the rows of the fit or of the data
-#'   (`data`, then `rejects`). It must not split a pooled class. Without it, a row
+#'   `cluster` is as in [`vcov()`][risklogit-methods], which is the direct way to clustered
+#'   errors and includes what a prior adds. Without it, a row
 #'   with a whole frequency weight is that many observations, and `vcovBS()` draws
 #'   pooled cases singly if the fit's scale is 1.
 #' * **lmtest**, **car** and **multcomp**: `coeftest()`, `coefci()`, `waldtest()`,
@@ -38,7 +38,7 @@
 #'   data = loans,
 #'   selection = ~ . - months_at_address
 #' )
-#' sqrt(diag(sandwich::vcovCL(fit, cluster = ~age)))
+#' sqrt(diag(sandwich::vcovHC(fit)))
 #' @name risklogit-ecosystem
 NULL
 
@@ -71,7 +71,7 @@ arguments_of <- function(.f, ...) {
 
 # The categories that have coefficients; NULL for a binary fit.
 modelled_categories <- function(fit) {
-  rownames(coef(fit))
+  if (has_coefficients(fit)) rownames(coef(fit))
 }
 
 # A user's covariance, or function for one, with NA for aliased coefficients.
@@ -92,16 +92,6 @@ supplied_covariance <- function(fit, covariance, part = "outcome") {
   }
   at <- match(names(estimate), names)
   `dimnames<-`(covariance[at, at, drop = FALSE], list(names(estimate), names(estimate)))
-}
-
-# Whether the frame `env` runs a function of `package`.
-runs_in <- function(env, package) {
-  identical(environmentName(topenv(env)), package)
-}
-
-# Whether a call of the function `f` is under way.
-is_running <- function(f) {
-  any(vapply(seq_len(sys.nframe()), function(i) identical(sys.function(i), f), TRUE))
 }
 
 #' @export

@@ -3,7 +3,7 @@
 # The dots of these two are for a covariance function.
 #' @exportS3Method lmtest::coeftest
 coeftest.risklogit <- function(x, vcov. = NULL, df = NULL, ...) {
-  x <- migrated(x)
+  x <- linear_fit(x)
   if (!is.function(vcov.)) {
     warn_ignored(..., .passed = "save")
   }
@@ -12,7 +12,7 @@ coeftest.risklogit <- function(x, vcov. = NULL, df = NULL, ...) {
 
 #' @exportS3Method lmtest::coefci
 coefci.risklogit <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = NULL, ...) {
-  x <- migrated(x)
+  x <- linear_fit(x)
   if (!is.function(vcov.)) {
     warn_ignored(...)
   }
@@ -22,7 +22,7 @@ coefci.risklogit <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = NU
 # Smaller models are not refitted: that would pool the cases anew, and the test has no use for it.
 #' @exportS3Method lmtest::waldtest
 waldtest.risklogit_qd <- function(object, ..., vcov = NULL, test = c("Chisq", "F"), name = NULL) {
-  object <- migrated(object)
+  object <- current_fit(object)
   known <- dot_names(...) == "(unnamed)" |
     vapply(list(...), inherits, TRUE, c("risklogit", "formula"))
   warn_ignored(..., .passed = dot_names(...)[known])
@@ -49,7 +49,7 @@ waldtest.risklogit_qd <- function(object, ..., vcov = NULL, test = c("Chisq", "F
 
 #' @exportS3Method car::Anova
 Anova.risklogit <- function(mod, type = "II", test.statistic = "Chisq", ...) {
-  mod <- migrated(mod)
+  mod <- linear_fit(mod)
   default <- utils::getS3method("Anova", "default", envir = asNamespace("car"))
   warn_ignored(..., .passed = arguments_of(default, ...))
   default(mod, anova_type(type), anova_statistic(test.statistic), ...)
@@ -57,7 +57,7 @@ Anova.risklogit <- function(mod, type = "II", test.statistic = "Chisq", ...) {
 
 #' @exportS3Method car::Anova
 Anova.qd_multinom <- function(mod, type = "II", test.statistic = "F", vcov. = vcov, ...) {
-  mod <- opened(mod, ...)
+  mod <- current_fit(mod, ...)
   type <- anova_type(type)
   covariance <- supplied_covariance(mod, vcov.)
   tested <- if (type == "II") labels(mod$terms) else unique(coefficient_terms(mod))
@@ -77,7 +77,7 @@ Anova.qd_multinom <- function(mod, type = "II", test.statistic = "F", vcov. = vc
 
 #' @exportS3Method car::linearHypothesis
 linearHypothesis.risklogit <- function(model, ...) {
-  model <- opened(model, ..., .passed = arguments_of(car::linearHypothesis.default, ...))
+  model <- linear_fit(model, ..., .passed = arguments_of(car::linearHypothesis.default, ...))
   car::linearHypothesis.default(flattened(model), ...)
 }
 
@@ -89,8 +89,8 @@ vif.qd_multinom <- function(mod, ...) {
 
 #' @exportS3Method multcomp::modelparm
 modelparm.qd_multinom <- function(model, coef., vcov., df, ...) {
-  model <- opened(model, ...)
-  if (any(vapply(sys.frames(), function(env) inherits(multcomp_linfct(env), "mcp"), TRUE))) {
+  model <- current_fit(model, ...)
+  if (is_running_mcp()) {
     abort(
       "unavailable",
       "`mcp()` knows no categories. Name the coefficients as `vcov()` does, or use emmeans."
@@ -100,10 +100,6 @@ modelparm.qd_multinom <- function(model, coef., vcov., df, ...) {
   arguments <- c(list(flattened(model)), mget(names(which(given))))
   # Older versions do not register the default method.
   do.call(multcomp::modelparm, arguments, envir = asNamespace("multcomp"))
-}
-
-multcomp_linfct <- function(env) {
-  if (runs_in(env, "multcomp")) env$linfct
 }
 
 anova_type <- function(type) {
@@ -123,7 +119,7 @@ anova_statistic <- function(test.statistic) {
 # fit, a formula, or the labels or positions of terms to drop from the `last` model.
 wald_model <- function(last, change, caller) {
   if (inherits(change, "risklogit")) {
-    return(restricted_model(migrated(change), terms(change)))
+    return(restricted_model(current_fit(change), terms(change)))
   }
   if (is.numeric(change) || is.character(change)) {
     dropped <- if (is.numeric(change)) labels(last$terms)[change] else change

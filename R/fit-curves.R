@@ -3,26 +3,29 @@
 
 curve_panels <- function() list(roc = plot_roc, ks = plot_ks, calibration = plot_calibration)
 
-# A data frame of `score`, `y` and `weight` for the accepts, and one for all if there are rejects.
-judged_groups <- function(fit) {
-  all <- list2DF(list(
-    score = applicant_score(fit, NULL),
-    y = expected_outcome(fit),
-    weight = population_weights(fit)
-  ))
-  accepted <- !is.na(fit$model[[1]])
-  c(list(observed = all[accepted, ]), if (!all(accepted)) list(inferred = all))
+# Gives the score `curve` and the `metrics` of the accepts, and of all if there are rejects.
+judged_groups <- function(fit, sample, score = applicant_score(fit, sample)) {
+  y <- expected_outcome(fit, sample)
+  weights <- population_weights(sample)
+  accepted <- !is_rejected(sample)
+  groups <- c(list(observed = accepted), if (!all(accepted)) list(inferred = TRUE))
+  lapply(groups, function(rows) {
+    w <- weights[rows]
+    list(
+      curve = score_curve(score[rows], all = w, events = w * y[rows], score = w * score[rows])$sums,
+      metrics = measure(y[rows], score[rows], w, 0.5)
+    )
+  })
 }
 
 # The shares of all, of events and of non-events that are flagged as the cutoff falls.
 flagged_shares <- function(group) {
-  sums <- rowsum(
-    group$weight * cbind(all = 1, events = group$y, others = 1 - group$y),
-    -group$score
-  )
-  shares <- apply(rbind(0, proportions(sums, 2)), 2, cumsum)
+  sums <- rbind(0, as.matrix(group$curve[c("all", "events")]))
+  sums <- cbind(sums, others = sums[, "all"] - sums[, "events"])
+  last <- nrow(sums)
   # A thousand steps look like any larger number.
-  shares[unique(round(seq(1, nrow(shares), length.out = 1000))), , drop = FALSE]
+  shown <- unique(round(seq(last, 1, length.out = 1000)))
+  1 - sweep(sums[shown, , drop = FALSE], 2, sums[last, ], "/")
 }
 
 group_styles <- list(
@@ -30,19 +33,11 @@ group_styles <- list(
   inferred = list(col = "main", lty = 2, pch = 19, label = "All, inferred")
 )
 
-unit_panel <- function(main, xlab, ylab, most = 1) {
-  plot(c(0, most), c(0, most), type = "n", axes = FALSE, main = main, xlab = xlab, ylab = "")
-  percent_axis(1)
-  percent_axis(2)
-  y_label(ylab)
-  segments(0, 0, most, most, col = colours[["rule"]], lty = 3)
-}
-
 group_legend <- function(groups, metric = NULL, where = "bottomright") {
   styles <- group_styles[names(groups)]
   labels <- vapply(styles, `[[`, "", "label")
   if (!is.null(metric)) {
-    values <- vapply(groups, \(x) measure(x$y, x$score, x$weight, 0.5)[[tolower(metric)]], 1)
+    values <- vapply(groups, \(x) x$metrics[[tolower(metric)]], 1)
     labels <- sprintf("%s: %s %.3f", labels, metric, values)
   }
   style <- function(name) unlist(lapply(styles, `[[`, name))
@@ -62,9 +57,9 @@ group_lines <- function(name, x, y, ...) {
   matlines(x, y, col = colours[[style$col]], lty = style$lty, pch = style$pch, lwd = 2, ...)
 }
 
-plot_roc <- function(fit) {
-  groups <- judged_groups(fit)
-  unit_panel("ROC", "Non-events flagged", "Events flagged")
+plot_roc <- function(groups) {
+  empty_panel(0:1, 0:1, "ROC", "Non-events flagged", "Events flagged", 1:2)
+  abline(0, 1, col = colours[["rule"]], lty = 3)
   for (name in names(groups)) {
     shares <- flagged_shares(groups[[name]])
     group_lines(name, shares[, "others"], shares[, "events"])
@@ -72,22 +67,11 @@ plot_roc <- function(fit) {
   group_legend(groups, "AUC")
 }
 
-plot_ks <- function(fit) {
-  groups <- judged_groups(fit)
+plot_ks <- function(groups) {
   shares <- lapply(groups, flagged_shares)
   gaps <- lapply(shares, \(x) x[, "events"] - x[, "others"])
-  plot(
-    c(0, 1),
-    range(0, 1.3 * unlist(gaps), finite = TRUE),
-    type = "n",
-    axes = FALSE,
-    main = "Kolmogorov-Smirnov",
-    xlab = "Share flagged, riskiest first",
-    ylab = ""
-  )
-  percent_axis(1)
-  percent_axis(2)
-  y_label("Events less non-events flagged")
+  labels <- c("Share flagged, riskiest first", "Events less non-events flagged")
+  empty_panel(0:1, c(0, 1.3 * unlist(gaps)), "Kolmogorov-Smirnov", labels[1], labels[2], 1:2)
   for (name in names(groups)) {
     group_lines(name, shares[[name]][, "all"], gaps[[name]])
   }
@@ -96,16 +80,16 @@ plot_ks <- function(fit) {
 
 # The mean score and the event rate in each tenth of a group's weight. Equal scores stay together.
 calibration_points <- function(group) {
-  sums <- rowsum(group$weight * cbind(1, predicted = group$score, rate = group$y), group$score)
-  tenth <- ceiling(10 * (cumsum(sums[, 1]) - sums[, 1] / 2) / sum(sums[, 1]))
-  sums <- rowsum(sums, tenth)
-  sums[, -1, drop = FALSE] / sums[, 1]
+  sums <- diff(rbind(0, as.matrix(group$curve)))
+  sums <- rowsum(sums, ceiling(10 * (group$curve$all - sums[, "all"] / 2) / sum(sums[, "all"])))
+  cbind(predicted = sums[, "score"], rate = sums[, "events"]) / sums[, "all"]
 }
 
-plot_calibration <- function(fit) {
-  groups <- judged_groups(fit)
+plot_calibration <- function(groups) {
   tenths <- lapply(groups, calibration_points)
-  unit_panel("Calibration", "Predicted, by tenth", "Event rate", max(unlist(tenths)))
+  rates <- c(0, unlist(tenths))
+  empty_panel(rates, rates, "Calibration", "Predicted, by tenth", "Event rate", 1:2)
+  abline(0, 1, col = colours[["rule"]], lty = 3)
   for (name in names(groups)) {
     group_lines(name, tenths[[name]][, "predicted"], tenths[[name]][, "rate"], type = "o")
   }

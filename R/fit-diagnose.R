@@ -1,28 +1,6 @@
 # The errors and warnings that tell users, in terms of their own columns, why the data cannot
 # support a fit.
 
-covariate_names <- function(fit, parts = names(fit$formulas)) {
-  names <- names(all_covariates(fit$formulas[parts]))
-  setdiff(names, names(variables_of(fit$terms))[attr(fit$terms, "offset")])
-}
-
-# Descriptions of the levels that occur in none of the `rows`.
-levels_without <- function(fit, rows, parts = names(fit$formulas)) {
-  factors <- Filter(is.factor, fit$model[covariate_names(fit, parts)])
-  # Some early rows mostly show every level, which spares a copy of each long column.
-  few <- which(utils::head(rows, 20000))
-  factors <- Filter(\(x) any(tabulate(.subset(x, few), nlevels(x)) == 0), factors)
-  found <- Map(
-    function(x, name) {
-      absent <- levels(x)[tabulate(x[rows], nlevels(x)) == 0 & tabulate(x, nlevels(x)) > 0]
-      if (length(absent) > 0) paste0(ticked(name), " = ", listed(quoted(absent), 4))
-    },
-    factors,
-    names(factors)
-  )
-  unlist(found, use.names = FALSE)
-}
-
 abort_only_rejects <- function(fit, column) {
   levels <- levels_without(fit, !is.na(known_outcome(fit$model)))
   what <- if (length(levels) > 0) {
@@ -88,12 +66,12 @@ warn_not_converged <- function(fit) {
 }
 
 # Repeats, for whoever uses a fit long after it was made, that it is no finished estimate. The fit
-# comes back without those warnings, so that the functions called next do not repeat them again.
+# comes back marked, so that the functions called next do not repeat it again.
 warn_unfinished <- function(fit) {
-  unfinished <- names(fit$warnings) %in% c("no_finite_solution", "not_converged")
-  Map(warn, names(fit$warnings)[unfinished], fit$warnings[unfinished])
-  fit$warnings <- fit$warnings[!unfinished]
-  fit
+  if (!fit$converged && is.null(fit$warned)) {
+    if (identical(fit[["ending"]], "limit")) warn_limit(fit) else warn_not_converged(fit)
+  }
+  replace(fit, "warned", TRUE)
 }
 
 warn_separation <- function(coding, columns, whose = "coefficients", more = NULL) {

@@ -1,7 +1,5 @@
 # The layout of a fit, and the step that brings a saved fit up to date.
 
-# Element i is a function that turns a fit of format i into one of format i + 1. To change what a
-# fit holds, add one here and save a new fixture with data-raw/saved-fits.R.
 migrations <- list(
   # In format 2, a fit with an outcome effect holds the check of its instrument and rates within
   # their bounds, and a robust fit its residuals, leverage and link.
@@ -12,6 +10,15 @@ migrations <- list(
       fit$instrument <- list(reason = "the fit was saved without it; `update()` computes it")
     }
     if (!is.null(fit[["robustness"]])) with_first_choices(fit) else fit
+  },
+  # In format 3 the sample holds its own positions, inputs and design, and the fit records what
+  # earlier code read from the names of its warnings.
+  function(fit) {
+    fit$model <- migrated_sample(fit)
+    fit$binned <- fit$origin$binned
+    fit$vague_rho <- if (any(c("flat_likelihood", "other_modes") %in% names(fit$warnings))) TRUE
+    fit[c("variables", "rows", "reject_scale")] <- NULL
+    fit
   }
 )
 
@@ -27,28 +34,40 @@ with_first_choices <- function(fit) {
   fit
 }
 
-format_version <- length(migrations) + 1L
-
-new_fit <- function(fields, arguments, class) {
-  common <- list(na.action = attr(fields$model, "na.action"), format_version = format_version)
-  structure(c(fields, arguments[c("call", "control")], common), class = c(class, "risklogit"))
+# Row names are the positions unless the data had names of their own, and those are tried first.
+migrated_sample <- function(fit) {
+  names <- attr(fit$model, "row.names")
+  rows <- if (is.character(names)) suppressWarnings(as.integer(sub("[.].*", "", names))) else names
+  sample <- with_inputs(with_positions(fit$model, rows), fit[["variables"]], seq_along(rows))
+  with_reject_scale(structure(sample, weights_type = fit$weights_type), fit$reject_scale)
 }
 
 # Every method and exported function passes its fit through here before it reads a field, so all
-# other code sees only the current layout.
-migrated <- function(fit) {
-  if (fit$format_version > format_version) {
-    abort("unavailable", "This fit was saved by a later version of risklogit: update the package.")
-  }
-  while (fit$format_version < format_version) {
-    fit <- replace(migrations[[fit$format_version]](fit), "format_version", fit$format_version + 1L)
+# other code sees only the current format. Arguments in the dots draw warn_ignored()'s warning.
+current_fit <- function(.fit, ...) {
+  warn_ignored(...)
+  migrate(.fit, migrations, "This fit was")
+}
+
+has_coefficients <- function(fit) !is.null(fit[["coefficients"]])
+
+# As current_fit(), for the methods that need linear coefficients.
+linear_fit <- function(.fit, ...) {
+  fit <- current_fit(.fit, ...)
+  if (!has_coefficients(fit)) {
+    abort(
+      "unavailable",
+      "A fit from `", class(fit)[1], "()` has no linear coefficients to estimate or test. Use ",
+      "`summary()`, `plot()`, `predict()` or `confint(part = \"event_rates\")`."
+    )
   }
   fit
 }
 
-# Most methods begin with this. It warns of the arguments in the dots, as warn_ignored() does, and
-# returns the migrated fit.
-opened <- function(.fit, ...) {
-  warn_ignored(...)
-  migrated(.fit)
+# Refuses anything but a fit of this `class`, and returns it migrated.
+check_fit <- function(fit, class, makers, name = "fit") {
+  if (!inherits(fit, class)) {
+    abort("argument", "`", name, "` must come from ", makers, ".")
+  }
+  current_fit(fit)
 }

@@ -3,14 +3,16 @@
 #
 # A fit has the class c("<function>", "<family>", ..., "risklogit"). The methods for "risklogit" and
 # "risklogit_applicants" are the defaults, and stand beside the code that uses them. So a new
-# estimator for applicants must write only estimate(), call_core(), fit_labels() and assumptions().
+# linear estimator for applicants must write only estimate(), call_core(), fit_labels() and
+# assumptions(). One without coefficients also writes fitted_link() and reject_scenarios().
 
 # Fitting -----------------------------------------------------------------------------------------
 
 # Fits the model to the data that `fit` holds, raises its warnings, and returns the fit with its
-# results. These must include `coefficients`, `covariance` (a list with a matrix for each analytic
-# type, the default first), `positions` (see finite_positions()), `converged`, `iterations` and the
-# conventional fit; for applicants also `event_rates`. It is called again on fewer rows or terms.
+# results. These must include `converged` and `iterations`, and for applicants `event_rates`. A linear
+# fit adds `coefficients`, `covariance` (a list with a matrix for each analytic type, the default
+# first), `positions` (see finite_positions()) and the conventional fit. It is called again on fewer
+# rows or terms.
 estimate <- function(fit, input = core_input(fit)) UseMethod("estimate")
 
 # Calls the estimator's Rust routine and returns its answer unread. A method may use nothing of
@@ -21,12 +23,8 @@ call_core <- function(task, fit, input, settings) UseMethod("call_core", fit)
 # the outcome, weights, offset and link, and all of `fit$settings`.
 core_input <- function(fit) UseMethod("core_input")
 
-# Removes some `rows` from a fit that is still to be estimated, and updates what was counted from
-# them.
-without_rows <- function(fit, rows) UseMethod("without_rows")
-
-# Says whether the `far` rows of some columns are too slight to decide a fit, without a refit.
-is_slight <- function(fit, far) UseMethod("is_slight")
+# Says whether the `far` rows of some columns move the fit too little to decide it, without a refit.
+is_negligible <- function(fit, far) UseMethod("is_negligible")
 
 # Parts and intervals -----------------------------------------------------------------------------
 
@@ -98,20 +96,32 @@ plot_panels <- function(fit) UseMethod("plot_panels")
 # "response".
 prediction_types <- function(fit) UseMethod("prediction_types")
 
+# Gives the outcome model on the scale of the link for the rows of a `frame`, or with `part` set to
+# "accepts" the model of the accepts alone. The default is the linear predictor.
+fitted_link <- function(fit, frame, part = "outcome") UseMethod("fitted_link")
+
 # Gives a prediction from the outcome model's linear predictor `eta` and the model `frames` of the
 # parts. The result holds the `value`, its derivative in the linear predictor of each part under
 # the part's name, and in `effect` its derivative in any parameter that follows those parts.
 prediction <- function(fit, type, eta, frames) UseMethod("prediction")
 
-# Gives the outcome `y` (a probability, or NA to leave the row out) and the `weights` of each row in
-# the inferred sample. The default keeps the known outcomes, with the weights in `fit$inferred`.
-inferred_rows <- function(fit) UseMethod("inferred_rows")
+# Gives the probability of the event for each reject whose outcome is unknown, or nothing if the
+# method reweights the accepts instead. The default is the field `imputed`.
+imputed_outcomes <- function(fit) UseMethod("imputed_outcomes")
 
-# Describes the rejects with unknown outcomes, for inferred_intervals(): their `rows` in the model
-# frame, and `mean` probabilities; the `mass` of each of some outcome `effects`; and a function
-# `at()` for each of a few `knots` among those. It gives the rejects' probabilities `q`, and a
-# function for the `variance` that the coefficients bring to sums of them. The default has one knot.
-reject_scenarios <- function(fit) UseMethod("reject_scenarios")
+# Describes the `rejects`, who are rows of any sample, under some values of the outcome effect. All
+# intervals, metrics, curves and cutoffs rest on this alone. The list holds:
+#
+#   mean                    each reject's probability of the event
+#   effects, mass           the posterior of the effect, on a grid
+#   knots, log_odds(knot)   a few effects across that grid, and the rejects' log odds at each
+#   gradients(w, band)      for each vector in the list `w`, a matrix with a row for each level of
+#                           `band`: the derivatives of sum(w * log odds) in the model's parameters
+#   variance(gradient)      the variance that the parameters bring, for each row of such a matrix
+#   df                      the degrees of freedom of that variance, if they are finite
+#
+# The default serves linear fits, and has one knot.
+reject_scenarios <- function(fit, rejects) UseMethod("reject_scenarios")
 
 # Gives the limits of the rejects' event rate. The default takes them from reject_scenarios().
 reject_rate_limits <- function(fit, level) UseMethod("reject_rate_limits")
@@ -140,6 +150,9 @@ flattened <- function(fit) UseMethod("flattened")
 # Says whether overlap is too poor for a chi-squared reference. `share` is the least tolerable
 # effective_share(). The default asks only whether many rejects had no real chance of acceptance.
 has_heavy_weights <- function(fit, share) UseMethod("has_heavy_weights")
+
+# Warns that the dependence runs to the end of its range, so that the fit is only a limit.
+warn_limit <- function(fit) UseMethod("warn_limit")
 
 # Gives the `loglik` and `design_effect` from which the profile statistic is measured. The default
 # of 0 and 1 suits a statistic that the core gives whole.

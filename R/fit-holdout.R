@@ -1,10 +1,9 @@
-# A fit that is set to judge other applicants than its own.
+# The sample on which a score is judged: the fit's own, or a holdout.
 
-# Gives the fit with the holdout as its model frame. Its estimates, and what it assumes of rejects,
-# stay as they were fitted. Such a fit is never returned to the user.
-on_holdout <- function(fit, newdata, card = NULL) {
+# Reads `newdata` as the fit read its own applicants. `check` sees its rows first.
+judged_sample <- function(fit, newdata, check = identity) {
   if (is.null(newdata)) {
-    return(fit)
+    return(fit$model)
   }
   if (is_lazy(newdata)) {
     newdata <- counted_holdout(fit, newdata)
@@ -12,12 +11,10 @@ on_holdout <- function(fit, newdata, card = NULL) {
   if (!is.data.frame(newdata)) {
     abort("argument", "`newdata` must be a data frame of applicants, like the fit's `data`.")
   }
-  if (inherits(card, "points_card")) {
-    check_binned(card, newdata)
-  }
+  check(newdata)
   frame <- holdout_outcomes(fit, newdata)
-  rows <- newdata[frame[["(row)"]], , drop = FALSE]
-  for (name in intersect(names(fit$model)[-1], names(rows))) {
+  rows <- newdata[row_positions(frame), , drop = FALSE]
+  for (name in intersect(covariate_names(fit), names(rows))) {
     warn_unlike_codes(rows[[name]], fit$model[[name]], name, "`newdata`")
   }
   for (terms in fit$formulas) {
@@ -25,29 +22,16 @@ on_holdout <- function(fit, newdata, card = NULL) {
     frame[names(covariates)] <- covariates
   }
   frame <- drop_incomplete(frame, names(all_covariates(fit$formulas)), na.omit)
-  frame <- coded_holdout(fit, frame)
-  if (!anyNA(frame[[1]]) && anyNA(fit$model[[1]])) {
+  sample <- coded_holdout(frame, coded_outcome(fit, outcome_of(frame), outcome_name(frame)))
+  if (!any(is_rejected(sample)) && any(is_rejected(fit$model))) {
     warn(
       "no_rejects",
       "`newdata` has no rejects, so its figures are for the accepts alone, as if everyone had ",
       "been approved. Add its rejects, with an NA outcome."
     )
   }
-  unknown <- anyNA(known_outcome(frame)) && anyNA(fit$model[[1]])
-  fit$holdout <- list(shift = if (unknown) reject_scenarios(fit)$shift)
-  fit$na.action <- setdiff(seq_len(nrow(newdata)), frame[["(row)"]])
-  frame[["(row)"]] <- NULL
-  fit$model <- frame
-  fit
-}
-
-# Raw columns would otherwise draw complaints about their classes and codes, with the wrong remedy.
-check_binned <- function(card, newdata) {
-  card <- opened_card(card)
-  for (name in intersect(names(card$points), names(newdata))) {
-    x <- plain_column(newdata[[name]])
-    fitted_bins(card$bins$variables[[name]], x[!is.na(x)], "`newdata`")
-  }
+  omitted <- setdiff(seq_len(nrow(newdata)), row_positions(sample))
+  structure(with_design_of(sample, fit$model), na.action = omitted)
 }
 
 # The outcome, weights and follow-up of a holdout, read as the fit's call read its own.
@@ -55,22 +39,14 @@ holdout_outcomes <- function(fit, newdata) {
   response <- fit$terms[[2]]
   check_holdout_columns(response, newdata, "the outcome, which is NA for rejects")
   formula <- as.formula(call("~", response, 1), environment(fit$terms))
-  arguments <- list(formula = formula, data = newdata)
-  for (name in c("accepted", "weights", "followed_up")) {
-    arguments[[name]] <- holdout_argument(fit$call[[name]], name, newdata)
-  }
+  arguments <- c(list(formula = formula, data = newdata), holdout_roles(fit, newdata))
   applicant_frame(arguments, list(outcome = terms(formula)))$frame
 }
 
-coded_holdout <- function(fit, frame) {
-  y <- coded_outcome(fit, frame[[1]], names(frame)[1])
-  later <- frame[["(followed)"]] %||% FALSE
-  frame[["(followed)"]] <- if (any(later & !is.na(y))) replace(y, !later, NA)
-  frame[[1]] <- replace(y, later, NA)
-  if (all(is.na(frame[[1]]))) {
-    abort("no_accepts", "`newdata` has no accepts: its outcome is missing in every row.")
-  }
-  frame
+# The arguments of the fit's call that say who was accepted, weighted and followed up.
+holdout_roles <- function(fit, newdata) {
+  roles <- c("accepted", "weights", "followed_up")
+  sapply(roles, \(name) holdout_argument(fit$call[[name]], name, newdata), simplify = FALSE)
 }
 
 # A vector that the call took from outside its data would belong to other applicants, so only the
@@ -90,4 +66,62 @@ check_holdout_columns <- function(expr, newdata, role) {
   if (!is.null(expr) && !any(inputs %in% names(newdata))) {
     abort("formula", "`newdata` needs the column ", ticked(inputs), " for ", role, ".")
   }
+}
+
+# One score for each row of the `sample`: the fit's own, or one given for its rows.
+applicant_score <- function(fit, sample, score = NULL) {
+  if (is.null(score)) {
+    return(inverse_link(fit, fitted_link(fit, sample)))
+  }
+  score <- plain_column(score)
+  dropped <- attr(sample, "na.action")
+  if (length(dropped) > 0 && length(score) == nrow(sample) + length(dropped)) {
+    score <- score[-dropped]
+  }
+  if (!is.numeric(score) || length(score) != nrow(sample) || !all(is.finite(score))) {
+    abort(
+      "argument",
+      "`score` must be a finite number for each of the ", counted(nrow(sample), "row"), " of ",
+      if (is_holdout(sample)) "`newdata`." else "the fit: those of `data`, then of `rejects`."
+    )
+  }
+  as.double(score)
+}
+
+# Measures a score on the known outcomes of a sample.
+known_metrics <- function(sample, score, cutoff = 0.5) {
+  y <- known_outcome(sample)
+  seen <- !is.na(y)
+  table <- measure(y[seen], score[seen], population_weights(sample)[seen], cutoff)
+  warn_reversed(table, y[seen], row_units(sample)[seen])
+}
+
+# Warns if the AUC is over two standard errors below a half. For a useless score that standard error
+# is about sqrt((1 / events + 1 / others) / 12).
+warn_reversed <- function(table, y, weights) {
+  weights <- split(weights, y)
+  sizes <- vapply(weights, function(w) max(length(w), if (all(w == round(w))) sum(w)), 1)
+  if (isTRUE(table$auc[1] < 0.5 - 2 * sqrt(sum(1 / sizes) / 12))) {
+    warn(
+      "direction",
+      "The score falls as the event grows likelier (AUC ", number(table$auc[1], 2), "), so the ",
+      "safest rows are flagged. For points, on which higher is safer, negate `score` and ",
+      "`cutoff`, and a row on the cutoff is then flagged; or else check `event`."
+    )
+  }
+  table
+}
+
+counted_holdout <- function(fit, table) {
+  arguments <- c(list(formula = fit$terms), holdout_roles(fit, header(table)))
+  roles <- role_calls(arguments, colnames(table))
+  calls <- c(list(list(call = fit$terms[[2]])), all_covariates(fit$formulas), roles)
+  counts <- counted_table(table, call_inputs(calls), fit$control)
+  check_countable_calls(roles, list(data = counts))
+  counts
+}
+
+judged_fit <- function(fit) {
+  makers <- "a reject-inference function, such as `guarded_logit()`"
+  warn_unfinished(check_fit(fit, "risklogit_applicants", makers))
 }

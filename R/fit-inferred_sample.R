@@ -23,19 +23,18 @@
 #' coef(fit)
 #' @export
 inferred_sample <- function(fit) {
-  makers <- "a reject-inference function, such as `el_logit()`"
-  fit <- warn_unfinished(check_fit(fit, "risklogit_applicants", makers))
+  fit <- judged_fit(fit)
   frame <- fit$model
   inferred <- inferred_rows(fit)
   shares <- rbind(inferred$y, 1 - inferred$y)
   cells <- which(shares > 0)
   rows <- (cells + 1) %/% 2
   columns <- c(
-    setNames(list(cells %% 2), names(frame)[1]),
+    setNames(list(cells %% 2), outcome_name(frame)),
     lapply(probe_rows(raw_variables(fit), rows), `attr<-`, "contrasts", NULL),
     list(
       .weight = inferred$weights[rows] * shares[cells],
-      .accepted = !is.na(frame[[1]])[rows],
+      .accepted = !is_rejected(frame)[rows],
       .row = rownames(frame)[rows]
     )
   )
@@ -45,15 +44,24 @@ inferred_sample <- function(fit) {
 # Gives the number of applicants that each accept stands for. If the method does not reweight, that
 # is its own weight.
 inferred_weights <- function(fit) {
-  if (length(fit$inferred) > 0) fit$inferred else row_weights(fit$model)[!is.na(fit$model[[1]])]
+  if (length(fit$inferred) > 0) fit$inferred else row_weights(fit$model)[!is_rejected(fit$model)]
+}
+
+# Gives the outcome `y` (a probability, or NA to leave the row out) and the `weights` of each row in
+# the inferred sample. A method either imputes outcomes for the rejects, or reweights the accepts.
+inferred_rows <- function(fit) {
+  y <- known_outcome(fit$model)
+  imputed <- imputed_outcomes(fit)
+  if (length(imputed) == 0 && (anyNA(y) || length(fit$inferred) > 0)) {
+    return(list(y = y, weights = own_weights(fit)))
+  }
+  list(y = replace(y, is.na(y), imputed), weights = population_weights(fit$model))
 }
 
 #' @export
-inferred_rows.risklogit_applicants <- function(fit) {
-  list(y = fit$model[[1]], weights = own_weights(fit))
-}
+imputed_outcomes.risklogit_applicants <- function(fit) fit[["imputed"]]
 
 #' @export
 own_weights.risklogit_applicants <- function(fit) {
-  replace(rep(NA_real_, nrow(fit$model)), !is.na(fit$model[[1]]), inferred_weights(fit))
+  replace(rep(NA_real_, nrow(fit$model)), !is_rejected(fit$model), inferred_weights(fit))
 }

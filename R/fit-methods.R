@@ -15,6 +15,8 @@
 #'   in [residuals.glm()]; rejects get `NA`. They are from the probabilities of applicants
 #'   at the door, so where rejection depends on the outcome the accepts' do not average zero.
 #' @param replicates The number of bootstrap replicates.
+#' @param cluster For clustered errors of the outcome model: a formula such as `~branch`, or a
+#'   vector over the rows of the fit or of the data (`data`, then `rejects`). See below.
 #' @param complete Whether to keep aliased coefficients, as `NA`.
 #' @param full Whether to name aliased coefficients too.
 #' @param parm,level As in [confint()].
@@ -46,6 +48,11 @@
 #' reported and left out, with a warning above 10%. Under 50 replicates draw a
 #' warning too.
 #'
+#' With `cluster`, the default is the sandwich of the clusters' summed influences, times
+#' G / (G - 1) for G clusters, and the bootstrap and the jackknife take whole clusters. Several
+#' variables give multiway clustering. Rejects need clusters too, and a cluster must not split a
+#' pooled class. For a table of tests, pass the matrix to `lmtest::coeftest()`.
+#'
 #' By default `confint()` gives the outcome effect of [joint_logit()] its
 #' profile-likelihood interval, and everything else a Wald interval.
 #'
@@ -71,6 +78,7 @@
 #' )
 #' coef(fit, part = "selection")
 #' confint(fit)
+#' sqrt(diag(vcov(fit, cluster = ~age)))
 #' sum(weights(fit, type = "inferred"))
 #' coef(update(fit, . ~ . + guarantor))
 #' @name risklogit-methods
@@ -98,7 +106,7 @@ fixed_parameters.risklogit <- function(fit) NULL
 #' @rdname risklogit-methods
 #' @export
 coef.risklogit <- function(object, part = "outcome", complete = TRUE, ...) {
-  object <- opened(object, ...)
+  object <- linear_fit(object, ...)
   coefficients <- estimates(object, part)
   if (complete) coefficients else coefficients[!is.na(coefficients)]
 }
@@ -106,7 +114,7 @@ coef.risklogit <- function(object, part = "outcome", complete = TRUE, ...) {
 #' @rdname risklogit-methods
 #' @export
 nobs.risklogit <- function(object, ...) {
-  object <- opened(object, ..., .passed = "use.fallback")
+  object <- current_fit(object, ..., .passed = "use.fallback")
   sum(object$counts$units)
 }
 
@@ -124,21 +132,21 @@ logLik.risklogit <- function(object, ...) {
 #' @rdname risklogit-methods
 #' @export
 deviance.risklogit <- function(object, ...) {
-  object <- opened(object, ...)
+  object <- current_fit(object, ...)
   -2 * c(logLik(object))
 }
 
 #' @rdname risklogit-methods
 #' @export
 family.risklogit <- function(object, ...) {
-  object <- opened(object, ...)
+  object <- current_fit(object, ...)
   binomial(link_of(object))
 }
 
 #' @rdname risklogit-methods
 #' @export
 terms.risklogit <- function(x, part = "outcome", ...) {
-  x <- opened(x, ...)
+  x <- current_fit(x, ...)
   part <- check_part(x, part)
   if (!part %in% c("outcome", conventional(x), names(x$formulas))) {
     abort("unavailable", "The part ", quoted(part), " has no formula. Use `coef()` or `vcov()`.")
@@ -149,7 +157,7 @@ terms.risklogit <- function(x, part = "outcome", ...) {
 #' @rdname risklogit-methods
 #' @export
 formula.risklogit <- function(x, part = "outcome", ...) {
-  x <- opened(x, ..., .passed = "env")
+  x <- current_fit(x, ..., .passed = "env")
   terms <- terms(x, part)
   if (attr(terms, "response") == 1) formula(terms) else spelt_out(terms)
 }
@@ -157,30 +165,30 @@ formula.risklogit <- function(x, part = "outcome", ...) {
 #' @rdname risklogit-methods
 #' @export
 variable.names.risklogit <- function(object, full = FALSE, ...) {
-  object <- opened(object, ...)
+  object <- linear_fit(object, ...)
   names(object$coefficients)[check_flag(full) | !is.na(object$coefficients)]
 }
 
 #' @rdname risklogit-methods
 #' @export
 case.names.risklogit <- function(object, ...) {
-  object <- opened(object, ..., .passed = "full")
+  object <- current_fit(object, ..., .passed = "full")
   rownames(object$model)
 }
 
 #' @rdname risklogit-methods
 #' @export
 labels.risklogit <- function(object, ...) {
-  object <- opened(object, ...)
+  object <- linear_fit(object, ...)
   intersect(labels(object$terms), coefficient_terms(object)[!is.na(object$coefficients)])
 }
 
 #' @rdname risklogit-methods
 #' @export
 model.frame.risklogit <- function(formula, ..., data = NULL) {
-  fit <- opened(formula, ...)
+  fit <- current_fit(formula, ...)
   if (is.null(data)) {
-    return(structure(fit$model, terms = fit$terms))
+    return(structure(public_frame(fit$model), terms = fit$terms))
   }
   frame <- new_data_frame(fit, fit$terms, data)
   response <- variables_of(fit$terms)[1]
@@ -195,7 +203,7 @@ model.frame.risklogit <- function(formula, ..., data = NULL) {
 #' @rdname risklogit-methods
 #' @export
 model.matrix.risklogit <- function(object, part = "outcome", ..., data = NULL) {
-  object <- opened(object, ...)
+  object <- linear_fit(object, ...)
   terms <- terms(object, part)
   x <- model_matrix(delete.response(terms), prediction_frame(terms, object, data))
   # An acceptance model may have the outcome itself as its last covariate.
@@ -214,7 +222,7 @@ update.risklogit <- function(
   ...,
   evaluate = TRUE
 ) {
-  object <- migrated(object)
+  object <- current_fit(object)
   call <- object$call
   caller <- parent.frame()
   # The fit's own formulas, since the variables that held them may be gone.
@@ -237,18 +245,18 @@ update.risklogit <- function(
 #' @rdname risklogit-methods
 #' @export
 weights.risklogit_applicants <- function(object, type = c("prior", "inferred"), ...) {
-  object <- opened(object, ...)
+  object <- current_fit(object, ...)
   frame <- object$model
   if (check_choice(type) == "prior") {
     return(naresid(object$na.action, setNames(row_weights(frame), rownames(frame))))
   }
-  setNames(inferred_weights(object), rownames(frame)[!is.na(frame[[1]])])
+  setNames(inferred_weights(object), rownames(frame)[!is_rejected(frame)])
 }
 
 #' @rdname risklogit-methods
 #' @export
 fitted.risklogit <- function(object, ...) {
-  object <- opened(object, ...)
+  object <- current_fit(object, ...)
   predict(object, type = "response")
 }
 
@@ -259,9 +267,9 @@ residuals.risklogit_applicants <- function(
   type = c("deviance", "pearson", "response"),
   ...
 ) {
-  object <- opened(object, ...)
+  object <- current_fit(object, ...)
   type <- check_choice(type)
-  y <- naresid(object$na.action, object$model[[1]])
+  y <- naresid(object$na.action, outcome_of(object$model))
   binomial_residuals(y, fitted(object), weights(object), type)
 }
 
@@ -272,8 +280,4 @@ binomial_residuals <- function(y, p, weights, type) {
     pearson = (y - p) * sqrt(weights / (p * (1 - p))),
     deviance = sign(y - p) * sqrt(pmax(binomial()$dev.resids(y, p, weights), 0))
   )
-}
-
-link_of <- function(fit) {
-  fit[["link"]] %||% "logit"
 }

@@ -42,20 +42,21 @@ plot.risklogit_applicants <- function(
   ...,
   newdata = NULL
 ) {
-  x <- opened(x, ...)
+  x <- current_fit(x, ...)
   fit <- warn_unfinished(x)
   panels <- plot_panels(fit)
   which <- chosen_panels(
     which,
-    c("coefficients", "balance"[length(fit$inferred) > 0], names(panels))
+    c("coefficients"[has_coefficients(fit)], "balance"[length(fit$inferred) > 0], names(panels))
   )
   if (!is.null(newdata) && !any(which %in% names(curve_panels()))) {
     warn("ignored", "`newdata` is for the panels ", toString(quoted(names(curve_panels()))), ".")
   }
-  judged <- on_holdout(fit, newdata)
-  panels <- c(panels, lapply(curve_panels(), \(panel) \(fit) panel(judged)))
-  columns <- if (any(c("coefficients", "balance") %in% which)) column_summary(x)
-  if (!"balance" %in% which) {
+  sample <- judged_sample(fit, newdata)
+  groups <- if (any(which %in% names(curve_panels()))) judged_groups(fit, sample)
+  panels <- c(panels, lapply(curve_panels(), \(panel) \(fit) panel(groups)))
+  columns <- if (any(c("coefficients", "balance") %in% which)) column_summary(fit)
+  if (!"balance" %in% which && !is.null(columns)) {
     columns <- columns[rownames(columns) %in% names(fit$coefficients), , drop = FALSE]
   }
   tall <- intersect(which, c("coefficients", "balance"))
@@ -86,7 +87,7 @@ chosen_panels <- function(which, usual) {
     early <- if (is.character(name)) usual[pmatch(name, usual)] else NA
     if (is.na(early)) check_choice(name, all, "which") else early
   }
-  intersect(all, vapply(which %||% usual, pick, ""))
+  intersect(all, vapply(which %||% if (length(usual) > 0) usual else all, pick, ""))
 }
 
 #' @export
@@ -109,8 +110,8 @@ arrange_panels <- function(tall, short) {
 # Summarises each column of the model matrices: its mean and standard deviation over all applicants,
 # whether it is metric, and the accepts' mean `before` and `after` reweighting.
 column_summary <- function(fit) {
-  accepted <- !is.na(fit$model[[1]])
-  prior <- population_weights(fit)
+  accepted <- !is_rejected(fit$model)
+  prior <- population_weights(fit$model)
   weights <- cbind(
     mean = prior,
     before = prior * accepted,
@@ -197,21 +198,19 @@ binned <- function(x, weights, breaks) {
 }
 
 plot_weights <- function(fit) {
-  repeats <- row_units(fit)[!is.na(fit$model[[1]])]
+  repeats <- row_units(fit$model)[!is_rejected(fit$model)]
   each <- fit$inferred / repeats
   steps <- binned(each, repeats, exp(seq(log(min(each)), log(max(each)) + 0.01, length.out = 31)))
-  plot(
-    steps,
-    type = "n",
-    log = "x",
-    yaxt = "n",
-    main = "Weights",
-    xlab = "Applicants per accept",
-    ylab = ""
+  empty_panel(
+    steps$x,
+    steps$y,
+    "Weights",
+    "Applicants per accept",
+    "Share of accepts",
+    2,
+    log = "x"
   )
   polygon(steps, col = colours[["band"]], border = colours[["main"]])
   rug(utils::tail(sort(each), 20), col = colours[["main"]])
-  percent_axis(2)
-  y_label("Share of accepts")
   top_legend(paste("Effective size", number(round(fit$overlap$effective_size))))
 }

@@ -35,7 +35,7 @@ predict.risklogit_applicants <- function(
   ...,
   unseen = c("error", "na")
 ) {
-  object <- migrated(object)
+  object <- current_fit(object)
   type <- check_choice(type, prediction_types(object))
   check_prediction_dots(...)
   predict_seen(object, newdata, unseen, \(rows) predict_binary(object, rows, type, se.fit))
@@ -60,11 +60,8 @@ check_prediction_dots <- function(..., na.action = na.pass) {
 }
 
 predict_binary <- function(object, newdata, type, se.fit) {
-  parts <- if (type %in% c("link", "response")) "outcome" else names(fit_parts(object))
-  formulas <- object$formulas[intersect(parts, names(object$formulas))]
-  frames <- lapply(formulas, prediction_frame, fit = object, newdata = newdata)
-  eta <- linear_predictor(object$terms, frames$outcome, object$coefficients)
-  at <- prediction(object, type, eta, frames)
+  frames <- lapply(predicted_formulas(object, type), prediction_frame, object, newdata)
+  at <- prediction(object, type, fitted_link(object, frames$outcome), frames)
   finish <- function(values) {
     values <- setNames(values, rownames(frames$outcome))
     if (is.null(newdata)) napredict(object$na.action, values) else values
@@ -72,8 +69,21 @@ predict_binary <- function(object, newdata, type, se.fit) {
   if (!check_flag(se.fit)) {
     return(finish(at$value))
   }
-  errors <- delta_errors(object, frames, at)
-  list(fit = finish(at$value), se.fit = finish(errors), residual.scale = 1)
+  error <- delta_errors(object)
+  gradient <- prediction_gradient(object, frames, at)
+  errors <- lapply(row_blocks(nrow(frames$outcome), 10000), \(rows) error(gradient(rows)))
+  list(fit = finish(at$value), se.fit = finish(as.double(unlist(errors))), residual.scale = 1)
+}
+
+# The formulas of the parts that a `type` of prediction uses.
+predicted_formulas <- function(fit, type) {
+  parts <- if (type %in% c("link", "response")) "outcome" else names(fit_parts(fit))
+  fit$formulas[intersect(parts, names(fit$formulas))]
+}
+
+#' @export
+fitted_link.risklogit <- function(fit, frame, part = "outcome") {
+  linear_predictor(fit$terms, frame, fit_parts(fit)[[part]])
 }
 
 prediction_frame <- function(terms, fit, newdata) {
@@ -92,23 +102,27 @@ linear_predictor <- function(terms, frame, coefficients) {
   eta + (frame_offset(terms, frame) %||% 0)
 }
 
-# Gives standard errors of predictions by the delta method, sqrt(g' V g), where g is the gradient of
-# a prediction in the coefficients.
-delta_errors <- function(fit, frames, at, size = 10000) {
+# Gives a function for the standard errors sqrt(g' V g) of the delta method, where each row g of its
+# argument is a gradient in the fit's first coefficients.
+delta_errors <- function(fit) {
   covariance <- covariances(fit)$main
   estimated <- !is.na(main_estimates(fit))
-  count <- nrow(frames$outcome)
-  slopes <- lapply(at[names(frames)], rep_len, count)
-  in_block <- function(rows) {
+  function(gradient) {
+    own <- seq_len(ncol(gradient))
+    quadratic_errors(gradient, covariance[own, own, drop = FALSE], estimated[own])
+  }
+}
+
+# Gives a function for the gradient of some rows of the prediction `at` in the coefficients.
+prediction_gradient <- function(fit, frames, at) {
+  slopes <- lapply(at[names(frames)], rep_len, nrow(frames$outcome))
+  function(rows) {
     gradients <- lapply(names(frames), function(part) {
       x <- model_matrix(delete.response(fit$formulas[[part]]), probe_rows(frames[[part]], rows))
       if (identical(at[[part]], 1)) unname(x) else unname(x) * slopes[[part]][rows]
     })
-    gradient <- Reduce(cbind, c(gradients, if (!is.null(at$effect)) list(at$effect[rows])))
-    own <- seq_len(ncol(gradient))
-    quadratic_errors(gradient, covariance[own, own, drop = FALSE], estimated[own])
+    Reduce(cbind, c(gradients, if (!is.null(at$effect)) list(at$effect[rows])))
   }
-  as.double(unlist(lapply(row_blocks(count, size), in_block)))
 }
 
 # Gives sqrt(g' V g) for each row g of `gradient`. An aliased coefficient adds nothing. One that was

@@ -25,7 +25,7 @@
 #' ))
 #' @export
 summary.risklogit_applicants <- function(object, type = NULL, replicates = 499, ...) {
-  object <- opened(object, ...)
+  object <- current_fit(object, ...)
   further <- setdiff(names(fit_parts(object)), c("outcome", "accepts"))
   parts <- c(coefficients = "outcome", accepts = "accepts", setNames(nm = further))
   described <- list(
@@ -38,7 +38,8 @@ summary.risklogit_applicants <- function(object, type = NULL, replicates = 499, 
   object$sampled <- is_sampled(object)
   results <- c("event_rates", "loglik", "sampled", "overlap", "overidentification", "converged")
   kept <- object[intersect(c("call", results, "warnings", "notes"), names(object))]
-  fields <- c(wald_tables(object, parts, type, replicates), described, kept)
+  tables <- if (has_coefficients(object)) wald_tables(object, parts, type, replicates)
+  fields <- c(tables, described, kept)
   own <- summary_fields(object)
   structure(replace(fields, names(own), own), class = "summary.risklogit_applicants")
 }
@@ -51,7 +52,7 @@ heading <- function(fit) {
   total <- fit$counts$total
   c(
     paste0(
-      fit_labels(fit)[["title"]], " ", fit$link, " for P(", names(fit$model)[1], " = ", fit$event,
+      fit_labels(fit)[["title"]], " ", fit$link, " for P(", outcome_name(fit$model), " = ", fit$event,
       ")"
     ),
     paste0(
@@ -67,6 +68,30 @@ heading <- function(fit) {
 print.summary.risklogit_applicants <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   warn_ignored(...)
   print_heading(x$heading, x$call)
+  if (has_coefficients(x)) {
+    print_coefficients(x, digits)
+  }
+  rates <- x$event_rates[is.finite(x$event_rates)]
+  cat("Event rate: ", toString(paste(names(rates), percent(rates))), "\n", sep = "")
+  if (length(x$mcfadden) > 0) {
+    r2 <- formatC(x$mcfadden, format = "f", digits = 3)
+    cat("McFadden's R-squared: ", toString(paste(names(x$mcfadden), r2)), "\n", sep = "")
+  }
+  if (!is.null(x$loglik)) {
+    label <- if (isTRUE(x$sampled)) "Log pseudo-likelihood: " else "Log-likelihood: "
+    cat(label, formatC(x$loglik, format = "f", digits = 2), "\n", sep = "")
+  }
+  print_overlap(x$overlap)
+  print_test(x$overidentification, digits)
+  for (remark in x[["remarks"]]) {
+    cat(if (!is.matrix(remark)) "\n")
+    if (is.matrix(remark)) print_table(remark) else print_wrapped(remark)
+  }
+  print_conditions(x)
+  invisible(x)
+}
+
+print_coefficients <- function(x, digits) {
   cat("Outcome model (", describe_errors(x), "):\n", sep = "")
   print_table(side_by_side(x$accepts, x$coefficients, c("Accepts only", x$label), digits))
   if (x$redundant) {
@@ -82,22 +107,7 @@ print.summary.risklogit_applicants <- function(x, digits = max(3, getOption("dig
       print_wrapped("(Outcome) is the outcome effect: negative if rejects are the riskier.")
     }
   }
-  rates <- x$event_rates[is.finite(x$event_rates)]
-  cat("\nEvent rate: ", toString(paste(names(rates), percent(rates))), "\n", sep = "")
-  r2 <- formatC(x$mcfadden, format = "f", digits = 3)
-  cat("McFadden's R-squared: ", toString(paste(names(x$mcfadden), r2)), "\n", sep = "")
-  if (!is.null(x$loglik)) {
-    label <- if (isTRUE(x$sampled)) "Log pseudo-likelihood: " else "Log-likelihood: "
-    cat(label, formatC(x$loglik, format = "f", digits = 2), "\n", sep = "")
-  }
-  print_overlap(x$overlap)
-  print_test(x$overidentification, digits)
-  for (remark in x[["remarks"]]) {
-    cat(if (!is.matrix(remark)) "\n")
-    if (is.matrix(remark)) print_table(remark) else print_wrapped(remark)
-  }
-  print_conditions(x)
-  invisible(x)
+  cat("\n")
 }
 
 print_overlap <- function(overlap) {
@@ -117,9 +127,22 @@ print_overlap <- function(overlap) {
 #' @rdname summary.risklogit_applicants
 #' @export
 print.risklogit_applicants <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  x <- opened(x, ...)
+  x <- current_fit(x, ...)
   print_fit(x, heading(x), digits)
 }
 
 #' @export
 footer_lines.risklogit_applicants <- function(fit, digits) character()
+
+print_fit <- function(fit, heading, digits) {
+  print_heading(heading, fit$call)
+  if (has_coefficients(fit)) {
+    cat("Coefficients:\n")
+    coefficients <- coef(fit)
+    coefficients[] <- format_numbers(coefficients, digits)
+    print(coefficients, quote = FALSE, right = TRUE, print.gap = 2)
+  }
+  writeLines(paste0("\n", footer_lines(fit, digits), recycle0 = TRUE))
+  print_conditions(fit["warnings"])
+  invisible(fit)
+}

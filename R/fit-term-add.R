@@ -26,8 +26,8 @@ with_columns <- function(fit, formulas) {
   found <- class_covariates(new[[1]], source$data)
   columns <- new_frame(found$columns, NULL, nrow(source$data))
   fit$model[names(columns)] <- probe_rows(columns, source$rows)
-  variables <- transformed_variables(new, source$data, nrow(source$data))
-  fit$variables[names(variables)] <- probe_rows(variables, source$rows)
+  inputs <- transformed_variables(new, source$data, nrow(source$data))
+  fit$model <- with_inputs(fit$model, inputs, source$rows)
   attr(fit$terms, "times") <- c(attr(fit$terms, "times"), attr(found$predvars, "times"))
   fit <- complete_rows(fit, names(columns))
   fit$model <- settle_covariates(fit$model, names(columns), found$predvars, NULL)
@@ -38,9 +38,15 @@ with_columns <- function(fit, formulas) {
 column_source <- function(fit, inputs) {
   data <- call_data(fit, inputs)
   pooled <- isTRUE(fit$pooled)
-  source <- if (!is.null(data)) (if (pooled) case_source else row_source)(fit, data)
-  if (!is.null(source)) {
-    return(source)
+  cases <- if (pooled) pooled_cases(fit, data)
+  if (!is.null(cases)) {
+    sample <- with_outcome(sample_rows(fit$model, cases$classes), cases$counts)
+    fit$model <- `rownames<-`(with_positions(sample, cases$rows), rownames(data)[cases$rows])
+    return(list(fit = fit, data = data, rows = cases$rows))
+  }
+  rows <- if (!pooled && !is.null(data)) data_rows(fit, data)
+  if (!is.null(rows) && same_outcome(fit, data, rows)) {
+    return(list(fit = fit, data = data, rows = rows))
   }
   own <- kept_covariates(fit)
   if (!pooled && all(inputs %in% names(own))) {
@@ -55,62 +61,6 @@ column_source <- function(fit, inputs) {
   )
 }
 
-# The outcome in `data`, or NULL if it cannot be computed there.
-outcome_in <- function(fit, data) {
-  response <- variables_of(fit$terms)[[1]]
-  try_silently(plain_column(evaluate_variable(response, data, environment(fit$terms))))
-}
-
-row_source <- function(fit, data) {
-  rows <- data_rows(fit, data)
-  y <- if (!is.null(rows)) outcome_in(fit, data)
-  if (NROW(y) == nrow(data) && same_outcome(fit, probe_rows(list(y), rows)[[1]])) {
-    list(fit = fit, data = data, rows = rows)
-  }
-}
-
-# Whether `y` is the fit's outcome wherever that is known. Counts may have been given as shares.
-same_outcome <- function(fit, y) {
-  own <- fit$model[[1]]
-  if (is.matrix(own)) {
-    y <- if (NCOL(y) == 1 && is.numeric(y)) cbind(y, 1 - y) else y
-    return(is.numeric(y) && same_numbers(proportions(y, 1), proportions(own, 1)))
-  }
-  known <- !is.na(own)
-  same_numbers(try_silently(coded_outcome(fit, y[known], "")), own[known])
-}
-
-same_numbers <- function(a, b) isTRUE(all.equal(as.double(a), as.double(b)))
-
-# Gives the fit a row for each case, if the cases in `data` still add up to its counts.
-case_source <- function(fit, data) {
-  cases <- pooled_cases(fit, data)
-  if (is.null(cases)) {
-    return(NULL)
-  }
-  y <- outcome_in(fit, data)
-  shares <- if (is.matrix(y)) proportions(y + 0, 1) else indicators(y, colnames(fit$model[[1]]))
-  counts <- shares[cases$rows, , drop = FALSE] * as.double(cases$weights)
-  if (same_numbers(rowsum(counts, cases$classes), fit$model[[1]])) {
-    colnames(counts) <- colnames(fit$model[[1]])
-    fit$model <- probe_rows(fit$model, cases$classes)
-    fit$model[[1]] <- counts
-    rownames(fit$model) <- rownames(data)[cases$rows]
-    fit$variables <- as.list(probe_rows(fit$variables, cases$classes))
-    list(fit = fit, data = data, rows = cases$rows)
-  }
-}
-
-# A column for each of the `categories`, which are values of `y` or their labels.
-indicators <- function(y, categories) {
-  classes <- outcome_classes(y)
-  column <- match(
-    as_text(structure(classes$values, labels = attr(y, "labels")), categories),
-    categories
-  )
-  outer(column[classes$codes], seq_along(categories), "==")
-}
-
 # Drops the rows in which one of the new `columns` is missing, as add1() does for a glm().
 complete_rows <- function(fit, columns) {
   check_finite(fit$model, columns)
@@ -119,7 +69,7 @@ complete_rows <- function(fit, columns) {
     return(fit)
   }
   kept <- complete.cases(fit$model[columns])
-  rejected <- !complete.cases(fit$model[[1]])
+  rejected <- !complete.cases(outcome_of(fit$model))
   problem <- paste0("There are missing values in ", ticked(columns), ", so ")
   if (!all(rejected %in% rejected[kept]) || has_population(fit)) {
     lost <- if (has_population(fit)) "`population` no longer applies" else "a whole group is lost"
@@ -130,7 +80,6 @@ complete_rows <- function(fit, columns) {
     problem, "all terms are tested on the ", number(sum(kept)), " of ",
     counted(length(kept), "row"), " that are complete."
   )
-  fit$variables <- as.list(probe_rows(fit$variables, which(kept)))
   fit$na.action <- NULL
   without_rows(fit, which(!kept))
 }
@@ -138,14 +87,11 @@ complete_rows <- function(fit, columns) {
 # Estimates the model of `terms` from the columns of the fit, with the checks of a first fit.
 refit_with <- function(fit, terms) {
   fit <- with_terms(fit, structure(terms, times = attr(fit$terms, "times")))
-  used <- c(names(fit$model)[1], names(all_covariates(fit$formulas)), "(weights)", "(followed)")
-  fit$model <- fit$model[intersect(used, names(fit$model))]
+  fit$model <- select_covariates(fit$model, names(all_covariates(fit$formulas)))
   if (isTRUE(fit$pooled)) {
-    fit$model <- pool_cases(number_rows(fit$model))
-    fit$variables <- as.list(probe_rows(fit$variables, fit$model[["(row)"]]))
-    fit$model[["(row)"]] <- NULL
+    fit$model <- pool_cases(fit$model)
   }
-  if (is.matrix(fit$model[[1]])) {
+  if (is.matrix(outcome_of(fit$model))) {
     check_classes(fit)
     check_dimensions(fit)
   }

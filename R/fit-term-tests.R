@@ -51,7 +51,7 @@ drop1.risklogit <- function(
   test = NULL,
   k = NULL
 ) {
-  object <- opened(object, ..., .passed = c("scale", "trace"))
+  object <- linear_fit(object, ..., .passed = c("scale", "trace"))
   scope <- if (is.character(scope)) scope else labels(terms(updated_formula(object$terms, scope)))
   if (!all(scope %in% labels(object$terms))) {
     abort("argument", "`scope` must be among the terms ", ticked(labels(object$terms)), ".")
@@ -76,7 +76,7 @@ add1.risklogit <- function(
   test = NULL,
   k = NULL
 ) {
-  object <- opened(object, ..., .passed = c("scale", "trace"))
+  object <- linear_fit(object, ..., .passed = c("scale", "trace"))
   fits <- enlarged(object, added_terms(object, if (!missing(scope)) scope))
   larger <- fits$larger
   if (uses_ratio(object, test, type)) {
@@ -95,7 +95,7 @@ add1.risklogit <- function(
 #' @rdname drop1.risklogit
 #' @export
 anova.risklogit <- function(object, ..., test = NULL, type = NULL, replicates = 499) {
-  object <- migrated(object)
+  object <- linear_fit(object)
   others <- list(...)
   is_fit <- dot_names(...) == "(unnamed)" | vapply(others, inherits, TRUE, "risklogit")
   do.call(warn_ignored, others[!is_fit], quote = TRUE)
@@ -103,7 +103,7 @@ anova.risklogit <- function(object, ..., test = NULL, type = NULL, replicates = 
   if (!all(vapply(fits, function(fit) identical(class(fit), class(object)), TRUE))) {
     abort("argument", "`anova()` compares nested fits that all come from one function.")
   }
-  fits <- lapply(fits, migrated)
+  fits <- lapply(fits, linear_fit)
   Map(check_same_data, fits[-1], list(object))
   ratio <- all(vapply(fits, uses_ratio, TRUE, test, type))
   if (length(fits) > 1) {
@@ -118,7 +118,7 @@ uses_ratio <- function(fit, test, type) {
   if (isTRUE(test %in% c("Wald", "F")) || (is.null(test) && !is.null(type))) {
     return(FALSE)
   }
-  ratio <- !inherits(tryCatch(logLik(fit), risklogit_error_unavailable = identity), "error")
+  ratio <- !is.null(try_silently(logLik(fit)))
   if (isTRUE(test %in% c("Rao", c("LRT", "Chisq")[!ratio]))) {
     given <- if (ratio) "likelihood ratios" else "Wald tests, as the fit has no likelihood"
     warn("ignored", "`test = ", quoted(test), "` is not available. These are ", given, ".")
@@ -137,12 +137,6 @@ added_terms <- function(fit, scope) {
     abort("argument", "`scope` must hold terms to add, as in `~ . + x`.")
   }
   term_calls(upper)[added]
-}
-
-# Gives each term a key that is the same for `a:b` as for `b:a`.
-term_keys <- function(terms) {
-  factors <- attr(terms, "factors")
-  vapply(labels(terms), function(label) toString(sort(rownames(factors)[factors[, label] > 0])), "")
 }
 
 # The interactions that contain a term.
@@ -178,15 +172,16 @@ without_terms <- function(labels, fit) {
   try_silently(estimate(fit))
 }
 
-# Evaluates a `refit`, and passes on only what the fit has not said already.
+# Evaluates a `refit`, and passes on only what the fit has not said already, its figures aside.
 without_repeats <- function(fit, refit) {
+  wording <- \(text) gsub("[-0-9.,e[:space:]]", "", text, useBytes = TRUE)
   withCallingHandlers(
     refit,
     risklogit_warning = function(warning) {
-      if (warning$kind %in% names(fit$warnings)) invokeRestart("muffleWarning")
+      if (wording(warning$message) %in% wording(fit$warnings)) invokeRestart("muffleWarning")
     },
     risklogit_message = function(message) {
-      if (trimws(conditionMessage(message)) %in% fit$notes) invokeRestart("muffleMessage")
+      if (trimws(message$message) %in% fit$notes) invokeRestart("muffleMessage")
     }
   )
 }
@@ -198,8 +193,9 @@ check_same_data <- function(a, b) {
       return(list(fit$counts[c("units", "total", "events")], fit$link, fit$weights_type))
     }
     # Cases pool differently under different formulas, so only their totals can be compared.
-    rows <- if (isTRUE(fit$pooled)) colSums(fit$model[[1]]) else fit$model[1]
-    list(c(rows), rownames(rows), fit$model[["(weights)"]], fit$link, fit$weights_type)
+    y <- outcome_of(fit$model)
+    rows <- if (isTRUE(fit$pooled)) colSums(y) else list(y, rownames(fit$model))
+    list(rows, given_weights(fit$model), fit$link, fit$weights_type)
   }
   if (!isTRUE(all.equal(fitted_to(a), fitted_to(b), check.names = FALSE))) {
     abort(

@@ -22,7 +22,7 @@ wald_anova <- function(tests, heading, fits = list()) {
 
 # The term that each coefficient belongs to.
 coefficient_terms <- function(fit) {
-  x <- model_matrix(delete.response(fit$terms), probe_rows(fit$model, 1))
+  x <- model_matrix(delete.response(fit$terms), sample_rows(fit$model, 1))
   rep_len(column_terms(fit$terms, x), length(fit$coefficients))
 }
 

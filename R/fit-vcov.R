@@ -17,6 +17,7 @@ check_type <- function(fit, type) {
 # Gives two covariance matrices of one `type`: `main` for the fit's own coefficients, those of the
 # outcome model first, and `conventional` for the conventional fit.
 covariances <- function(fit, type = NULL, replicates = 499) {
+  fit <- linear_fit(fit)
   usual <- fit[[conventional(fit)]]
   by_default <- is.null(type)
   type <- check_type(fit, type)
@@ -49,7 +50,7 @@ covariances <- function(fit, type = NULL, replicates = 499) {
   )
   list(
     type = type,
-    # No resample shakes a prior, so a fit that has one says what variance it adds.
+    # Resampling the rows cannot show the variance that is due to a prior, so that is added.
     main = main + fit$effect_covariance %||% 0,
     conventional = if (by_default) usual$covariance else resampled
   )
@@ -66,7 +67,7 @@ wald_df <- function(fit, part = "outcome", type = NULL) {
 #' @rdname risklogit-methods
 #' @export
 df.residual.risklogit <- function(object, ...) {
-  object <- opened(object, ...)
+  object <- linear_fit(object, ...)
   wald_df(object)
 }
 
@@ -88,12 +89,15 @@ vcov.risklogit <- function(
   type = NULL,
   replicates = 499,
   complete = TRUE,
-  ...
+  ...,
+  cluster = NULL
 ) {
-  object <- opened(object, ...)
+  object <- linear_fit(object, ...)
   part <- check_part(object, part)
   analytic <- is.null(type) || identical(type, "asymptotic")
-  covariance <- if (part == conventional(object) && analytic) {
+  covariance <- if (!is.null(cluster)) {
+    clustered_covariance(object, cluster, part, type, replicates)
+  } else if (part == conventional(object) && analytic) {
     object[[part]]$covariance
   } else {
     part_covariance(object, covariances(object, type, replicates), part)
@@ -105,12 +109,21 @@ vcov.risklogit <- function(
 #' @rdname risklogit-methods
 #' @export
 confint.risklogit <- function(object, parm, level = 0.95, part = "outcome", type = NULL, ...) {
-  object <- migrated(object)
+  object <- current_fit(object)
   part <- check_choice(part, interval_parts(object))
   if (!part %in% names(fit_parts(object))) {
     warn_ignored(...)
   }
-  ends <- intervals(object, vcov(object, part, type, ...), check_share(level), part, type)
+  covariance <- function() vcov(object, part, type, ...)
+  # The degrees of freedom of a fit's default covariance do not hold for a clustered one.
+  clustered <- !is.null(list(...)[["cluster"]]) && length(object$covariance) > 1 && is.null(type)
+  ends <- intervals(
+    object,
+    covariance(),
+    check_share(level),
+    part,
+    if (clustered) "asymptotic" else type
+  )
   if (missing(parm)) {
     return(ends)
   }

@@ -45,7 +45,7 @@
 plan_follow_up <- function(fit, size) {
   fit <- warn_unfinished(check_fit(fit, "guarded_logit", "`guarded_logit()`"))
   rows <- which(is.na(known_outcome(fit$model)))
-  units <- row_units(fit)[rows]
+  units <- row_units(fit$model)[rows]
   most <- number(floor(sum(units)))
   what <- paste0("a whole number from 1 to ", most, ", the rejects left to follow up")
   size <- check_numbers(
@@ -94,14 +94,14 @@ inclusion_chances <- function(priority, units, size) {
 # What a plan rests on: today's interval, and for the rejects in `rows` their risk, their binomial
 # variance at the estimated effect, and their priority.
 follow_up_outlook <- function(fit, rows, size) {
-  units <- row_units(fit)[rows]
+  units <- row_units(fit$model)[rows]
   spread <- sqrt(fit$imputed * (1 - fit$imputed))
-  log_odds <- reject_log_odds(fit, probe_rows(fit$model, rows))(fit$outcome_effect)
+  log_odds <- reject_log_odds(fit, sample_rows(fit$model, rows))(fit$outcome_effect)
   list(
     size = size,
     units = units,
     left = sum(units),
-    all = sum(row_units(fit)[is.na(fit$model[[1]])]),
+    all = sum(row_units(fit$model)[is_rejected(fit$model)]),
     sampled = is_sampled(fit),
     rate = fit$event_rates[["rejects"]],
     limits = reject_rate_limits(fit, 0.95),
@@ -114,7 +114,7 @@ follow_up_outlook <- function(fit, rows, size) {
 # The ends of the expected interval, and the expected events, for a sample of this `size`.
 #
 # The rejects' events vary for two reasons: their common log odds is uncertain, which moves them by
-# the sum of their variances q (1 - q), and each has its own luck. A sample adds its members'
+# the sum of their variances q (1 - q), and each has its own binomial variation. A sample adds its members'
 # variances to the precision of the first, and takes its members out of both sums.
 expected_result <- function(size, outlook) {
   drawn <- outlook$units * inclusion_chances(outlook$priority, outlook$units, size)
@@ -166,29 +166,19 @@ plot.follow_up_plan <- function(x, ...) {
   outlook <- plan_outlook(x)
   table <- summary(x, min(4 * outlook$size, outlook$left) * (0:80 / 80)^2)
   use_panels(2)
-  panel <- function(limits, title, ...) {
-    plot(
-      range(table$size),
-      limits,
-      type = "n",
-      main = title,
-      xlab = "Rejects followed up",
-      ylab = "",
-      ...
-    )
-  }
-  panel(range(table[2:3]), "Expected 95% interval", yaxt = "n")
-  polygon(
-    c(table$size, rev(table$size)),
-    c(table$lower, rev(table$upper)),
-    col = colours[["band"]],
-    border = NA
+  xlab <- "Rejects followed up"
+  empty_panel(
+    table$size,
+    unlist(table[2:3]),
+    "Expected 95% interval",
+    xlab,
+    "Rejects' event rate",
+    2
   )
+  band_between(table$size, table$lower, table$upper)
   abline(h = outlook$rate, col = colours[["main"]], lwd = 2)
   abline(v = outlook$size, col = colours[["rule"]], lty = 2)
-  percent_axis(2)
-  y_label("Rejects' event rate")
-  panel(range(table$events), "Expected events in the sample")
+  empty_panel(table$size, table$events, "Expected events in the sample", xlab)
   lines(table$size, table$events, col = colours[["other"]], lwd = 2)
   abline(v = outlook$size, col = colours[["rule"]], lty = 2)
   invisible(x)

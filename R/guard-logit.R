@@ -102,7 +102,7 @@ guarded_logit <- function(
   recording({
     arguments <- counted_arguments(arguments)
     fit <- read_applicants(arguments, "guarded_logit")
-    inform_unused_outcomes(arguments, names(fit$model)[1])
+    inform_unused_outcomes(arguments, outcome_name(fit$model))
     fit$data_rows <- if (!is.null(rejects) && is.null(fit$origin)) nrow(data)
     fit$settings <- c(settings, list(instrument_terms = instrument_terms(instrument, fit$terms)))
     # update() must not depend on a variable that held the formula.
@@ -139,11 +139,7 @@ instrument_terms <- function(instrument, outcome) {
   instrument <- check_formula(instrument, "instrument", 1, environment(outcome))
   instrument[[2]] <- expand_dot(instrument[[2]], outcome)
   named <- rethrow(terms(instrument), "formula", "Could not read `instrument`")
-  keys <- function(terms) {
-    each <- vapply(variables_of(terms), term_key, "")
-    vapply(labels(terms), \(label) toString(sort(each[attr(terms, "factors")[, label] > 0])), "")
-  }
-  found <- match(keys(named), keys(outcome))
+  found <- match(term_keys(named, term_key), term_keys(outcome, term_key))
   if (length(found) == 0 || anyNA(found)) {
     abort(
       "formula",
@@ -161,7 +157,7 @@ instrument_terms <- function(instrument, outcome) {
 core_input.guarded_logit <- function(fit) {
   input <- NextMethod()
   input$y <- known_outcome(fit$model)
-  later <- fit$model[["(followed)"]]
+  later <- followed_outcome(fit$model)
   input$followed <- if (!all(is.na(later))) 1 - is.na(later[!is.na(input$y)])
   ones <- matrix(seq_len(nrow(input$outcome)) == 1, dimnames = list(NULL, "(Intercept)"))
   input$acceptance <- join_codings(structure(ones + 0, term = "(Intercept)"), input$outcome)
@@ -183,9 +179,7 @@ estimate.guarded_logit <- function(fit, input = core_input(fit)) {
   }
   fit <- scale_rejects(fit)
   result <- run_core(fit, "fit", input = input)
-  fit$coefficients <- named_coefficients(result$outcome, input$outcome)
-  fit$positions <- finite_positions(result$outcome)
-  fit$accepts <- conventional_part(result$accepts, input$outcome)
+  fit <- with_outcome_model(fit, result, input$outcome)
   spread <- function(x) named_covariance(x, fit$positions, names(fit$coefficients))
   fit$covariance <- list(asymptotic = spread(result$covariance))
   fit$effect_covariance <- spread(result$between)
@@ -270,12 +264,6 @@ footer_lines.guarded_logit <- function(fit, digits) {
 }
 
 #' @export
-inferred_rows.guarded_logit <- function(fit) {
-  y <- known_outcome(fit$model)
-  list(y = replace(y, is.na(y), fit$imputed), weights = population_weights(fit))
-}
-
-#' @export
 prediction_types.guarded_logit <- function(fit) c(NextMethod(), "rejected")
 
 # The probability for a reject comes from the first stage, and so has no error by the delta method.
@@ -284,5 +272,5 @@ prediction.guarded_logit <- function(fit, type, eta, frames) {
   if (type != "rejected") {
     return(NextMethod())
   }
-  list(value = imputed_probability(fit, frames$outcome), outcome = NA)
+  list(value = posterior_probability(fit, reject_log_odds(fit, frames$outcome)), outcome = NA)
 }

@@ -29,9 +29,7 @@ with_posterior <- function(fit, result) {
   moments <- rate_moments(fit)
   fit$posterior$reject_event_rate <- plogis(rate_mixture(fit, "posterior", moments)$centre)
   inferred <- sum(fit$imputed * moments$weights)
-  total <- fit$counts$total
-  rates <- c(accepts = fit$counts$events / total[["accepts"]], rejects = moments$known + inferred)
-  fit$event_rates <- c(rates, all = sum(rates * total) / sum(total))
+  fit$event_rates <- rates_from_rejects(fit$counts, moments$known + inferred)
   fit
 }
 
@@ -55,7 +53,7 @@ prior_grid <- function(effects, prior) {
 # The rejects' event rate at each knot, with its variance. `known` is the part of it that the
 # follow-up has seen, and `weights` are the shares of the other rejects.
 rate_moments <- function(fit) {
-  rejected <- is.na(fit$model[[1]])
+  rejected <- is_rejected(fit$model)
   weights <- row_weights(fit$model) * rejected
   total <- sum(weights)
   y <- known_outcome(fit$model)
@@ -65,7 +63,7 @@ rate_moments <- function(fit) {
     known = known,
     weights = weights[is.na(y)] / total,
     rates = known + knots[, 2] / total,
-    variances = knots[, 3] / total^2 + followed_noise(fit, cbind(weights / total))
+    variances = knots[, 3] / total^2 + sum((weights / total)^2 * followed_variance(fit, fit$model))
   )
 }
 
@@ -97,36 +95,27 @@ reject_log_odds <- function(fit, frame) {
   function(effect) level + slope * (effect - fit$outcome_effect) - effect
 }
 
-# The posterior mean probability of the event for the rows of `frame` as rejects.
-imputed_probability <- function(fit, frame) {
-  odds <- reject_log_odds(fit, frame)
-  rule <- fit$first_stage$rule
-  Reduce(`+`, Map(function(effect, mass) mass * plogis(odds(effect)), rule$effect, rule$mass))
-}
-
 #' @export
-reject_scenarios.guarded_logit <- function(fit) {
-  rows <- which(is.na(known_outcome(fit$model)))
-  frame <- probe_rows(fit$model, rows)
-  odds <- reject_log_odds(fit, frame)
-  at <- function(knot) {
-    q <- plogis(odds(knot))
-    variance <- function(columns) {
-      gradient <- t(block_crossprod(fit$terms, frame, columns * q * (1 - q)))
-      quadratic_errors(gradient, fit$first_stage$covariance, !is.na(fit$coefficients))^2
-    }
-    list(q = q, variance = variance)
-  }
+reject_scenarios.guarded_logit <- function(fit, rejects) {
+  log_odds <- reject_log_odds(fit, rejects)
   held <- fit$posterior[fit$posterior$posterior > 0, ]
   knots <- fit$first_stage$knots[, 1]
   # Knots far from the posterior would cost a pass each, and change nothing.
   near <- knots > min(held$outcome_effect) - 2.5 & knots < max(held$outcome_effect) + 2.5
+  terms <- delete.response(fit$terms)
   list(
-    rows = rows,
-    mean = if (is.null(fit$holdout)) fit$imputed else imputed_probability(fit, frame),
-    knots = knots[near],
+    mean = posterior_probability(fit, log_odds),
     effects = held$outcome_effect,
     mass = held$posterior,
-    at = at
+    knots = knots[near],
+    log_odds = log_odds,
+    gradients = gradients_by_blocks(\(rows) model_matrix(terms, sample_rows(rejects, rows))),
+    variance = \(x) quadratic_errors(x, fit$first_stage$covariance, !is.na(fit$coefficients))^2
   )
+}
+
+# The posterior mean probability of the event, given the `log_odds` as a function of the effect.
+posterior_probability <- function(fit, log_odds) {
+  rule <- fit$first_stage$rule
+  Reduce(`+`, Map(\(effect, mass) mass * plogis(log_odds(effect)), rule$effect, rule$mass))
 }

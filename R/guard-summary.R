@@ -2,7 +2,7 @@
 
 # For each source in turn, with those before it: the outcome effect, and the rejects' event rate.
 source_table <- function(fit) {
-  used <- c(TRUE, !is.null(fit$model[["(followed)"]]), !is.na(fit$instrument$sound))
+  used <- c(TRUE, !is.null(followed_outcome(fit$model)), !is.na(fit$instrument$sound))
   sources <- c(prior = "prior", `follow-up` = "uninstrumented", instrument = "posterior")[used]
   moments <- rate_moments(fit)
   rows <- vapply(sources, FUN.VALUE = numeric(4), function(source) {
@@ -19,14 +19,11 @@ source_table <- function(fit) {
 # The rejects' event rate before any was followed up. That takes a refit, as their outcomes are part
 # of the rate. A level that only they have leaves nothing to refit, and then they stay.
 prior_mixture <- function(fit) {
-  if (!is.null(fit$model[["(followed)"]])) {
-    blind <- fit
-    blind$model[["(followed)"]] <- NULL
-    blind$settings$instrument_terms <- character()
-    fit <- tryCatch(
-      suppressMessages(suppressWarnings(estimate(blind))),
-      risklogit_error = \(error) fit
-    )
+  if (!is.null(followed_outcome(fit$model))) {
+    unfollowed <- fit
+    unfollowed$model <- without_follow_up(fit$model)
+    unfollowed$settings$instrument_terms <- character()
+    fit <- try_silently(estimate(unfollowed)) %||% fit
   }
   rate_mixture(fit, "prior")
 }
@@ -79,14 +76,14 @@ prior_remark <- function(fit, sources) {
 }
 
 follow_up_remark <- function(fit) {
-  later <- fit$model[["(followed)"]]
+  later <- followed_outcome(fit$model)
   if (is.null(later)) {
     return("Follow-up: none. `plan_follow_up()` shows what one would buy.")
   }
   seen <- !is.na(later)
   test <- fit$slope_test
   paste0(
-    "Follow-up: ", counted(sum(row_units(fit)[seen]), "reject"), " with an event rate of ",
+    "Follow-up: ", counted(sum(row_units(fit$model)[seen]), "reject"), " with an event rate of ",
     percent(weighted.mean(later[seen], row_weights(fit$model)[seen])), ", taken to have been ",
     "chosen at random given the covariates.",
     if (!is.null(test)) {
@@ -134,26 +131,12 @@ plot_posterior <- function(fit) {
   limits <- pmin(pmax(grDevices::extendrange(limits), 0.001), 0.999)
   rates <- seq(limits[1], limits[2], length.out = 400)
   densities <- lapply(mixtures, rate_density, rates)
-  plot(
-    limits,
-    c(0, max(unlist(densities))),
-    type = "n",
-    axes = FALSE,
-    main = "Rejects' event rate",
-    xlab = "Event rate (dotted: the accepts')",
-    ylab = ""
-  )
-  polygon(
-    c(limits[1], rates, limits[2]),
-    c(0, densities$posterior, 0),
-    col = colours[["band"]],
-    border = NA
-  )
+  xlab <- "Event rate (dotted: the accepts')"
+  empty_panel(limits, c(0, unlist(densities)), "Rejects' event rate", xlab, "Density", 1)
+  band_between(rates, 0 * rates, densities$posterior)
   lines(rates, densities$posterior, col = colours[["main"]], lwd = 2)
   lines(rates, densities$prior, col = colours[["other"]], lwd = 2, lty = 2)
   abline(v = fit$event_rates[["accepts"]], col = colours[["rule"]], lty = 3)
-  percent_axis(1)
-  title(ylab = "Density", line = 0.5)
   top_legend(c("Prior", "Posterior"), col = colours[c("other", "main")], lty = 2:1, lwd = 2)
 }
 
@@ -172,7 +155,7 @@ effect_scenarios.guarded_logit <- function(fit, effects) {
   fit$settings$instrument_terms <- character()
   sapply(effects, function(effect) {
     fit$settings$prior[] <- c(effect, 0)
-    refit <- suppressMessages(suppressWarnings(estimate(fit)))
+    refit <- silently(estimate(fit))
     c(refit$event_rates[c("rejects", "all")], refit$coefficients)
   })
 }

@@ -91,90 +91,22 @@ read_applicants <- function(arguments, class, sides = list()) {
   raw <- applicant_frame(arguments, formulas)
   covariates <- names(raw$predvars)
   frame <- drop_incomplete(raw$frame, covariates, arguments$na.action)
-  y <- read_outcome(frame[[1]], names(frame)[1], arguments$event, raw$labels)
-  frame[[1]] <- y$y
-  frame <- split_followed(frame)
-  rows <- frame[["(row)"]]
-  frame[["(row)"]] <- NULL
-  frame <- settle_covariates(frame, covariates, raw$predvars, arguments$contrasts)
-  formulas <- lapply(formulas, with_predvars, raw$predvars, frame)
+  y <- read_outcome(outcome_of(frame), outcome_name(frame), arguments$event, raw$labels)
+  sample <- split_followed(frame, y$y)
+  sample <- settle_covariates(sample, covariates, raw$predvars, arguments$contrasts)
+  formulas <- lapply(formulas, with_predvars, raw$predvars, sample)
   fit <- list(
-    model = frame,
+    model = with_inputs(sample, raw$inputs),
     terms = formulas$outcome,
     formulas = formulas,
     sides = sides,
-    variables = as.list(probe_rows(raw$variables, rows)),
-    rows = if (isTRUE(arguments$keep_rows)) rows,
     event = y$event,
     classes = y$values,
-    counts = count_applicants(frame, arguments$weights_type)
+    counts = count_applicants(sample)
   )
   fit$counts$lost <- raw$lost
-  fit$origin <- arguments$origin
-  inform_fractional(frame[["(weights)"]], arguments)
+  inform_fractional(given_weights(sample), arguments)
   new_fit(c(fit, arguments[c("weights_type", "link")]), arguments, c(class, "risklogit_applicants"))
-}
-
-# Builds the frame of the rows that `subset` and `weights` keep, with an NA outcome for each reject.
-applicant_frame <- function(arguments, formulas) {
-  data <- arguments$data
-  response <- variables_of(formulas$outcome)[1]
-  y <- plain_column(evaluate_variable(response[[1]], data, environment(formulas$outcome)))
-  own <- list(y, evaluate_argument(arguments, "accepted"), evaluate_argument(arguments, "weights"))
-  own <- Filter(Negate(is.null), setNames(own, c(names(response), "(accepted)", "(weights)")))
-  if (!is.null(arguments$rejects)) {
-    data <- stack_needed(arguments, formulas, response[[1]])
-    own <- pad_rejects(own, arguments)
-  }
-  own <- with_followed(own, arguments, response[[1]], environment(formulas$outcome))
-  own[["(count)"]] <- c(arguments$data[["(count)"]], arguments$rejects[["(count)"]])
-  covariates <- evaluate_covariates(formulas, data)
-  frame <- number_rows(new_frame(c(own[1], covariates$columns, own[-1]), data))
-  variables <- transformed_variables(formulas, data, nrow(frame))
-  subset <- applicant_subset(arguments, data, response[[1]], frame[[1]])
-  chosen <- apply_subset(frame, subset)
-  weighed <- apply_weights(chosen)
-  lost <- c(report_subset(frame, chosen, subset), report_weightless(chosen, weighed))
-  frame <- weighed
-  frame[[1]] <- apply_accepted(frame)
-  frame[["(accepted)"]] <- NULL
-  frame <- weigh_rejects(frame)
-  warn_blank_outcome(formulas$outcome, arguments$data, frame)
-  warn_wild_weights(frame, arguments[["weights"]])
-  if (!is.null(frame[["(count)"]])) {
-    frame[["(weights)"]] <- row_weights(frame) * frame[["(count)"]]
-  }
-  list(
-    frame = frame,
-    variables = variables,
-    predvars = covariates$predvars,
-    lost = lost,
-    labels = attr(y, "labels")
-  )
-}
-
-# Evaluates `subset`. A condition on the outcome is NA for every reject, which must not drop them.
-applicant_subset <- function(arguments, data, response, y) {
-  subset <- evaluate_argument(arguments, "subset", data)
-  on_outcome <- any(all.vars(response) %in% all.vars(arguments$subset))
-  if (on_outcome && is.logical(subset) && length(subset) == NROW(y)) {
-    subset | (is.na(subset) & !complete.cases(y))
-  } else {
-    subset
-  }
-}
-
-sampled_rejects <- " If they are a sample, give the fit their true share as `reject_rate`."
-
-# Files often have weights for the accepts alone. Each reject then weighs 1.
-weigh_rejects <- function(frame) {
-  blank <- is.na(frame[["(weights)"]])
-  rejected <- if (any(blank) && !all(blank)) is_reject(frame)
-  if (any(rejected) && all(blank[rejected])) {
-    inform("reject_weights", "No reject has a weight, so each weighs 1.", sampled_rejects)
-    frame[["(weights)"]][rejected] <- 1
-  }
-  frame
 }
 
 # Counts are never fractional, so such weights are probably sampling weights that were not declared.
@@ -192,20 +124,16 @@ inform_fractional <- function(weights, arguments) {
 # Counts accepts and rejects in three ways: as `rows`, as the `total` of their weights, and as
 # `units`, the independent observations. Units are the total under frequency weights, and the rows
 # under sampling weights.
-count_applicants <- function(frame, weights_type) {
-  rejected <- is.na(frame[[1]])
-  weights <- frame[["(weights)"]]
-  rows <- c(accepts = nrow(frame) - sum(rejected), rejects = sum(rejected))
-  sums <- function(x) {
-    if (is.null(x)) rows else c(accepts = sum(x[!rejected]), rejects = sum(x[rejected]))
-  }
+count_applicants <- function(sample) {
+  rejected <- is_rejected(sample)
+  sums <- \(x) setNames(group_sizes(rejected, x), c("accepts", "rejects"))
+  weights <- given_weights(sample)
   total <- sums(weights)
-  events <- sum(if (is.null(weights)) frame[[1]] else weights * frame[[1]], na.rm = TRUE)
   list(
-    rows = rows,
+    rows = sums(NULL),
     total = total,
-    units = if (weights_type == "frequency") total else sums(frame[["(count)"]]),
-    events = events
+    units = if (has_sampling_weights(sample)) sums(given_counts(sample)) else total,
+    events = sum((weights %||% 1) * outcome_of(sample), na.rm = TRUE)
   )
 }
 
@@ -232,10 +160,3 @@ check_enough_accepts <- function(fit, input) {
     "accept"
   )
 }
-
-has_sampling_weights <- function(fit) {
-  identical(fit$weights_type, "sampling") && !is.null(fit$model[["(weights)"]])
-}
-
-# With `population`, the rejects are known only as a total, and have no rows in the model frame.
-has_population <- function(fit) !is.null(fit$settings$size)

@@ -82,7 +82,7 @@ decision_columns <- function(arguments) {
 dot_columns <- function(arguments) {
   setdiff(
     names(arguments$data),
-    c(named_column(arguments[["weights"]]), decision_columns(arguments), "(count)")
+    c(named_column(arguments[["weights"]]), decision_columns(arguments), role_columns)
   )
 }
 
@@ -102,3 +102,19 @@ evaluate_argument <- function(arguments, name, data = arguments$data) {
   }
   plain_column(value)
 }
+
+# Adds to the `fields` what every fit has, estimated or not.
+new_fit <- function(fields, arguments, class) {
+  common <- list(na.action = attr(fields$model, "na.action"), format_version = format_version)
+  fit <- c(fields, arguments[c("call", "control")], common)
+  fit$origin <- arguments$origin
+  fit$binned <- recorded_bins(arguments$data, raw_variables(fit))
+  structure(fit, class = c(class, "risklogit"))
+}
+
+link_of <- function(fit) {
+  fit[["link"]] %||% "logit"
+}
+
+# With `population`, the rejects are known only as a total, and have no rows in the model frame.
+has_population <- function(fit) !is.null(fit$settings$size)

@@ -15,13 +15,13 @@ case_counts <- function(codes, categories, weights) {
 # A response with a column for each category.
 matrix_counts <- function(frame) {
   counts <- checked_counts(frame)
-  weights <- frame[["(weights)"]]
+  weights <- given_weights(frame)
   total <- share_total(counts, weights)
   if (!is.null(total)) {
     return(share_counts(counts / total, total, frame))
   }
-  warn_doubtful_counts(counts, weights, ticked(names(frame)[1]))
-  warn_total_column(counts, ticked(names(frame)[1]))
+  warn_ambiguous_counts(counts, weights, ticked(outcome_name(frame)))
+  warn_total_column(counts, ticked(outcome_name(frame)))
   if (all(rowSums(counts > 0) <= 1)) {
     cases <- rowSums(counts) * row_weights(frame)
     return(case_counts(max.col(counts, "first"), colnames(counts), cases))
@@ -30,8 +30,8 @@ matrix_counts <- function(frame) {
 }
 
 checked_counts <- function(frame) {
-  counts <- frame[[1]]
-  name <- ticked(names(frame)[1])
+  counts <- outcome_of(frame)
+  name <- ticked(outcome_name(frame))
   if (!is.numeric(counts) && !is.logical(counts)) {
     abort("outcome", "The counts in ", name, " must be numbers, not ", typeof(counts), ".")
   }
@@ -89,7 +89,7 @@ share_total <- function(counts, weights) {
 
 # The weights are the sizes of the classes. Rounded shares are made to add up to one.
 share_counts <- function(shares, total, frame) {
-  what <- paste(if (total == 1) "shares" else "percentages", "in", ticked(names(frame)[1]))
+  what <- paste(if (total == 1) "shares" else "percentages", "in", ticked(outcome_name(frame)))
   sums <- rowSums(shares)
   sum_in <- function(rows) {
     paste0(
@@ -104,7 +104,7 @@ share_counts <- function(shares, total, frame) {
   if (any(off)) {
     warn("shares", sum_in(off), "The rest of such a class is left out. Is a category missing?")
   }
-  unsized <- is.null(frame[["(weights)"]])
+  unsized <- is.null(given_weights(frame))
   if (unsized) {
     warn(
       "shares",
@@ -114,7 +114,7 @@ share_counts <- function(shares, total, frame) {
   } else if (total == 100) {
     inform(
       "shares",
-      "The rows of ", ticked(names(frame)[1]), " add up to 100, so they are read as percentages, ",
+      "The rows of ", ticked(outcome_name(frame)), " add up to 100, so they are read as percentages, ",
       "with `weights` as the sizes of the classes."
     )
   }
@@ -122,7 +122,7 @@ share_counts <- function(shares, total, frame) {
 }
 
 # These are read as counts, as glm() reads them, but may well be meant otherwise.
-warn_doubtful_counts <- function(counts, weights, name) {
+warn_ambiguous_counts <- function(counts, weights, name) {
   if (may_be_percentages(counts, weights)) {
     warn(
       "shares",

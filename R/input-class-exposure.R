@@ -22,7 +22,9 @@ check_exposure <- function(frame, terms) {
 # size, so it rises with the latter about one for one.
 warn_total_exposure <- function(fit) {
   offset <- frame_offset(fit$terms, fit$model)
-  if (!fit$pooled && length(offset) > 1 && tracks_size(offset, log(rowSums(fit$model[[1]])))) {
+  if (
+    !fit$pooled && length(offset) > 1 && tracks_size(offset, log(rowSums(outcome_of(fit$model))))
+  ) {
     warn(
       "exposure",
       ticked(names(variables_of(fit$terms))[attr(fit$terms, "offset")]), " rises with the size of ",
@@ -57,7 +59,7 @@ tracks_size <- function(offset, sizes) {
 }
 
 inform_few_pooled <- function(fit) {
-  cases <- sum(fit$model[[1]])
+  cases <- sum(outcome_of(fit$model))
   if (fit$pooled && fit$residuals_type == "binomial" && nrow(fit$model) > cases / 2) {
     inform(
       "pooling",
@@ -71,7 +73,7 @@ inform_few_pooled <- function(fit) {
 
 # Gives a sentence for each category that some level of a factor never has.
 describe_empty_levels <- function(fit) {
-  counts <- fit$model[[1]]
+  counts <- outcome_of(fit$model)
   sentences <- lapply(seq_len(ncol(counts)), function(j) {
     levels <- levels_without(fit, counts[, j] > 0)
     if (length(levels) > 0) {

@@ -152,19 +152,3 @@ read_values <- function(text, like, refuse) {
   }
   values
 }
-
-# A fit does not know that its columns were binned. But a few long decimals of both signs, which
-# other rows do not share, are weights of evidence beside raw values or beside those of other bins.
-warn_unlike_codes <- function(x, like, name, where) {
-  probe <- if (is.double(like) && is.numeric(x) && length(like) >= 100) unique(like[1:100])
-  few <- length(probe) %in% 2:15 && all(is.finite(probe))
-  if (few && prod(range(probe)) < 0 && all(probe != signif(probe, 8) | probe == 0)) {
-    if (isTRUE(mean(!na.omit(x) %in% c(0, unique(like))) > 0.5)) {
-      warn(
-        "unlike_codes",
-        ticked(name), " seems to hold weights of evidence in the fit's data, but has other values ",
-        "in ", where, ". Pass both through `predict(bins, )`, with the same bins."
-      )
-    }
-  }
-}

@@ -26,7 +26,11 @@ settle_covariates <- function(frame, columns, predvars, contrasts) {
   }
   # A table of counts may have a level for each row without that being an identifier, so levels
   # are compared with the number of cases.
-  cases <- max(nrow(frame), sum(frame[["(weights)"]]), if (is.matrix(frame[[1]])) sum(frame[[1]]))
+  cases <- max(
+    nrow(frame),
+    sum(given_weights(frame)),
+    if (is.matrix(outcome_of(frame))) sum(outcome_of(frame))
+  )
   settled <- lapply(columns, function(name) {
     x <- .subset2(frame, name)
     if (is.numeric(x)) {
@@ -112,4 +116,26 @@ with_contrasts <- function(x, contrasts, name) {
     attr(x, "contrasts") <- getOption("contrasts")[[1 + is.ordered(x)]]
   }
   x
+}
+
+covariate_names <- function(fit, parts = names(fit$formulas)) {
+  names <- names(all_covariates(fit$formulas[parts]))
+  setdiff(names, names(variables_of(fit$terms))[attr(fit$terms, "offset")])
+}
+
+# Descriptions of the levels that occur in none of the `rows`.
+levels_without <- function(fit, rows, parts = names(fit$formulas)) {
+  factors <- Filter(is.factor, fit$model[covariate_names(fit, parts)])
+  # Some early rows mostly show every level, which spares a copy of each long column.
+  few <- which(utils::head(rows, 20000))
+  factors <- Filter(\(x) any(tabulate(.subset(x, few), nlevels(x)) == 0), factors)
+  found <- Map(
+    function(x, name) {
+      absent <- levels(x)[tabulate(x[rows], nlevels(x)) == 0 & tabulate(x, nlevels(x)) > 0]
+      if (length(absent) > 0) paste0(ticked(name), " = ", listed(quoted(absent), 4))
+    },
+    factors,
+    names(factors)
+  )
+  unlist(found, use.names = FALSE)
 }

@@ -54,12 +54,6 @@ new_frame <- function(columns, data, rows = NROW(columns[[1]])) {
   structure(columns, class = "data.frame", row.names = row_names)
 }
 
-# Adds each row's position in the data, which follows it through every selection.
-number_rows <- function(frame) {
-  frame[["(row)"]] <- seq_len(nrow(frame))
-  frame
-}
-
 # The columns that terms such as log(x) are made from.
 transformed_variables <- function(formulas, data, rows) {
   made <- Filter(function(covariate) is.call(covariate$call), all_covariates(formulas))
@@ -67,17 +61,6 @@ transformed_variables <- function(formulas, data, rows) {
   column <- function(x) (is.atomic(x) || inherits(x, "POSIXlt")) && NROW(x) == rows
   found <- lapply(Filter(column, unlist(found, recursive = FALSE)), clean_column)
   found[!duplicated(names(found))]
-}
-
-# The covariates before any transformation.
-raw_variables <- function(fit) {
-  calls <- lapply(all_covariates(fit$formulas), `[[`, "call")
-  plain <- names(Filter(is.symbol, calls))
-  c(fit$model[setdiff(plain, names(fit$variables))], fit$variables)
-}
-
-take_rows <- function(frame, rows) {
-  if (is.logical(rows) && all(rows)) frame else frame[rows, , drop = FALSE]
 }
 
 apply_subset <- function(frame, subset) {
@@ -125,7 +108,7 @@ first_row <- function(frame, wrong) {
 
 # Rows of weight zero leave as if they had never been there.
 apply_weights <- function(frame) {
-  weights <- frame[["(weights)"]]
+  weights <- given_weights(frame)
   if (is.null(weights)) {
     return(frame)
   }
@@ -140,8 +123,7 @@ apply_weights <- function(frame) {
       first_row(frame, wrong), "."
     )
   }
-  frame[["(weights)"]] <- as.double(weights)
-  take_rows(frame, is.na(weights) | weights > 0)
+  take_rows(with_weights(frame, as.double(weights)), is.na(weights) | weights > 0)
 }
 
 # On a factor, anyNA() would first allocate is.na().
@@ -175,14 +157,4 @@ frame_offset <- function(terms, frame) {
     abort("covariate", "The offset ", ticked(names), " must be one column of numbers.")
   }
   if (length(offsets) > 0) as.double(Reduce(`+`, offsets))
-}
-
-row_weights <- function(frame) {
-  frame[["(weights)"]] %||% rep(1, nrow(frame))
-}
-
-# How many rows of the user's table each row is. That is more than one only if a database grouped
-# them, and then its weight is their sum.
-row_counts <- function(frame) {
-  frame[["(count)"]] %||% rep(1, nrow(frame))
 }

@@ -3,13 +3,13 @@
 
 drop_incomplete <- function(frame, covariates, na_action) {
   check_finite(frame, covariates)
-  kept <- apply_na_action(frame, setdiff(names(frame)[-1], "(row)"), na_action)
+  kept <- apply_na_action(frame, checked_columns(frame), na_action)
   if (length(attr(kept, "na.action")) > 0) {
     report_dropped(
       is_reject(frame),
       attr(kept, "na.action"),
       attr(kept, "incomplete"),
-      frame[["(count)"]]
+      given_counts(frame)
     )
   }
   check_rows(kept)
@@ -43,14 +43,6 @@ group_sizes <- function(rejected, counts) {
   }
 }
 
-# The rejects of a frame whose outcome has not yet been read.
-is_reject <- function(frame) {
-  unknown <- if (NCOL(frame[[1]]) == 1) is.na(outcome_classes(frame[[1]])$codes) else FALSE
-  unknown |
-    (frame[["(accepted)"]] %||% TRUE) %in% c(0, "FALSE") |
-    (frame[["(followed)"]] %||% FALSE)
-}
-
 # Reports rows that `subset` probably dropped by accident: those for which it is NA, or all the
 # rejects.
 report_subset <- function(frame, chosen, subset) {
@@ -72,7 +64,7 @@ report_subset <- function(frame, chosen, subset) {
 report_weightless <- function(frame, weighed) {
   if (nrow(weighed) < nrow(frame) && nrow(weighed) > 0) {
     rejected <- is_reject(frame)
-    weightless <- frame[["(weights)"]] %in% 0
+    weightless <- given_weights(frame) %in% 0
     if (any(rejected & weightless)) report_loss(frame, weightless, "their weight is zero", 1)
   }
 }
@@ -80,9 +72,9 @@ report_weightless <- function(frame, weighed) {
 # Says who was `lost`: in a warning if that is the `share` of a group or more. Returns the text.
 report_loss <- function(frame, lost, why, share = 0.5) {
   rejected <- is_reject(frame)
-  counts <- group_sizes(rejected[lost], frame[["(count)"]][lost])
+  counts <- group_sizes(rejected[lost], given_counts(frame)[lost])
   text <- paste0(describe_dropped(counts), " because ", why, ".")
-  most <- any(counts >= share * pmax(group_sizes(rejected, frame[["(count)"]]), 1))
+  most <- any(counts >= share * pmax(group_sizes(rejected, given_counts(frame)), 1))
   (if (most) warn else inform)("missing", text)
   text
 }

@@ -26,11 +26,13 @@ new_data_frame <- function(fit, terms, newdata) {
 conform_inputs <- function(fit, calls, newdata, env) {
   data <- as.list(newdata)
   inputs <- lapply(calls, input_names)
-  for (name in intersect(unlist(inputs), intersect(names(fit$variables), names(data)))) {
-    like <- clean_column(fit$variables[[name]])
+  for (name in intersect(unlist(inputs), intersect(names(sample_inputs(fit$model)), names(data)))) {
+    like <- clean_column(sample_inputs(fit$model)[[name]])
     refuse <- column_refusal(data[[name]], like, name, "newdata")
     data[[name]] <- conform_column(data[[name]], like, refuse)
-    if (is.factor(like) && any(vapply(calls, needs_level, TRUE, name, fit$variables, env))) {
+    if (
+      is.factor(like) && any(vapply(calls, needs_level, TRUE, name, sample_inputs(fit$model), env))
+    ) {
       check_new_levels(new_frame(data[name], newdata), name, like)
     }
   }
@@ -75,18 +77,12 @@ check_new_levels <- function(frame, name, like) {
   x <- frame[[name]]
   if (is.factor(like) && nlevels(x) > nlevels(like)) {
     new <- as.integer(x) > nlevels(like)
-    error <- new_condition(
-      "error",
-      "new_level",
-      ticked(name),
-      " is ",
-      quoted(x[which(new)[1]]),
-      " in row ",
-      first_row(frame, new),
+    text <- paste0(
+      ticked(name), " is ", quoted(x[which(new)[1]]), " in row ", first_row(frame, new),
       " of `newdata`, a level that the fit has not seen. Recode it as one of ",
-      listed(quoted(levels(like))),
-      ", or let `predict(unseen = \"na\")` skip such rows."
+      listed(quoted(levels(like))), ", or let `predict(unseen = \"na\")` skip such rows."
     )
+    error <- new_condition("error", "new_level", text)
     stop(replace(error, c("variable", "rows"), list(name, which(new))))
   }
   x
@@ -97,7 +93,7 @@ check_new_levels <- function(frame, name, like) {
 check_follows <- function(fit, call, name, data, env) {
   inputs <- input_names(call)
   absent <- setdiff(
-    if (is.call(call)) intersect(inputs, names(fit$variables)) else inputs,
+    if (is.call(call)) intersect(inputs, names(sample_inputs(fit$model))) else inputs,
     names(data)
   )
   if (length(absent) > 0) {
@@ -111,7 +107,7 @@ check_follows <- function(fit, call, name, data, env) {
 # Checks that a term depends on its own row alone, by computing it again for two single rows of the
 # fit. A term such as `d$x` then has the wrong length, and `x - mean(x)` the wrong value.
 check_rowwise <- function(fit, call, name, data, env) {
-  own <- fit$variables[intersect(names(fit$variables), input_names(call))]
+  own <- sample_inputs(fit$model)[intersect(names(sample_inputs(fit$model)), input_names(call))]
   fitted <- fit$model[[name]]
   key <- .subset(fitted, seq_len(nrow(fit$model)))
   for (row in c(which.min(key), which.max(key))) {

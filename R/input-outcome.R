@@ -113,16 +113,16 @@ event_index <- function(values, name, event, labels) {
 warn_blank_outcome <- function(terms, data, frame) {
   response <- terms[[2]]
   column <- if (is.call(response)) outcome_column(response, data, environment(terms))
-  if (length(column) != 1 || NCOL(frame[[1]]) != 1) {
+  if (length(column) != 1 || NCOL(outcome_of(frame)) != 1) {
     return()
   }
-  x <- column[[1]][frame[["(row)"]]]
+  x <- column[[1]][row_positions(frame)]
   absent <- is.na(if (is.factor(x)) as.character(x) else x)
   blank <- !absent & is.na(outcome_classes(x)$codes)
   text <- deparse1(response)
   hidden <- (absent & !grepl("\\b(is[.]na|complete[.]cases)[(]", text)) |
     (blank & !grepl('""|\\bnz?char[(]', text))
-  hidden <- hidden & !is.na(outcome_classes(frame[[1]])$codes)
+  hidden <- hidden & !is.na(outcome_classes(outcome_of(frame))$codes)
   if (any(hidden)) {
     warn(
       "blank_outcome",
@@ -150,37 +150,6 @@ outcome_column <- function(response, data, env) {
   values[lengths(values) == rows]
 }
 
-# Blanks the outcome wherever `accepted` is false.
-apply_accepted <- function(frame) {
-  accepted <- frame[["(accepted)"]]
-  y <- frame[[1]]
-  if (is.null(accepted)) {
-    return(y)
-  }
-  wrong <- !accepted %in% c(0, 1) & !as.character(accepted) %in% c("TRUE", "FALSE")
-  if (any(wrong)) {
-    abort(
-      "argument",
-      "`accepted` must be TRUE or FALSE (or 1 or 0), but is ", quoted(accepted[wrong][1]),
-      " in row ", first_row(frame, wrong),
-      ". A condition such as `status == \"approved\"` will do."
-    )
-  }
-  accepted <- accepted %in% 1 | accepted %in% TRUE
-  check_not_accepted(frame, accepted)
-  y[!accepted & !(frame[["(followed)"]] %||% FALSE)] <- NA
-  unknown <- accepted & is.na(outcome_classes(y)$codes)
-  if (any(unknown)) {
-    abort(
-      "outcome",
-      "The outcome is missing for ", counted(sum(unknown), "accepted applicant"), ", first in row ",
-      first_row(frame, unknown), ". Either drop them with `subset`, or treat them as rejects by ",
-      "making `accepted` false for them."
-    )
-  }
-  y
-}
-
 # Whether a name or a value, in one of a few languages, speaks of a "good" or a "bad" outcome.
 connotation <- function(text) {
   words <- unlist(strsplit(tolower(gsub("([a-z])([A-Z])", "\\1 \\2", text)), "[^[:alpha:]]+"))
@@ -195,7 +164,7 @@ connotation <- function(text) {
 # the bad one. R's default event is the second level, which of "bad" and "good" is "good". The signs
 # are the names of the outcome and its values and, if `by_rate`, an event rate above 80%.
 warn_good_event <- function(fit, event, what, by_rate = TRUE) {
-  name <- names(fit$model)[1]
+  name <- outcome_name(fit$model)
   values <- iconv(c(as.character(fit$classes), name), to = "ASCII", sub = "")
   answer <- tolower(values[2]) %in% c("1", "true", "yes", "y")
   senses <- c(

@@ -72,7 +72,7 @@ stacked_weights <- function(top, arguments) {
   if (length(named) > 0 && named %in% names(rejects)) {
     return(stack_column(top, plain_column(rejects[[named]]), "weights"))
   }
-  if (length(named) == 0 && spans_both(expr, arguments)) {
+  if (length(named) == 0 && is_in_both_files(expr, arguments)) {
     stacked <- stack_rejects(data, rejects, input_names(expr))
     weights <- evaluate_argument(arguments, "weights", stacked)
     if (NROW(weights) == nrow(stacked)) {
@@ -85,23 +85,9 @@ stacked_weights <- function(top, arguments) {
 }
 
 # Whether `rejects` has values for the columns of `expr`, which a vector outside `data` has not.
-spans_both <- function(expr, arguments) {
+is_in_both_files <- function(expr, arguments) {
   values <- input_values(expr, arguments$data, arguments$places$weights)
   columns <- names(Filter(function(x) NROW(x) == nrow(arguments$data), values))
   all(columns %in% intersect(names(arguments$data), names(arguments$rejects))) &&
     !all(vapply(columns, function(name) all(is.na(arguments$rejects[[name]])), TRUE))
-}
-
-# Extends the outcome, `accepted` and `weights` of `data` to the rejects.
-pad_rejects <- function(columns, arguments) {
-  rows <- nrow(arguments$rejects)
-  columns <- as.list(new_frame(columns, NULL, nrow(arguments$data)))
-  columns[[1]] <- columns[[1]][c(seq_along(columns[[1]]), rep(NA, rows))]
-  if (!is.null(columns[["(accepted)"]])) {
-    columns[["(accepted)"]] <- c(as.vector(columns[["(accepted)"]]), rep(FALSE, rows))
-  }
-  if (!is.null(columns[["(weights)"]])) {
-    columns[["(weights)"]] <- stacked_weights(columns[["(weights)"]], arguments)
-  }
-  columns
 }

@@ -89,7 +89,7 @@ wild_weights <- function(weights) {
 }
 
 warn_wild_weights <- function(frame, expr) {
-  weights <- frame[["(weights)"]]
+  weights <- given_weights(frame)
   rows <- wild_weights(weights)
   if (length(rows) > 0) {
     name <- paste(c("weights", named_column(expr)), collapse = " = ")
@@ -103,13 +103,61 @@ warn_wild_weights <- function(frame, expr) {
 
 # The frequency weights by which covariates are judged. A wild one counts as the largest of the
 # others, or every other row would seem far from its own.
-tamed_weights <- function(fit) {
-  weights <- fit$model[[if (identical(fit$weights_type, "sampling")) "(count)" else "(weights)"]]
+capped_weights <- function(fit) {
+  weights <- (if (has_sampling_weights(fit$model)) given_counts else given_weights)(fit$model)
   rows <- wild_weights(weights)
   if (length(rows) > 0) replace(weights, rows, max(weights[-rows])) else weights
 }
 
-row_cases <- function(fit, weights) {
-  y <- fit$model[[1]]
+row_cases <- function(sample, weights) {
+  y <- outcome_of(sample)
   (weights %||% 1) * if (is.matrix(y)) rowSums(y) else rep(1, length(y))
+}
+
+describe_rows <- function(name, x, rows, frame, unit = NA) {
+  values <- unique(x[rows][order(-abs(x[rows] - median(x, na.rm = TRUE)))])
+  shown <- function(values) {
+    if (is.na(unit)) {
+      vapply(values, format, "", digits = 12, scientific = 8)
+    } else {
+      format(as_time(values, unit))
+    }
+  }
+  others <- shown(unique(range(x[-rows], finite = TRUE)))
+  paste0(
+    ticked(name), " is ", listed(shown(values), 3), " in ",
+    counted(sum(row_counts(frame)[rows]), "row"), " (first in row ", rownames(frame)[rows[1]],
+    "), but otherwise ",
+    if (length(others) > 1) "lies between " else "is ", listed(others), ". "
+  )
+}
+
+warn_sentinel <- function(name, x, rows, frame, unit = NA) {
+  warn(
+    "wild_values",
+    describe_rows(name, x, rows, frame, unit), "That looks like a code for an unknown value, and ",
+    "is taken as a real number. Make it NA, or give those rows a level of their own."
+  )
+}
+
+# Warns of a sentinel in the `columns` of `newdata` that the fit never saw, as it would drive the
+# prediction to 0 or 1.
+warn_new_sentinels <- function(fit, columns) {
+  seen <- Filter(is.numeric, raw_variables(fit))
+  for (name in intersect(names(seen), names(Filter(is.numeric, columns)))) {
+    x <- as.vector(unclass(columns[[name]]))
+    ends <- suppressWarnings(c(min(x, na.rm = TRUE), max(x, na.rm = TRUE)))
+    if (any(is_code(ends) | ends %in% -9:-1)) {
+      old <- as.vector(plain_column(seen[[name]]))
+      codes <- setdiff(c(old, x)[sentinel_rows(c(old, x))], old)
+      if (length(codes) > 0 && name %in% names(fit$model)) {
+        warn(
+          "wild_values",
+          ticked(name), " is ", listed(number(codes, 12)), " in ",
+          counted(sum(x %in% codes), "row"), " of `newdata`, far from all that the fit saw. If ",
+          "that is a code for an unknown value, make it NA."
+        )
+      }
+    }
+  }
 }

@@ -34,7 +34,8 @@ check_exclusion <- function(fit, input, report) {
   )
 }
 
-warn_rho_boundary <- function(fit) {
+#' @export
+warn_limit.heckman_probit <- function(fit) {
   warn(
     "no_finite_solution",
     "`rho` runs to its boundary of ", fit$rho, ", as if one unseen trait decided both acceptance ",
@@ -43,16 +44,15 @@ warn_rho_boundary <- function(fit) {
   )
 }
 
-# The curvature at the mode can hide a long shoulder, so the sampled profile counts too.
-warn_uncertain_rho <- function(fit, report) {
-  if (!is.null(fixed_parameters(fit))) {
-    return()
-  }
+# Warns, and gives TRUE, if the data allow values of rho that its standard error does not show. The
+# curvature at the mode can hide a long shoulder, so the sampled profile counts too.
+warn_vague_rho <- function(fit, report) {
   allowed <- function(heights) {
     heights[which(2 * (fit$loglik - heights[, 2]) < qchisq(0.95, 1) * fit$design_effect), 1]
   }
   wald <- rho_wald_limits(fit, vcov(fit, "rho"), 0.95)
-  if (anyNA(wald) || diff(range(wald, allowed(report$profile))) > 1) {
+  flat <- anyNA(wald) || diff(range(wald, allowed(report$profile))) > 1
+  if (flat) {
     warn(
       "flat_likelihood",
       "The likelihood is nearly flat in `rho`: the data allow over half of its range, so the ",
@@ -61,6 +61,7 @@ warn_uncertain_rho <- function(fit, report) {
     )
   }
   warn_close_modes(allowed(report$other_modes), "a `rho`")
+  flat || length(allowed(report$other_modes)) > 0
 }
 
 # Wald's interval on the scale of atanh(rho), which keeps it inside the range.

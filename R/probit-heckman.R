@@ -108,37 +108,12 @@ estimate.heckman_probit <- function(fit, input = core_input(fit)) {
   if (is.null(fixed_parameters(fit))) {
     check_exclusion(fit, input, report)
   }
-  fit <- new_probit_fit(scale_rejects(fit), input, report)
-  report_coefficients(fit, input, report)
-  switch(
-    fit$ending,
-    limit = warn_rho_boundary(fit),
-    not_converged = warn_not_converged(fit),
-    finite = {
-      inform_no_rejects(fit, input$selection, report$covariates$drifting)
-      warn_uncertain_rho(fit, report)
-    }
-  )
-  fit
-}
-
-# `fit$covariance` covers the outcome coefficients, those of acceptance, and rho.
-new_probit_fit <- function(fit, input, report) {
-  fit$coefficients <- named_coefficients(report$outcome, input$outcome)
-  fit$acceptance <- named_coefficients(report$covariates, input$selection)
-  fit$accepts <- conventional_part(report$accepts, input$outcome)
-  names <- c(names(fit$coefficients), names(fit$acceptance), "rho")
-  fit$positions <- c(
-    finite_positions(report$outcome),
-    finite_positions(report$covariates, ncol(input$outcome)),
-    if (is.null(fixed_parameters(fit))) length(names)
-  )
-  fit$covariance <- list(asymptotic = named_covariance(report$covariance, fit$positions, names))
-  fit$converged <- report$ending == "finite"
+  fit <- with_both_models(fit, input, report, list(asymptotic = report$covariance), "rho")
   fit$rho <- if (report$ending == "limit") sign(report$rho) else report$rho
-  fit$event_rates <- event_rates(fit$counts, report$event_rate)
-  kept <- c("ending", "iterations", "loglik", "design_effect")
-  replace(fit, kept, report[kept])
+  fit[c("loglik", "design_effect")] <- report[c("loglik", "design_effect")]
+  report_selection(fit, input, report)
+  fit$vague_rho <- fit$converged && is.null(fixed_parameters(fit)) && warn_vague_rho(fit, report)
+  fit
 }
 
 # Gives rho, or on the boundary the value at which the fit was computed.
@@ -147,14 +122,4 @@ finite_rho <- function(fit) min(max(fit$rho, -limiting_rho), limiting_rho)
 #' @export
 call_core.heckman_probit <- function(task, fit, input, settings) {
   .Call(wrap__heckman_probit, input, settings, task)
-}
-
-#' @rdname heckman_probit
-#' @export
-logLik.heckman_probit <- function(object, ...) full_loglik(opened(object, ...))
-
-#' @export
-extractAIC.heckman_probit <- function(fit, scale, k = 2, ...) {
-  fit <- opened(fit, ..., .passed = "test")
-  c(length(fit$positions), AIC(logLik(fit), k = k))
 }

@@ -36,12 +36,6 @@ dependence.heckman_probit <- function(fit) {
 }
 
 #' @export
-refit_outcome.heckman_probit <- function(fit) {
-  report <- run_core(fit, "fit")
-  if (report$ending == "finite") report$outcome
-}
-
-#' @export
 best_fit.heckman_probit <- function(fit, input) {
   free_fit(fit, input, "Find a stronger exclusion, or compare fits at several fixed `rho`.")
 }
@@ -65,7 +59,7 @@ intervals.heckman_probit <- function(fit, covariance, level, part, type) {
 #' @export
 reject_rate_limits.heckman_probit <- function(fit, level) {
   limits <- NextMethod()
-  if (!any(c("flat_likelihood", "other_modes") %in% names(fit$warnings))) {
+  if (!isTRUE(fit$vague_rho)) {
     return(limits)
   }
   ends <- pmin(pmax(profile_interval(fit, level), -limiting_rho), limiting_rho)
@@ -84,7 +78,7 @@ summary_fields.heckman_probit <- function(fit) {
     footer_lines(fit, 3),
     if (!is.null(fixed_parameters(fit))) ", fixed",
     if (!is.na(error)) paste(", with an asymptotic standard error of", number(error)),
-    ". Below 0, rejects are likelier than like accepts to have ", names(fit$model)[1], " = ",
+    ". Below 0, rejects are likelier than like accepts to have ", outcome_name(fit$model), " = ",
     fit$event, "; `ignorability_test()` tests 0."
   )
   # The acceptance model holds nothing that the user can fix.
@@ -118,9 +112,6 @@ prediction.heckman_probit <- function(fit, type, eta, frames) {
     effect = if (is.null(fixed_parameters(fit))) -value * both$rho
   )
 }
-
-#' @export
-inferred_rows.heckman_probit <- function(fit) rows_given_rejection(fit)
 
 #' @export
 assumptions.heckman_probit <- function(fit) {

@@ -76,52 +76,28 @@ claim_rows <- function(fit, calls, env) {
   if (!is.null(fit$origin) && !all(held)) {
     abort("unavailable", "A fit from a database holds only its own columns. Give one as `by`.")
   }
+  data <- if (fit$pooled) call_data(fit) else with_other_columns(fit, kept_covariates(fit))
   if (fit$pooled) {
-    rows <- unpooled_rows(fit, names(calls)[others])
+    rows <- pooled_cases(fit, data) %||% abort_lost_policies(names(calls)[others])
     rows$by <- lapply(own, `[`, rows$classes)
+    data <- probe_rows(data, rows$rows)
   }
-  data <- rows$data %||% with_other_columns(fit, kept_covariates(fit))
   rows$by[others] <- lapply(calls[others], by_values, data, env)
   rows
 }
 
-class_counts <- function(fit) fit$model[[1]] * row_weights(fit$model)
+abort_lost_policies <- function(names) {
+  abort(
+    "unavailable",
+    "The fit pooled its policies without ", ticked(names), ", and the `data` of its call are ",
+    "gone or have changed. Refit, or give a variable of the model as `by`."
+  )
+}
 
 # The model's column for a variable, which may stand there as a factor of itself.
 model_variable <- function(name, fit) {
   spellings <- c(name, paste0(c("factor", "as.factor", "ordered"), "(", name, ")"))
   Find(Negate(is.matrix), fit$model[intersect(spellings, covariate_names(fit))])
-}
-
-# The single policies behind a pooled fit. They must add up to its counts, category by category.
-unpooled_rows <- function(fit, names) {
-  data <- call_data(fit)
-  cases <- if (!is.null(data)) pooled_cases(fit, data)
-  counts <- if (!is.null(cases)) case_indicators(fit, data, cases$rows) * cases$weights
-  same <- \(x) isTRUE(all.equal(as.vector(x), as.vector(class_counts(fit))))
-  if (is.null(counts) || !same(rowsum(counts, cases$classes))) {
-    abort(
-      "unavailable",
-      "The fit pooled its policies without ", ticked(names), ", and the `data` of its call are ",
-      "gone or have changed. Refit, or give a variable of the model as `by`."
-    )
-  }
-  list(counts = counts, classes = cases$classes, data = probe_rows(data, cases$rows))
-}
-
-case_indicators <- function(fit, data, rows) {
-  categories <- colnames(fit$model[[1]])
-  y <- plain_column(eval(variables_of(fit$terms)[[1]], data, environment(fit$terms)))
-  codes <- if (NCOL(y) > 1) {
-    max.col(y, "first")
-  } else {
-    classes <- outcome_classes(y)
-    labels <- attr(y, "labels")
-    plain <- match(as.character(classes$values), categories)
-    labelled <- match(names(labels), categories)[match(classes$values, labels)]
-    ifelse(is.na(labelled), plain, labelled)[classes$codes]
-  }
-  outer(codes[rows], setNames(seq_along(categories), categories), `==`)
 }
 
 by_values <- function(call, data, env) {
@@ -193,9 +169,7 @@ print.claims_table <- function(x, digits = 3, ...) {
 #' @export
 plot.claims_table <- function(x, ...) {
   warn_ignored(...)
-  if (!is_claims_table(x)) {
-    abort("argument", "`x` has lost its rows or some columns. Plot the whole claims table.")
-  }
+  check_whole_table(is_claims_table(x))
   titles <- if (is.null(x[["category"]])) claims_title(x) else paste("Rate of", x$category)
   panels <- split(as.data.frame(x), factor(titles, unique(titles)))
   use_panels(length(panels), mar = c(3.4, 4.4, 3.6, 1))

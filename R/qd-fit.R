@@ -56,7 +56,7 @@ core_input.risklogit_qd <- function(fit) {
 
 # What the core reads under either kind of residual.
 class_input <- function(fit, bounded) {
-  counts <- fit$model[[1]]
+  counts <- outcome_of(fit$model)
   c(
     list(
       counts = counts[, union(fit$baseline, seq_len(ncol(counts))), drop = FALSE],
@@ -75,13 +75,6 @@ qd_coding <- function(fit, x) {
     matrix(0, 0, length(names), dimnames = list(NULL, names)),
     term = rep_len(attr(x, "term") %||% column_terms(fit$terms, x), length(names))
   )
-}
-
-# Refuses a model that is too large for either kind of residual.
-check_dimensions <- function(fit) {
-  categories <- ncol(fit$model[[1]])
-  check_width(fit$terms, describe_terms(fit$terms, fit$model), categories - 1)
-  check_size(nrow(fit$model), categories, 1)
 }
 
 count_columns <- function(fit) {
@@ -221,7 +214,7 @@ footer_lines.risklogit_qd <- function(fit, digits) describe_scale(fit$scale)
 # This is the title of a binary fit, and of any fit that flattened() has been applied to.
 #' @export
 fit_labels.risklogit_qd <- function(fit) {
-  response <- names(fit$model)[1]
+  response <- outcome_name(fit$model)
   what <- if (is.null(fit$event)) response else paste0("P(", response, " = ", fit$event, ")")
   c(title = paste(link_of(fit), "for", what))
 }

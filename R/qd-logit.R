@@ -158,8 +158,8 @@ qd_logit <- function(
 
 # Reads a binary response as counts: events in the first column, and non-events in the second.
 binary_counts <- function(frame, event, labels) {
-  y <- frame[[1]]
-  name <- names(frame)[1]
+  y <- outcome_of(frame)
+  name <- outcome_name(frame)
   proportion <- is_proportion(y)
   if (NCOL(y) == 1 && !proportion) {
     return(binary_cases(frame, event, labels))
@@ -175,15 +175,15 @@ binary_counts <- function(frame, event, labels) {
 }
 
 proportion_counts <- function(frame) {
-  if (is.null(frame[["(weights)"]])) {
+  if (is.null(given_weights(frame))) {
     abort(
       "small_classes",
-      "The proportions in ", ticked(names(frame)[1]), " need the sizes of their classes: give ",
+      "The proportions in ", ticked(outcome_name(frame)), " need the sizes of their classes: give ",
       "them as `weights`."
     )
   }
-  y <- as.vector(frame[[1]])
-  frame[[1]] <- cbind(events = y, others = 1 - y)
+  y <- as.vector(outcome_of(frame))
+  frame <- with_outcome(frame, cbind(events = y, others = 1 - y))
   share_counts(checked_counts(frame), 1, frame)
 }
 
@@ -192,8 +192,8 @@ is_proportion <- function(y) {
 }
 
 binary_cases <- function(frame, event, labels) {
-  y <- frame[[1]]
-  name <- names(frame)[1]
+  y <- outcome_of(frame)
+  name <- outcome_name(frame)
   if (is.numeric(y) && length(unique(y)) > 2) {
     abort(
       "outcome",
@@ -226,7 +226,7 @@ predict.qd_logit <- function(
   unseen = c("error", "na")
 ) {
   check_prediction_dots(...)
-  object <- migrated(object)
+  object <- current_fit(object)
   type <- check_choice(type)
   predict_seen(object, newdata, unseen, \(rows) predict_binary(object, rows, type, se.fit))
 }

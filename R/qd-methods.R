@@ -52,9 +52,9 @@ NULL
 # A residual beyond this many scales marks an outlying class.
 outlying <- 3
 
-class_sizes <- function(fit) {
-  rowSums(fit$model[[1]]) * row_weights(fit$model)
-}
+class_sizes <- function(fit) rowSums(outcome_of(fit$model)) * row_weights(fit$model)
+
+class_counts <- function(fit) outcome_of(fit$model) * row_weights(fit$model)
 
 by_class <- function(fit, values) {
   if (is.matrix(values)) {
@@ -67,20 +67,20 @@ by_class <- function(fit, values) {
 
 # Arranges coefficients with one row for each category but the baseline.
 coefficient_matrix <- function(fit, coefficients) {
-  names <- list(colnames(fit$model[[1]])[-fit$baseline], fit$columns)
+  names <- list(colnames(outcome_of(fit$model))[-fit$baseline], fit$columns)
   matrix(coefficients, ncol = length(fit$columns), byrow = TRUE, dimnames = names)
 }
 
 #' @export
 nobs.risklogit_qd <- function(object, ...) {
-  object <- opened(object, ..., .passed = "use.fallback")
+  object <- current_fit(object, ..., .passed = "use.fallback")
   sum(row_weights(object$model))
 }
 
 #' @rdname qd-methods
 #' @export
 weights.risklogit_qd <- function(object, type = c("prior", "robustness"), ...) {
-  object <- opened(object, ...)
+  object <- current_fit(object, ...)
   by_class(
     object,
     if (check_choice(type) == "prior") class_sizes(object) else object$robustness
@@ -89,7 +89,7 @@ weights.risklogit_qd <- function(object, type = c("prior", "robustness"), ...) {
 
 # The probability of every category, or the log odds against the baseline.
 category_predictions <- function(fit, frame, link = FALSE) {
-  categories <- colnames(fit$model[[1]])
+  categories <- colnames(outcome_of(fit$model))
   eta <- matrix(0, nrow(frame), length(categories), dimnames = list(NULL, categories))
   eta[, -fit$baseline] <- apply(
     coefficient_matrix(fit, fit$coefficients),
@@ -112,7 +112,7 @@ category_predictions <- function(fit, frame, link = FALSE) {
 # Observed and fitted shares, of the event alone for a binary fit.
 class_shares <- function(fit) {
   shares <- list(
-    observed = proportions(fit$model[[1]], 1),
+    observed = proportions(outcome_of(fit$model), 1),
     fitted = category_predictions(fit, fit$model)
   )
   lapply(shares, function(share) share[, shown_categories(fit), drop = FALSE])
@@ -121,7 +121,7 @@ class_shares <- function(fit) {
 #' @rdname qd-methods
 #' @export
 residuals.risklogit_qd <- function(object, type = c("response", "pearson", "deviance"), ...) {
-  object <- opened(object, ...)
+  object <- current_fit(object, ...)
   shares <- class_shares(object)
   type <- if (missing(type) && ncol(shares$fitted) == 1) "deviance" else check_choice(type)
   sizes <- rep(class_sizes(object), ncol(shares$fitted))
@@ -132,7 +132,7 @@ residuals.risklogit_qd <- function(object, type = c("response", "pearson", "devi
 #' @rdname qd-methods
 #' @export
 influence.risklogit_qd <- function(model, residual = NULL, ...) {
-  model <- opened(model, ..., .passed = "do.coef")
+  model <- current_fit(model, ..., .passed = "do.coef")
   residual <- if (!is.null(residual)) check_numbers(residual, "a number")
   names <- names(model$coefficients)
   whole <- matrix(NA_real_, nrow(model$model), length(names), dimnames = list(NULL, names))
@@ -143,7 +143,7 @@ influence.risklogit_qd <- function(model, residual = NULL, ...) {
 #' @rdname qd-methods
 #' @export
 summary.risklogit_qd <- function(object, type = NULL, replicates = 499, ...) {
-  object <- opened(object, ...)
+  object <- current_fit(object, ...)
   tables <- wald_tables(object, c(coefficients = "outcome", ml = "ml"), type, replicates)
   ml <- estimates(object, "ml")
   structure(
@@ -234,7 +234,7 @@ print.summary.risklogit_qd <- function(x, digits = max(3, getOption("digits") - 
 
 #' @export
 print.risklogit_qd <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  x <- opened(x, ...)
+  x <- current_fit(x, ...)
   print_fit(x, qd_heading(x), digits)
 }
 

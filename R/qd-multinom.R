@@ -86,31 +86,31 @@ qd_multinom <- function(
         "of the mean exposure as an ordinary term."
       )
     }
-    fit$baseline <- baseline_index(baseline, colnames(fit$model[[1]]))
+    fit$baseline <- baseline_index(baseline, colnames(outcome_of(fit$model)))
     fit$link <- "logit"
     fit_qd(fit, settings)
   })
 }
 
 multinomial_counts <- function(frame, labels) {
-  if (NCOL(frame[[1]]) > 1) {
+  if (NCOL(outcome_of(frame)) > 1) {
     return(matrix_counts(frame))
   }
-  classes <- outcome_classes(frame[[1]])
+  classes <- outcome_classes(outcome_of(frame))
   if (length(classes$values) < 2) {
-    check_two_classes(classes, names(frame)[1])
+    check_two_classes(classes, outcome_name(frame))
   }
-  if (is.double(frame[[1]]) && has_fractions(classes$values) && is_varied(classes)) {
+  if (is.double(outcome_of(frame)) && has_fractions(classes$values) && is_varied(classes)) {
     abort(
       "outcome",
-      "The outcome ", ticked(names(frame)[1]), " looks like proportions, not categories. Give a ",
+      "The outcome ", ticked(outcome_name(frame)), " looks like proportions, not categories. Give a ",
       "column of shares for each category, with the sizes as `weights`, or wrap it in `factor()`."
     )
   }
   if (length(classes$values) > 100) {
     abort(
       "outcome",
-      "The outcome ", ticked(names(frame)[1]), " has ", counted(length(classes$values), "value"),
+      "The outcome ", ticked(outcome_name(frame)), " has ", counted(length(classes$values), "value"),
       ", such as ", quoted(classes$values[1]), ". Group them into at most 100 categories."
     )
   }
@@ -139,13 +139,13 @@ baseline_index <- function(baseline, categories) {
 
 #' @export
 fit_labels.qd_multinom <- function(fit) {
-  baseline <- colnames(fit$model[[1]])[fit$baseline]
-  c(title = paste0("multinomial logit for ", names(fit$model)[1], ", against ", baseline))
+  baseline <- colnames(outcome_of(fit$model))[fit$baseline]
+  c(title = paste0("multinomial logit for ", outcome_name(fit$model), ", against ", baseline))
 }
 
 #' @export
 coefficient_names.qd_multinom <- function(fit, columns) {
-  paste0(rep(colnames(fit$model[[1]])[-fit$baseline], each = length(columns)), ":", columns)
+  paste0(rep(colnames(outcome_of(fit$model))[-fit$baseline], each = length(columns)), ":", columns)
 }
 
 #' @export
@@ -153,7 +153,7 @@ flattened.qd_multinom <- function(fit) `class<-`(fit, setdiff(class(fit), "qd_mu
 
 #' @export
 coef.qd_multinom <- function(object, part = "outcome", complete = TRUE, ...) {
-  object <- opened(object, ...)
+  object <- current_fit(object, ...)
   coefficients <- coefficient_matrix(object, estimates(object, part))
   coefficients[, check_flag(complete) | !is.na(coefficients[1, ]), drop = FALSE]
 }
@@ -168,7 +168,7 @@ predict.qd_multinom <- function(
   se.fit = FALSE,
   unseen = c("error", "na")
 ) {
-  object <- migrated(object)
+  object <- current_fit(object)
   type <- if (identical(type, "response")) "probs" else check_choice(type)
   check_prediction_dots(...)
   if (check_flag(se.fit)) {

@@ -1,7 +1,7 @@
 #' @rdname qd-methods
 #' @export
 plot.risklogit_qd <- function(x, ...) {
-  x <- opened(x, ...)
+  x <- current_fit(x, ...)
   warn_unfinished(x)
   shares <- class_shares(x)
   categories <- colnames(shares$fitted)
@@ -11,20 +11,8 @@ plot.risklogit_qd <- function(x, ...) {
     fitted <- shares$fitted[, j]
     observed <- shares$observed[, j]
     title <- if (length(categories) > 1) paste("Rate of", categories[j]) else "Rate by class"
-    plot(
-      fitted,
-      observed,
-      type = "n",
-      main = title,
-      xlab = "Predicted",
-      ylab = "",
-      ylim = grDevices::extendrange(c(fitted, observed)),
-      axes = FALSE
-    )
-    percent_axis(1)
-    percent_axis(2)
-    y_label("Actual")
-    box()
+    rates <- grDevices::extendrange(c(fitted, observed))
+    empty_panel(fitted, rates, title, "Predicted", "Actual", 1:2)
     abline(0, 1, col = colours[["rule"]], lty = 2)
     class_points(fitted, observed, flagged, rownames(x$model))
   }
@@ -55,18 +43,8 @@ plot_influence_curve <- function(fit, flagged) {
   curve <- run_core(fit, "influence", points = c(grid, fit$extremes))$curve
   along <- seq_along(grid)
   limits <- c(-1.4, 1.4) * max(curve)
-  plot(
-    grid,
-    curve[along],
-    type = "l",
-    lwd = 2,
-    col = colours[["main"]],
-    ylim = limits,
-    main = "Influence curve",
-    xlab = "Residual, in scales",
-    ylab = ""
-  )
-  y_label("Pull on the estimate")
+  empty_panel(grid, limits, "Influence curve", "Residual, in scales", "Pull on the estimate")
+  lines(grid, curve[along], lwd = 2, col = colours[["main"]])
   abline(0, 1, col = colours[["rule"]], lty = 2)
   class_points(fit$extremes, curve[-along], flagged, character(nrow(fit$model)))
   legend(

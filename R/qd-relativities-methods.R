@@ -47,9 +47,7 @@ print.relativities <- function(x, digits = 3, ...) {
 #' @export
 plot.relativities <- function(x, ...) {
   warn_ignored(...)
-  if (!is_relativity_table(x)) {
-    abort("argument", "`x` has lost its rows or some columns. Plot the whole of the relativities.")
-  }
+  check_whole_table(is_relativity_table(x))
   titles <- x$term
   if (!is.null(x[["category"]])) {
     titles <- paste0(titles, ": ", x$category, " against ", attr(x, "baseline"))

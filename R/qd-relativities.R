@@ -46,7 +46,7 @@ relativities <- function(fit, level = 0.95) {
   rows <- do.call(rbind, lapply(contrasts, `[[`, "rows"))
   weights <- do.call(rbind, lapply(contrasts, `[[`, "weights"))
   weights[!is_estimable(weights, fit, rows$term), ] <- NA
-  categories <- colnames(fit$model[[1]])
+  categories <- colnames(outcome_of(fit$model))
   tables <- lapply(seq_along(categories[-1]), \(j) cbind(rows, ratios(weights, fit, j, level)))
   table <- `rownames<-`(do.call(rbind, tables), NULL)
   several <- is.matrix(coef(fit))
@@ -116,7 +116,7 @@ group_contrasts <- function(group, fit) {
     base <- 1
     shown <- 2
   }
-  probe <- probe_rows(fit$model, rep(1, length(values[[1]])))
+  probe <- sample_rows(fit$model, rep(1, length(values[[1]])))
   probe[group] <- values
   x <- model_matrix(delete.response(fit$terms), probe)
   list(

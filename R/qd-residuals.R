@@ -35,7 +35,7 @@ with_residuals <- function(fit, type, reason) {
 
 # `bias` says why they are unsound, if they are, and `obstacle` why "auto" keeps them all the same.
 with_logit_residuals <- function(fit, reason, bias = NULL, obstacle = NULL) {
-  sizes <- rowSums(fit$model[[1]])
+  sizes <- rowSums(outcome_of(fit$model))
   remedy <- paste0(
     if (!is.null(obstacle)) paste0(" Logit residuals are kept because ", obstacle, "."),
     " With whole numbers of cases, `residuals = \"binomial\"` fits classes of any size."
@@ -55,12 +55,12 @@ with_logit_residuals <- function(fit, reason, bias = NULL, obstacle = NULL) {
       ". Merge classes or rare categories.", remedy
     )
   }
-  check_size(nrow(fit$model), ncol(fit$model[[1]]), count_columns(fit))
+  check_size(nrow(fit$model), ncol(outcome_of(fit$model)), count_columns(fit))
   with_residuals(fit, "logit", reason)
 }
 
 describe_small_classes <- function(fit) {
-  counts <- fit$model[[1]]
+  counts <- outcome_of(fit$model)
   small <- rowSums(counts) < 20 | rowSums(counts == 0) > 0
   if (mean(small) > 0.25) {
     paste(
@@ -94,7 +94,7 @@ binomial_obstacle <- function(fit, large) {
 
 # A rounded share leaves a count slightly off, which does no harm. A split single case is no count.
 fractional_classes <- function(fit) {
-  counts <- fit$model[[1]]
+  counts <- outcome_of(fit$model)
   sizes <- rowSums(counts)
   if (all(counts == trunc(counts))) {
     return(sizes < 0.5)
@@ -109,7 +109,7 @@ check_whole_classes <- function(fit) {
     abort(
       "outcome",
       "Binomial residuals need whole numbers of cases, but the class in row ",
-      first_row(fit$model, wrong), " has ", listed(number(fit$model[[1]][which(wrong)[1], ])),
+      first_row(fit$model, wrong), " has ", listed(number(outcome_of(fit$model)[which(wrong)[1], ])),
       ". Count policies, and give their exposure as an offset under `link = \"cloglog\"`."
     )
   }

@@ -32,7 +32,7 @@ set_aside_classes <- function(fit) {
 # residuals give it its due. So the exact tail of a count must be as thin as the normal's beyond
 # `outlying`. A single policy is never down-weighted for its outcome.
 is_improbable <- function(fit, rows, rates) {
-  counts <- fit$model[[1]][rows, , drop = FALSE]
+  counts <- outcome_of(fit$model)[rows, , drop = FALSE]
   n <- round(rowSums(counts))
   y <- counts[, shown_categories(fit), drop = FALSE]
   p <- rates[rows, , drop = FALSE]
@@ -47,7 +47,10 @@ class_names <- function(fit, rows) {
   columns <- as.list(fit$model[covariate_names(fit)])
   curves <- vapply(columns, is.matrix, TRUE)
   inputs <- unlist(lapply(variables_of(fit$terms)[names(columns)[curves]], input_names))
-  raw <- Filter(Negate(is.matrix), fit$variables[intersect(inputs, names(fit$variables))])
+  raw <- Filter(
+    Negate(is.matrix),
+    sample_inputs(fit$model)[intersect(inputs, names(sample_inputs(fit$model)))]
+  )
   columns <- c(columns[!curves], raw[setdiff(names(raw), names(columns))])
   if (length(columns) == 0 || length(rows) == 0) {
     return(names)

@@ -1,19 +1,19 @@
 # The sections of the validation report, each as lines of HTML.
 
-data_section <- function(fit, holdout) {
+data_section <- function(fit, sample) {
   c(
     html_element("pre", paste(deparse(fit$call, 70, nlines = 12), collapse = "\n")),
-    count_table_html(fit),
+    count_table_html(fit, fit$model),
     if (has_population(fit)) html_paragraphs("The rejects are known only through `population`."),
-    if (!is.null(holdout)) c(html_element("h3", "Holdout"), count_table_html(holdout))
+    if (is_holdout(sample)) c(html_element("h3", "Holdout"), count_table_html(fit, sample))
   )
 }
 
-count_table_html <- function(fit) {
-  known <- known_outcome(fit$model)
-  y <- expected_outcome(fit)
-  weights <- population_weights(fit)
-  accepted <- !is.na(fit$model[[1]])
+count_table_html <- function(fit, sample) {
+  known <- known_outcome(sample)
+  y <- expected_outcome(fit, sample)
+  weights <- population_weights(sample)
+  accepted <- !is_rejected(sample)
   groups <- list(
     Accepts = accepted,
     `Rejects, followed up` = !accepted & !is.na(known),
@@ -23,7 +23,7 @@ count_table_html <- function(fit) {
   text <- t(vapply(Filter(any, groups), FUN.VALUE = character(4), function(rows) {
     rate <- percent(weighted.mean(y[rows], weights[rows]))
     rates <- if (anyNA(known[rows])) c("", rate) else c(rate, "")
-    c(number(sum(row_counts(fit$model)[rows])), number(round(sum(weights[rows]))), rates)
+    c(number(sum(row_counts(sample)[rows])), number(round(sum(weights[rows]))), rates)
   }))
   colnames(text) <- c("Rows", "Applicants", "Event rate, observed", "Event rate, inferred")
   html_table(text, inferred = 4)
@@ -89,17 +89,6 @@ sensitivity_section <- function(fit) {
   )
 }
 
-# The accepts' model, with the rejects' odds moved by each effect.
-#' @export
-effect_scenarios.risklogit_applicants <- function(fit, effects) {
-  rejected <- is.na(fit$model[[1]])
-  eta <- linear_predictor(fit$terms, probe_rows(fit$model, which(rejected)), coef(fit, "accepts"))
-  odds <- qlogis(inverse_link(fit, eta))
-  weights <- population_weights(fit)
-  events <- vapply(effects, \(effect) sum(weights[rejected] * plogis(odds - effect)), 1)
-  rbind(events / sum(weights[rejected]), (fit$counts$events + events) / sum(weights))
-}
-
 card_section <- function(card) {
   bins <- as.data.frame(card)
   sizes <- bins$events + bins$non_events
@@ -124,7 +113,7 @@ card_section <- function(card) {
   )
 }
 
-performance_section <- function(fit, judged, card, newdata, figure) {
+performance_section <- function(fit, sample, card, newdata, figure) {
   curves <- c("roc", "ks", "calibration")
   c(
     html_paragraphs(
@@ -135,7 +124,7 @@ performance_section <- function(fit, judged, card, newdata, figure) {
       },
       "Outcomes that the model itself inferred flatter it too: only the observed ones can test it."
     ),
-    metric_table_html(judged),
+    metric_table_html(judged_groups(fit, sample)),
     figure(\() plot(fit, curves, newdata = newdata), "ROC, KS and calibration", 10, 3.8),
     if (!has_population(fit) || !is.null(newdata)) {
       cutoff_section(cutoff_table(fit, card, seq(0.1, 1, by = 0.1), newdata), figure)
@@ -143,12 +132,9 @@ performance_section <- function(fit, judged, card, newdata, figure) {
   )
 }
 
-metric_table_html <- function(fit) {
+metric_table_html <- function(groups) {
   metrics <- c(AUC = "auc", Gini = "gini", KS = "ks", Brier = "brier", `Log loss` = "log_loss")
-  groups <- judged_groups(fit)
-  text <- vapply(groups, FUN.VALUE = metrics, function(x) {
-    sprintf("%.3f", unlist(measure(x$y, x$score, x$weight, 0.5)[metrics]))
-  })
+  text <- vapply(groups, \(x) sprintf("%.3f", unlist(x$metrics[metrics])), metrics)
   colnames(text) <- vapply(group_styles[names(groups)], `[[`, "", "label")
   html_table(text, inferred = which(names(groups) == "inferred"))
 }

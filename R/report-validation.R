@@ -55,14 +55,14 @@ check_report_file <- function(file) {
 report_body <- function(fit, card, newdata, figure) {
   later <- recording({
     described <- summary(fit)
-    judged <- on_holdout(fit, newdata, card)
+    sample <- scored_sample(fit, newdata, card)
     sections <- list(
-      Data = data_section(fit, if (!is.null(newdata)) judged),
+      Data = data_section(fit, sample),
       `Method and assumptions` = method_section(fit, described),
-      Coefficients = coefficient_section(fit, described, card, figure),
+      Coefficients = if (has_coefficients(fit)) coefficient_section(fit, described, card, figure),
       Sensitivity = sensitivity_section(fit),
       Scorecard = if (!is.null(card)) card_section(card),
-      Performance = performance_section(fit, judged, card, newdata, figure)
+      Performance = performance_section(fit, sample, card, newdata, figure)
     )
     list(sections = Filter(length, sections))
   })

@@ -3,7 +3,7 @@
 # Refuses a covariate on which all rejects lie to one side of all accepts. No weighting can bridge
 # such a cutoff, and the solver would miss it if the covariate is not in `selection`.
 check_no_cutoff <- function(fit) {
-  y <- fit$model[[1]]
+  y <- outcome_of(fit$model)
   # Overlap in a sample of rows proves overlap, which saves a pass over most columns.
   few <- seq.int(1L, length(y), by = max(1L, length(y) %/% 100L))
   cut_off <- function(x) {
@@ -15,7 +15,9 @@ check_no_cutoff <- function(fit) {
   }
 }
 
-warn_no_finite_solution <- function(fit, effect) {
+#' @export
+warn_limit.risklogit_selection <- function(fit) {
+  effect <- fit$outcome_effect
   remedy <- if (length(labels(fit$formulas$selection)) > 0) {
     "Leave a different covariate out of `selection`"
   } else {
@@ -24,7 +26,7 @@ warn_no_finite_solution <- function(fit, effect) {
   warn(
     "no_finite_solution",
     "There is no finite solution: the outcome effect runs to ", if (effect < 0) "minus" else "plus",
-    " infinity, as if every reject had ", names(fit$model)[1], " = ", fit$classes[1 + (effect < 0)],
+    " infinity, as if every reject had ", outcome_name(fit$model), " = ", fit$classes[1 + (effect < 0)],
     ". This is the limiting fit, without standard errors. ", remedy,
     ", or see what the data can say with `selection_sensitivity()`."
   )
@@ -32,7 +34,7 @@ warn_no_finite_solution <- function(fit, effect) {
 
 inform_no_rejects <- function(fit, coding, columns) {
   if (length(terms_of(coding, columns)) > 0) {
-    levels <- levels_without(fit, is.na(fit$model[[1]]), "selection")
+    levels <- levels_without(fit, is_rejected(fit$model), "selection")
     where <- if (length(levels) > 0) {
       paste(levels, collapse = "; ")
     } else {

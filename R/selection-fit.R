@@ -19,58 +19,40 @@ read_selection <- function(arguments, class, sides, outcome_effect, reject_rate)
 }
 
 new_selection_fit <- function(fit, input, report, covariances) {
-  fit <- scale_rejects(fit)
-  fit$coefficients <- named_coefficients(report$outcome, input$outcome)
-  fit$acceptance <- c(
-    named_coefficients(report$covariates, input$selection),
-    "(Outcome)" = report$effect
-  )
-  fit$accepts <- conventional_part(report$accepts, input$outcome)
-  names <- c(names(fit$coefficients), names(fit$acceptance))
-  fit$positions <- c(
-    finite_positions(report$outcome),
-    finite_positions(report$covariates, ncol(input$outcome)),
-    if (is.null(fit$settings$outcome_effect)) length(names)
-  )
-  fit$covariance <- lapply(covariances, named_covariance, fit$positions, names)
-  fit$ending <- report$ending
-  fit$converged <- report$ending == "finite"
+  fit <- with_both_models(fit, input, report, covariances, "(Outcome)")
+  fit$acceptance[["(Outcome)"]] <- report$effect
   fit$outcome_effect <- if (report$ending == "limit") report$effect * Inf else report$effect
-  fit$event_rates <- event_rates(fit$counts, report$event_rate)
-  kept <- c("iterations", "inferred", "acceptance_rate", "overlap")
+  kept <- c("inferred", "acceptance_rate", "overlap")
   fit[kept] <- report[kept]
   report_selection(fit, input, report)
+  if (fit$converged) {
+    warn_poor_overlap(fit, ": compare `selection_sensitivity()`")
+  }
   fit
 }
 
-# The overall rate is the weighted mean of the accepts' and the rejects' rates, which gives the
-# latter. The weights of an over-identified fit can overshoot, so both are held to their bounds.
-event_rates <- function(counts, overall) {
-  total <- counts$total
-  bounds <- (counts$events + c(0, total[["rejects"]])) / sum(total)
-  overall <- min(max(overall, bounds[1]), bounds[2])
-  rejects <- min(max((overall * sum(total) - counts$events) / total[["rejects"]], 0), 1)
-  c(accepts = counts$events / total[["accepts"]], rejects = rejects, all = overall)
+# Names the results for the outcome and for acceptance. The covariances end with the `dependence`.
+with_both_models <- function(fit, input, report, covariances, dependence) {
+  fit <- with_outcome_model(scale_rejects(fit), report, input$outcome)
+  fit$acceptance <- named_coefficients(report$covariates, input$selection)
+  names <- c(names(fit$coefficients), names(fit$acceptance), dependence)
+  free <- if (is.null(fixed_parameters(fit))) length(names)
+  fit$positions <- c(fit$positions, finite_positions(report$covariates, ncol(input$outcome)), free)
+  fit$covariance <- lapply(covariances, named_covariance, fit$positions, names)
+  fit$converged <- report$ending == "finite"
+  fit$event_rates <- event_rates(fit$counts, report$event_rate)
+  replace(fit, c("ending", "iterations"), report[c("ending", "iterations")])
 }
 
-report_coefficients <- function(fit, input, report) {
+report_selection <- function(fit, input, report) {
   inform_aliased(fit$coefficients, "the outcome model")
   inform_aliased(
     fit$acceptance[!names(fit$acceptance) %in% names(which(is.na(fit$coefficients)))],
     "the acceptance model"
   )
   warn_either_separation(input$outcome, if (fit$converged) report$outcome$drifting, report$accepts)
-}
-
-report_selection <- function(fit, input, report) {
-  report_coefficients(fit, input, report)
-  switch(
-    fit$ending,
-    limit = warn_no_finite_solution(fit, report$effect),
-    not_converged = warn_not_converged(fit),
-    finite = {
-      inform_no_rejects(fit, input$selection, report$covariates$drifting)
-      warn_poor_overlap(fit, ": compare `selection_sensitivity()`")
-    }
-  )
+  warn_unfinished(fit)
+  if (fit$converged) {
+    inform_no_rejects(fit, input$selection, report$covariates$drifting)
+  }
 }

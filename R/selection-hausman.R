@@ -71,7 +71,7 @@ hausman.risklogit_selection <- function(
   replicates = 499,
   ...
 ) {
-  fit <- migrated(fit)
+  fit <- current_fit(fit)
   check_no_dots(...)
   method <- check_choice(method)
   replicates <- check_count(replicates, 2)

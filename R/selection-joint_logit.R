@@ -103,16 +103,6 @@ warn_other_modes <- function(result) {
   warn_close_modes(result$other_effects[close], "an outcome effect")
 }
 
-#' @rdname joint_logit
-#' @export
-logLik.joint_logit <- function(object, ...) full_loglik(opened(object, ...))
-
-#' @export
-extractAIC.joint_logit <- function(fit, scale, k = 2, ...) {
-  fit <- opened(fit, ..., .passed = "test")
-  c(length(fit$positions), AIC(logLik(fit), k = k))
-}
-
 #' @export
 call_core.joint_logit <- function(task, fit, input, settings) {
   .Call(wrap__joint_logit, input, settings, task)
@@ -135,9 +125,6 @@ intervals.joint_logit <- function(fit, covariance, level, part, type) {
   }
   ends
 }
-
-#' @export
-inferred_rows.joint_logit <- function(fit) rows_given_rejection(fit)
 
 #' @export
 assumptions.joint_logit <- function(fit) {

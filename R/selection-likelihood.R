@@ -1,6 +1,8 @@
 # What the selection models that maximise a likelihood share.
 
-full_loglik <- function(fit) {
+# The likelihood of all the data, for the fits that maximise it.
+full_loglik <- function(object, ...) {
+  fit <- current_fit(object, ...)
   if (is_sampled(fit)) {
     abort(
       "unavailable",
@@ -9,6 +11,23 @@ full_loglik <- function(fit) {
   }
   structure(fit$loglik, df = length(fit$positions), nobs = nobs(fit), class = "logLik")
 }
+
+full_aic <- function(fit, scale, k = 2, ...) {
+  fit <- current_fit(fit, ..., .passed = "test")
+  c(length(fit$positions), AIC(logLik(fit), k = k))
+}
+
+#' @export
+logLik.joint_logit <- full_loglik
+
+#' @export
+extractAIC.joint_logit <- full_aic
+
+#' @export
+logLik.heckman_probit <- full_loglik
+
+#' @export
+extractAIC.heckman_probit <- full_aic
 
 # The deviance is measured from the fit in which the dependence is free.
 free_fit <- function(fit, input, remedy) {
@@ -25,13 +44,6 @@ free_fit <- function(fit, input, remedy) {
   best
 }
 
-# Each reject keeps its weight, and has its chance of the event given that it was rejected.
-rows_given_rejection <- function(fit) {
-  fit$na.action <- NULL
-  y <- fit$model[[1]]
-  list(y = ifelse(is.na(y), predict(fit, type = "rejected"), y), weights = population_weights(fit))
-}
-
 count_patterns <- function(fit, input) {
   max(pattern_codes(c(input$metric, input$factors, list(input$offset)), nrow(fit$model)))
 }
@@ -45,3 +57,12 @@ warn_close_modes <- function(values, parameter) {
     )
   }
 }
+
+# Each reject has its chance of the event given that it was rejected.
+#' @export
+imputed_outcomes.joint_logit <- function(fit) {
+  unname(predict(replace(fit, "na.action", NULL), type = "rejected")[is_rejected(fit$model)])
+}
+
+#' @export
+imputed_outcomes.heckman_probit <- imputed_outcomes.joint_logit

@@ -29,7 +29,8 @@ dependence.risklogit_selection <- function(fit) {
 
 #' @export
 refit_outcome.risklogit_selection <- function(fit) {
-  report <- run_core(fit, "fit")$common
+  report <- run_core(fit, "fit")
+  report <- report[["common"]] %||% report
   if (report$ending == "finite") report$outcome
 }
 

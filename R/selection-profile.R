@@ -2,9 +2,6 @@
 # that the test does not reject form a confidence set for the effect. For the bivariate probit, the
 # effect is rho.
 
-# The core treats an outcome effect of this size as infinite.
-limiting_effect <- 30
-
 # A function that fits at each of some effects. It gives their `statistic`, `df`
 # and `event_rate`, and a row of `coefficients` and `errors` for each; NA where
 # the fit fails.
@@ -95,7 +92,7 @@ profile_interval <- function(fit, level) {
 
 # Redrawing needs rows that are whole applicants with known covariates.
 check_redrawable <- function(fit, instead) {
-  reason <- if (has_sampling_weights(fit)) {
+  reason <- if (has_sampling_weights(fit$model)) {
     "sampling weights, which may depend on the outcomes that it redraws"
   } else if (is_sampled(fit)) {
     "`reject_rate`, as it needs every reject"

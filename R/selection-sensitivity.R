@@ -94,7 +94,7 @@ selection_sensitivity <- function(
     level = level,
     method = if (simulated) "simulation" else "the chi-squared distribution",
     parameter = parameter[c("argument", "name", "phrase", "range")],
-    event = paste(names(fit$model)[1], "=", fit$event),
+    event = paste(outcome_name(fit$model), "=", fit$event),
     coefficients = names(which(!is.na(coef(fit)))),
     class = c("selection_sensitivity", "data.frame")
   )

@@ -80,19 +80,11 @@ warn_ignored <- function(..., .passed = character()) {
   names <- setdiff(dot_names(...), .passed)
   if (length(names) > 0) {
     hints <- c(
-      cluster = " For clustered errors use `sandwich::vcovCL()`.",
+      cluster = " For clustered errors use `vcov(fit, cluster = )`.",
       method = " The kind of covariance is `type`.",
       vcov = " For another covariance use `lmtest::coeftest()` or `lmtest::coefci()`."
     )
     hint <- hints[intersect(sub("[.]$", "", names[1]), names(hints))]
     warn("ignored", "This method has no argument ", ticked(names), ", and ignores it.", hint)
   }
-}
-
-# Refuses anything but a fit of this `class`, and returns it migrated.
-check_fit <- function(fit, class, makers, name = "fit") {
-  if (!inherits(fit, class)) {
-    abort("argument", "`", name, "` must come from ", makers, ".")
-  }
-  migrated(fit)
 }

@@ -133,6 +133,6 @@ percent <- function(share) {
 }
 
 # Gives the value of `expr`, without its warnings and messages, or NULL if the package refuses it.
-try_silently <- function(expr) {
-  tryCatch(suppressMessages(suppressWarnings(expr)), risklogit_error = function(error) NULL)
-}
+try_silently <- function(expr) tryCatch(silently(expr), risklogit_error = \(error) NULL)
+
+silently <- function(expr) suppressMessages(suppressWarnings(expr))

@@ -42,8 +42,18 @@ label_width <- function(labels, small) {
   min(max(strwidth(labels, "inches", size / par("cex"))), 0.4 * par("din")[1])
 }
 
-y_label <- function(text) {
-  title(ylab = text, line = 3.2)
+# An empty panel over the ranges of `x` and `y`. The `percent` axes show shares.
+empty_panel <- function(x, y, main, xlab, ylab = "", percent = NULL, ...) {
+  axes <- ifelse(1:2 %in% percent, "n", "s")
+  corners <- cbind(range(x, finite = TRUE), range(y, finite = TRUE))
+  plot(corners, type = "n", ann = FALSE, xaxt = axes[1], yaxt = axes[2], ...)
+  title(main, xlab = xlab)
+  lapply(percent, percent_axis)
+  title(ylab = ylab, line = 3.2)
+}
+
+band_between <- function(x, lower, upper) {
+  polygon(c(x, rev(x)), c(lower, rev(upper)), col = colours[["band"]], border = NA)
 }
 
 percent_axis <- function(side) {
@@ -71,6 +81,12 @@ row_panel <- function(count, values, labels, ...) {
   }
 }
 
+check_whole_table <- function(whole) {
+  if (!whole) {
+    abort("argument", "`x` has lost its rows or some columns. Plot the whole table.")
+  }
+}
+
 interval_points <- function(estimates, intervals, series = "main", shift = 0) {
   at <- seq_along(estimates) + shift
   segments(intervals[, 1], at, intervals[, 2], at, col = colours[[series]], lwd = 1.5)
@@ -81,9 +97,4 @@ interval_points <- function(estimates, intervals, series = "main", shift = 0) {
     pch = c(main = 19, other = 2)[[series]],
     cex = 0.85
   )
-}
-
-interval_panel <- function(estimates, intervals, labels, ...) {
-  row_panel(length(estimates), c(estimates, intervals), labels, ...)
-  interval_points(estimates, intervals)
 }

@@ -49,17 +49,6 @@ describe_errors <- function(summary) {
   paste0(summary$type, " standard errors", df)
 }
 
-print_fit <- function(fit, heading, digits) {
-  print_heading(heading, fit$call)
-  cat("Coefficients:\n")
-  coefficients <- coef(fit)
-  coefficients[] <- format_numbers(coefficients, digits)
-  print(coefficients, quote = FALSE, right = TRUE, print.gap = 2)
-  writeLines(paste0("\n", footer_lines(fit, digits), recycle0 = TRUE))
-  print_conditions(fit["warnings"])
-  invisible(fit)
-}
-
 print_test <- function(test, digits) {
   if (!is.null(test)) {
     print_wrapped(

@@ -2,7 +2,6 @@
 % Please edit documentation in R/probit-heckman.R
 \name{heckman_probit}
 \alias{heckman_probit}
-\alias{logLik.heckman_probit}
 \title{Bivariate probit with selection}
 \usage{
 heckman_probit(
@@ -22,8 +21,6 @@ heckman_probit(
   ...,
   reject_rate = NULL
 )
-
-\method{logLik}{heckman_probit}(object, ...)
 }
 \arguments{
 \item{formula}{The outcome model, as in \code{\link[=glm]{glm()}}, \code{offset()} included. An \code{NA}

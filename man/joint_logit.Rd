@@ -2,7 +2,6 @@
 % Please edit documentation in R/selection-joint_logit.R
 \name{joint_logit}
 \alias{joint_logit}
-\alias{logLik.joint_logit}
 \title{Joint likelihood of outcome and acceptance}
 \usage{
 joint_logit(
@@ -23,8 +22,6 @@ joint_logit(
   ...,
   reject_rate = NULL
 )
-
-\method{logLik}{joint_logit}(object, ...)
 }
 \arguments{
 \item{formula}{The outcome model, as in \code{\link[=glm]{glm()}}, \code{offset()} included. An \code{NA}

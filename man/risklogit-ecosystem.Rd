@@ -14,8 +14,8 @@ included, with their weights; in the robust fits, over the cases.
 \item \strong{sandwich}: \code{sandwich()}, \code{vcovHC(type = "HC0")}, \code{vcovCL()} and
 \code{vcovBS()}. \code{bread()} times \code{estfun()} is each row's influence; fits with
 \code{population}, infinite estimates or only a bootstrap covariance have none.
-\code{cluster} is a formula, or a vector over the rows of the fit or of the data
-(\code{data}, then \code{rejects}). It must not split a pooled class. Without it, a row
+\code{cluster} is as in \code{\link[=risklogit-methods]{vcov()}}, which is the direct way to clustered
+errors and includes what a prior adds. Without it, a row
 with a whole frequency weight is that many observations, and \code{vcovBS()} draws
 pooled cases singly if the fit's scale is 1.
 \item \strong{lmtest}, \strong{car} and \strong{multcomp}: \code{coeftest()}, \code{coefci()}, \code{waldtest()},
@@ -43,7 +43,7 @@ fit <- el_logit(
   data = loans,
   selection = ~ . - months_at_address
 )
-sqrt(diag(sandwich::vcovCL(fit, cluster = ~age)))
+sqrt(diag(sandwich::vcovHC(fit)))
 \dontshow{\}) # examplesIf}
 }
 \seealso{

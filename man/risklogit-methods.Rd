@@ -63,7 +63,8 @@
   type = NULL,
   replicates = 499,
   complete = TRUE,
-  ...
+  ...,
+  cluster = NULL
 )
 
 \method{confint}{risklogit}(object, parm, level = 0.95, part = "outcome", type = NULL, ...)
@@ -98,6 +99,9 @@ in \code{\link[=residuals.glm]{residuals.glm()}}; rejects get \code{NA}. They ar
 at the door, so where rejection depends on the outcome the accepts' do not average zero.}
 
 \item{replicates}{The number of bootstrap replicates.}
+
+\item{cluster}{For clustered errors of the outcome model: a formula such as \code{~branch}, or a
+vector over the rows of the fit or of the data (\code{data}, then \code{rejects}). See below.}
 
 \item{parm, level}{As in \code{\link[=confint]{confint()}}.}
 }
@@ -134,6 +138,11 @@ Replicates that lose a level, separate or have no finite solution are counted,
 reported and left out, with a warning above 10\%. Under 50 replicates draw a
 warning too.
 
+With \code{cluster}, the default is the sandwich of the clusters' summed influences, times
+G / (G - 1) for G clusters, and the bootstrap and the jackknife take whole clusters. Several
+variables give multiway clustering. Rejects need clusters too, and a cluster must not split a
+pooled class. For a table of tests, pass the matrix to \code{lmtest::coeftest()}.
+
 By default \code{confint()} gives the outcome effect of \code{\link[=joint_logit]{joint_logit()}} its
 profile-likelihood interval, and everything else a Wald interval.
 }
@@ -157,6 +166,7 @@ fit <- el_logit(
 )
 coef(fit, part = "selection")
 confint(fit)
+sqrt(diag(vcov(fit, cluster = ~age)))
 sum(weights(fit, type = "inferred"))
 coef(update(fit, . ~ . + guarantor))
 }

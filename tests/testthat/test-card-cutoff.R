@@ -126,3 +126,13 @@ test_that("a card's cutoffs are in its points", {
   }
   expect_refusal(cutoff_table(guarded_logit(model, data), card), "bins", "raw columns")
 })
+
+test_that("a holdout's intervals carry the bootstrap of the fit's own rows", {
+  data <- applicants(600)
+  fit <- reject_logit(y ~ x1 + x2, data, "parcelling", bands = 3)
+  width <- \(times) {
+    with(cutoff_table(fit, approval = 1, newdata = data[rep(1:600, times), ]), upper - lower)
+  }
+  # Only the binomial variation shrinks as the holdout grows.
+  expect_gt(width(40) / width(10), 0.85)
+})

@@ -230,3 +230,13 @@ test_that("the whole job runs on the SAS file and loses no row", {
   rejects <- data[is.na(data$GB), all.vars(formula)[-1]]
   expect_whole_job(formula, data[!is.na(data$GB), ], rejects, list(TMJOB1 = 999, TMADD = 999))
 })
+
+test_that("a fit records the bins behind its columns, and a card its fit", {
+  data <- applicants()
+  bins <- bin_variables(y ~ x1 + x2 + f, data)
+  binned <- predict(bins, data)
+  binned$x2 <- data$x2
+  expect_equal(guarded_logit(y ~ x1 + x2, binned)$binned$bins$variables, bins$variables["x1"])
+  fit <- guarded_logit(y ~ x1 + f, binned)
+  expect_equal(points_card(fit, bins)$fit$coefficients, coef(fit))
+})

@@ -37,16 +37,13 @@ test_that("the slopes of the metrics are their finite differences", {
   score <- round(plogis(qlogis(y) + rnorm(40)), 1)
   weights <- rexp(40)
   at <- function(y) measure(y, score, weights, c(0.3, 0.5))
-  slopes <- metric_slopes(y, score, match(score, sort(unique(score))), weights, at(y))
+  slopes <- metric_slopes(y, score, weights, at(y))
+  band <- findInterval(score, c(0.3, 0.5)) + 1
+  values <- \(x) c(unlist(x[cutoff_metrics]), x$ks[1], x$auc[1], x$brier[1])
   for (row in 1:6) {
-    moved <- at(replace(y, row, y[row] + 1e-7))
-    for (name in names(slopes)) {
-      expect_equal(
-        weights[row] * slopes[[name]][row, ],
-        (moved[[name]] - at(y)[[name]]) / 1e-7,
-        tolerance = 1e-4
-      )
-    }
+    own <- lapply(slopes, \(x) x$rows[row] * ifelse(band[row] <= x$upto, x$inside, x$outside))
+    moved <- values(at(replace(y, row, y[row] + 1e-7))) - values(at(y))
+    expect_equal(unlist(own), moved / 1e-7, tolerance = 1e-4, ignore_attr = TRUE)
   }
 })
 

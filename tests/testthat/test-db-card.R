@@ -40,7 +40,11 @@ test_engines("a card is binned, fitted, judged and scored as on the collected ro
   expect_equal(scored("response")$probability, predict(card, rows, "response"))
   expect_equal(unname(as.matrix(scored("terms"))), unname(predict(card, rows, "terms")))
   expect_equal(scored("reasons", 3), predict(card, rows, "reasons", 3))
-  expect_equal(rows_of(predict(lazy$bins, table)), predict(lazy$bins, rows))
+  expect_equal(
+    rows_of(predict(lazy$bins, table)),
+    predict(lazy$bins, rows),
+    ignore_attr = "risklogit_bins"
+  )
   labels <- as.character(predict(lazy$bins, rows, "bin")$f)
   expect_equal(rows_of(predict(lazy$bins, table, "bin"))$f, labels)
   cutoffs <- \(job, ...) as.data.frame(cutoff_table(job$fit, job$card, c(0.4, 1), ...))
@@ -139,7 +143,7 @@ test_engines("padded text and single precision score as R reads them", \(con) {
   breaks <- list(rate = c(2.2, 2.3, 2.4), code = as.list(unique(rows$code)))
   bins <- quietly(bin_variables(y ~ code + rate, table, breaks = breaks))
   expect_same_bins(bins, quietly(bin_variables(y ~ code + rate, rows, breaks = breaks)))
-  expect_equal(rows_of(predict(bins, table)), predict(bins, rows))
+  expect_equal(rows_of(predict(bins, table)), predict(bins, rows), ignore_attr = "risklogit_bins")
   expect_equal(stability_index(bins, table), stability_index(bins, rows))
 })
 
@@ -172,7 +176,10 @@ test_engines("nested fits are compared, and applicants counted, as on the collec
     compare(rows, joint_logit, ~ . - x2),
     tolerance = 1e-6
   )
-  counts <- \(data) count_table_html(guarded_logit(y ~ x1, data))
+  counts <- function(data) {
+    fit <- guarded_logit(y ~ x1, data)
+    count_table_html(fit, fit$model)
+  }
   expect_equal(counts(table), counts(rows))
   classes <- quietly(qd_logit(y ~ x1 + f, dplyr::filter(table, !is.na(.data$y))))
   expect_refusal(claims_table(classes, "x2"), "unavailable", "database")

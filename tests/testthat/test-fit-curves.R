@@ -10,7 +10,7 @@ test_that("the curves are those of counting", {
   rows <- rep(which(!is.na(data$y)), data$w[!is.na(data$y)])
   score <- fitted(fit)[rows]
   y <- data$y[rows]
-  groups <- judged_groups(fit)
+  groups <- judged_groups(fit, fit$model)
   flagged <- \(cutoff) c(mean(score >= cutoff), tapply(score >= cutoff, -y, mean))
   cutoffs <- c(Inf, sort(unique(score), decreasing = TRUE))
   expect_equal(flagged_shares(groups$observed), t(sapply(cutoffs, flagged)), ignore_attr = TRUE)

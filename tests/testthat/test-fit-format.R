@@ -24,7 +24,7 @@ test_that("so do saved bins and cards", {
   for (version in 2:format_version) {
     saved <- readRDS(test_path("fixtures", paste0("format-", version, ".rds")))
     record <- saved$scorecard
-    expect_equal(predict(record$bins, saved$newdata), record$woe)
+    expect_equal(predict(record$bins, saved$newdata), record$woe, ignore_attr = "risklogit_bins")
     expect_equal(predict(record$card, saved$newdata), record$points)
     expect_equal(as_sql(record$card), record$sql)
     expect_output(print(record$card), "600 points")
@@ -96,6 +96,8 @@ test_that("every method and function migrates an older fit, and refuses a later 
   # In this pretended history, the older format hides all its fields in a box.
   current <- format_version
   local_constant("migrations", c(migrations, \(fit) fit$box))
+  local_constant("bin_migrations", c(bin_migrations, identity))
+  local_constant("card_migrations", c(card_migrations, identity))
   local_constant("format_version", current + 1L)
   for (name in names(uses)) {
     fit <- replace(uses[[name]]$fit, "format_version", current + 1L)

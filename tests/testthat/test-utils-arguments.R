@@ -26,8 +26,8 @@ test_that("no registered method drops an unknown argument in silence", {
 test_that("the warning names the argument, and what to use instead", {
   fit <- el_fit(applicants())
   expect_warning(
-    vcov(fit, cluster = 1:1500),
-    "`cluster`.*vcovCL",
+    summary(fit, cluster = 1:1500),
+    "`cluster`.*vcov.fit, cluster",
     class = "risklogit_warning_ignored"
   )
   expect_warning(confint(fit, vcov = diag(5)), "`vcov`.*coefci")

@@ -1,14 +1,30 @@
-//! The entry point of the score metrics.
+//! The entry points of the score curve and its metrics.
 
 use extendr_api::prelude::*;
+use risklogit_core::scorecard::curve::ScoreCurve;
 use risklogit_core::scorecard::metrics::Metrics;
 
-use crate::input::Fields;
+use crate::input::{Fields, reals};
 use crate::output::{ToR, record, records};
 use crate::watch::watched;
 
 records! {
     Metrics { flagged_events, flagged_others, events, others, ks, auc, brier, log_loss }
+    ScoreCurve { scores, rank, sums }
+}
+
+impl ToR for Vec<Vec<f64>> {
+    fn to_r(&self) -> Robj {
+        List::from_values(self.iter().map(ToR::to_r)).into()
+    }
+}
+
+#[extendr]
+fn score_curve(input: List, settings: List) -> Robj {
+    let fields = Fields::new(&input);
+    let (score, columns) = (fields.reals("score"), fields.items("columns"));
+    let columns: Vec<&[f64]> = columns.iter().map(reals).collect();
+    watched(&settings, |_| Ok(ScoreCurve::new(score, &columns)))
 }
 
 #[extendr]
@@ -23,5 +39,6 @@ fn score_metrics(input: List, settings: List) -> Robj {
 
 extendr_module! {
     mod metrics;
+    fn score_curve;
     fn score_metrics;
 }

@@ -4,7 +4,7 @@
 //! the area under it, and Kolmogorov and Smirnov's statistic the largest gap between those shares.
 //! Brier's score is the mean of `(y − p)²`.
 
-use rayon::prelude::*;
+use super::curve::ScoreCurve;
 
 pub struct Metrics {
     /// For each cutoff: the weight of the events, and of the non-events, whose
@@ -20,77 +20,48 @@ pub struct Metrics {
     pub log_loss: f64,
 }
 
-#[derive(Clone, Copy)]
-struct Row {
-    score: f64,
-    /// The row's weight, under its outcome.
-    other: f64,
-    event: f64,
-}
-
 impl Metrics {
     /// Outcomes lie in [0, 1], and nothing is NaN.
     pub fn new(outcome: &[f64], score: &[f64], weights: &[f64], cutoffs: &[f64]) -> Self {
-        let row = |((y, &score), weight): ((&f64, &f64), &f64)| Row {
-            score,
-            other: weight * (1.0 - y),
-            event: weight * y,
+        let weighted = |share: fn(f64) -> f64| -> Vec<f64> {
+            (outcome.iter().zip(weights).map(|(&y, w)| w * share(y))).collect()
         };
-        let mut rows: Vec<Row> = outcome.iter().zip(score).zip(weights).map(row).collect();
-        rows.par_sort_by(|a, b| b.score.total_cmp(&a.score));
-        // The ROC curve, from the highest score down, with one point for each tie.
-        let mut curve = vec![Row {
-            score: f64::INFINITY,
-            other: 0.0,
-            event: 0.0,
-        }];
-        for tie in rows.chunk_by(|a, b| a.score == b.score) {
-            let start = Row {
-                score: tie[0].score,
-                ..curve[curve.len() - 1]
-            };
-            curve.push(tie.iter().fold(start, |sum, row| Row {
-                other: sum.other + row.other,
-                event: sum.event + row.event,
-                ..sum
-            }));
-        }
-        let Row {
-            other: others,
-            event: events,
-            ..
-        } = curve[curve.len() - 1];
-        let at = |&cutoff: &f64| curve[curve.partition_point(|point| point.score >= cutoff) - 1];
-        let area: f64 = curve
-            .windows(2)
-            .map(|ends| (ends[1].other - ends[0].other) * (ends[1].event + ends[0].event))
-            .sum();
-        let gaps = curve
-            .iter()
-            .map(|point| (point.event / events - point.other / others).abs());
-        let mean_loss = |loss: fn(f64) -> f64| total_loss(&rows, loss) / (events + others);
+        let (events, others) = (weighted(|y| y), weighted(|y| 1.0 - y));
+        // Rows are flagged from the highest score down.
+        let falling: Vec<f64> = score.iter().map(|x| -x).collect();
+        let curve = ScoreCurve::new(&falling, &[&events, &others]);
+        let point = |ties: usize| [0, 1].map(|j| curve.sum_of_first(ties, j));
+        let (ties, all) = (curve.scores.len(), point(curve.scores.len()));
+        let flagged = |j: usize| -> Vec<f64> {
+            let at = |&cutoff: &f64| point(curve.scores.partition_point(|&x| -x >= cutoff))[j];
+            cutoffs.iter().map(at).collect()
+        };
+        let trapezium =
+            |i: usize| (point(i + 1)[1] - point(i)[1]) * (point(i + 1)[0] + point(i)[0]);
+        let gap = |i: usize| (point(i)[0] / all[0] - point(i)[1] / all[1]).abs();
+        let mean_loss = |loss| total_loss(score, &events, &others, loss) / (all[0] + all[1]);
         Self {
-            flagged_events: cutoffs.iter().map(|cutoff| at(cutoff).event).collect(),
-            flagged_others: cutoffs.iter().map(|cutoff| at(cutoff).other).collect(),
-            ks: gaps.fold(f64::NAN, f64::max),
-            auc: area / (2.0 * events * others),
+            flagged_events: flagged(0),
+            flagged_others: flagged(1),
+            events: all[0],
+            others: all[1],
+            ks: (0..=ties).map(gap).fold(f64::NAN, f64::max),
+            auc: (0..ties).map(trapezium).sum::<f64>() / (2.0 * all[0] * all[1]),
             brier: mean_loss(|p| (1.0 - p).powi(2)),
             log_loss: mean_loss(|p| -p.ln()),
-            events,
-            others,
         }
     }
 }
 
 /// The total `loss` of the probabilities given to what happened.
-fn total_loss(rows: &[Row], loss: fn(f64) -> f64) -> f64 {
+fn total_loss(score: &[f64], events: &[f64], others: &[f64], loss: fn(f64) -> f64) -> f64 {
     // An outcome of no weight adds nothing, even where its loss is infinite.
     let term = |weight: f64, p: f64| if weight > 0.0 { weight * loss(p) } else { 0.0 };
-    let each = |row: &Row| match row.score {
-        0.0..=1.0 => term(row.event, row.score) + term(row.other, 1.0 - row.score),
+    let each = |((&p, &event), &other): ((&f64, &f64), &f64)| match p {
+        0.0..=1.0 => term(event, p) + term(other, 1.0 - p),
         _ => f64::NAN,
     };
-    rows.iter().map(each).sum()
+    score.iter().zip(events).zip(others).map(each).sum()
 }
 
 #[cfg(test)]

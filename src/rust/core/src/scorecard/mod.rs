@@ -2,4 +2,5 @@
 
 pub mod assign;
 pub mod binning;
+pub mod curve;
 pub mod metrics;

@@ -85,8 +85,9 @@ check_not_accepted <- function(frame, accepted) {
   }
 }
 
-# Moves the outcomes of the flagged rows, which are 0, 1 or NA by now, out of the outcome column.
-split_followed <- function(frame) {
+# Gives the frame its outcome `y` of 0, 1 and NA, and moves that of the flagged rows to `(followed)`.
+split_followed <- function(frame, y) {
+  frame[[1]] <- y
   flags <- frame[["(followed)"]]
   if (!any(flags)) {
     frame[["(followed)"]] <- NULL
@@ -101,7 +102,7 @@ split_followed <- function(frame) {
   if (min(frame[[1]], Inf, na.rm = TRUE) >= max(frame[[1]], -Inf, na.rm = TRUE)) {
     abort(
       if (all(is.na(frame[[1]]))) "no_accepts" else "one_class",
-      "The accepts need both values of ", ticked(names(frame)[1]), ", once the rows that ",
+      "The accepts need both values of ", ticked(outcome_name(frame)), ", once the rows that ",
       "`followed_up` marks are set aside as rejects."
     )
   }
@@ -125,8 +126,13 @@ report_unfinished <- function(weights, counts, unknown) {
   }
 }
 
-# The outcome of accepts and followed-up rejects, and NA for the other rejects.
-known_outcome <- function(frame) {
-  later <- frame[["(followed)"]]
-  if (is.null(later)) frame[[1]] else pmax(frame[[1]], later, na.rm = TRUE)
+# As split_followed(), for a holdout, whose accepts need not have both outcomes.
+coded_holdout <- function(frame, y) {
+  later <- frame[["(followed)"]] %||% FALSE
+  frame[["(followed)"]] <- if (any(later & !is.na(y))) replace(y, !later, NA)
+  frame[[1]] <- replace(y, later, NA)
+  if (all(is.na(frame[[1]]))) {
+    abort("no_accepts", "`newdata` has no accepts: its outcome is missing in every row.")
+  }
+  structure(frame, holdout = TRUE)
 }

@@ -11,31 +11,6 @@ count_rows <- function(con, from) {
   as.double(fetch_query(con, paste("SELECT COUNT(*) AS n FROM", from))[[1]])
 }
 
-# Runs a query from count_sql(), unless its rows would exceed the limit. `names` are its keys'.
-fetch_counts <- function(source, counting, names, control) {
-  limit <- fetch_limit(control)
-  rows <- count_rows(source$con, source$table %||% source$from)
-  patterns <- if (rows > limit) count_rows(source$con, paste0("(", counting$query, ") g")) else rows
-  if (patterns > limit) {
-    abort(
-      "too_many_patterns",
-      "The table's ", counted(rows, "row"), " make ", counted(patterns, "pattern"), " of ",
-      ticked(names), ", and the limit is ", number(limit), ". Bin the covariates first, as in ",
-      "`predict(bin_variables(formula, table), table)`, or raise `fetch_limit` in `control`."
-    )
-  }
-  shown <- if (patterns > chunk_rows && (control$progress %||% interactive())) patterns
-  counts_frame(fetch_query(source$con, paste(counting$query, counting$order), names, shown), names)
-}
-
-# Names the keys, and the count as the model frame does. Aggregates keep the names a1, a2 and so on.
-counts_frame <- function(columns, names) {
-  count <- length(names) + 1
-  names(columns)[seq_len(count)] <- c(names, "(count)")
-  columns[[count]] <- as.double(columns[[count]])
-  list2DF(columns)
-}
-
 # The columns of a query's result, whose keys the user knows by these `names`. If the number of rows
 # is `expected`, a bar shows the progress.
 fetch_query <- function(con, query, names = NULL, expected = NULL) {

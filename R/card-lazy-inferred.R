@@ -17,7 +17,7 @@ with_fit_roles <- function(arguments, fit) {
 # From 1 to 4: an accept without and with the event, and a followed-up reject likewise. Then 5.
 applicant_kinds <- function(frame) {
   known <- known_outcome(frame)
-  replace(1 + known + 2 * is.na(frame[[1]]), is.na(known), 5)
+  replace(1 + known + 2 * is_rejected(frame), is.na(known), 5)
 }
 
 # The `coders` of the patterns, the list to look up as `with`, and the `values` to take from it.
@@ -60,8 +60,12 @@ database_scoring <- function(fit) {
 # For each covariate: a `variable` for case_sql(), the digit of each of its `bins` and the digit
 # `otherwise`, and the digits of the fit's `rows`.
 pattern_coders <- function(fit) {
-  binned <- fit$origin$binned
-  times <- c(character(), attr(fit$terms, "times"), unlist(lapply(fit$variables, time_unit)))
+  binned <- fit$binned
+  times <- c(
+    character(),
+    attr(fit$terms, "times"),
+    unlist(lapply(sample_inputs(fit$model), time_unit))
+  )
   columns <- kept_covariates(fit)
   lapply(names(columns), function(name) {
     variable <- binned$bins$variables[[name]]
@@ -172,13 +176,13 @@ scored_source <- function(source, scoring) {
 # The sample to bin, from the applicants as `read` and the sums in their `counts`.
 scored_binning <- function(read, counts, scoring) {
   frame <- read$frame
-  rows <- read$raw$frame[["(row)"]][frame[["(row)"]]]
+  rows <- row_positions(frame)
   inferred <- function(j) {
     factor <- scoring$factors[[j]]
     if (factor$position == 0) {
       return(row_weights(frame) * factor$constant)
     }
-    sums <- unlist(lapply(counts, \(x) x[[match("(count)", names(x)) + factor$position]]))[rows]
+    sums <- unlist(lapply(counts, \(x) x[[paste0("(a", factor$position, ")")]]))[rows]
     replace(sums, is.na(sums), 0) * row_weights(frame) / row_counts(frame)
   }
   kinds <- applicant_kinds(frame)
@@ -187,7 +191,7 @@ scored_binning <- function(read, counts, scoring) {
   y <- ifelse(kinds == 5, pmin(amounts[, 6] / weights, 1), read$y)
   used <- which(weights > 0)
   fit <- scoring$fit
-  sample <- weighed_sample(y[used], weights[used], fit$model, fit$weights_type)
+  sample <- weighed_sample(y[used], weights[used], fit$model)
   found <- c(sum(weights[used]), sample$totals$all_events)
   if (anyNA(weights) || any(abs(found / scoring$totals - 1) > 1e-9)) {
     abort_other_rows("their inferred outcomes do not add up to its own")

@@ -51,8 +51,7 @@ binned_table <- function(bins, table, type) {
     case <- case_sql(variable, values[-length(values)], values[length(values)], source$con)
     columns[[variable$name]] <- if (type == "woe") double_sql(case, source$con) else case
   }
-  binned <- list(bins = bins["variables"], type = type)
-  structure(derived_table(source, columns), risklogit_bins = binned)
+  with_bins(derived_table(source, columns), bins, type)
 }
 
 scored_table <- function(card, table, type, reasons) {
@@ -111,6 +110,6 @@ database_batches <- function(variables, card, table, weights, env) {
     counts <- fetch_counts(source, counting, c("(bin)", inputs), list())
     check_countable_calls(roles, list(data = counts))
     each <- batch_weights(weights, counts, env, nrow(counts))
-    list(rows = as.integer(counts[[1]]), weights = each * counts[["(count)"]])
+    list(rows = as.integer(counts[[1]]), weights = each * row_counts(counts))
   })
 }

@@ -16,34 +16,30 @@ read_classes <- function(arguments, class, count) {
     covariates$columns,
     Filter(Negate(is.null), list("(weights)" = weights, "(count)" = data[["(count)"]]))
   )
-  frame <- number_rows(new_frame(columns, data))
-  variables <- transformed_variables(list(terms), data, nrow(frame))
+  frame <- with_positions(new_frame(columns, data))
+  inputs <- transformed_variables(list(terms), data, nrow(frame))
   frame <- apply_weights(apply_subset(frame, evaluate_argument(arguments, "subset")))
   check_exposure(frame, terms)
   frame <- complete_classes(frame, names, arguments$na.action)
   warn_blank_outcome(terms, data, frame)
   warn_wild_weights(frame, arguments[["weights"]])
   counted <- count(frame, attr(y, "labels"))
-  frame <- with_counts(frame, counted)
+  frame <- with_class_counts(frame, counted)
   frame <- settle_covariates(frame, names, covariates$predvars, arguments$contrasts)
   frame <- if (counted$cases) pool_cases(frame) else drop_empty(frame)
-  variables <- as.list(probe_rows(variables, frame[["(row)"]]))
-  frame[["(row)"]] <- NULL
   terms <- with_predvars(terms, covariates$predvars, frame)
   fit <- list(
-    model = frame,
+    model = with_inputs(frame, inputs),
     terms = terms,
     formulas = list(outcome = terms),
     pooled = counted$cases
   )
   fit$event <- counted$event
-  fit$variables <- variables
-  fit$origin <- arguments$origin
   new_fit(fit, arguments, c(class, "risklogit_qd"))
 }
 
 # Puts what a reader `counted` in the frame. A row that a database grouped occurs so many times.
-with_counts <- function(frame, counted) {
+with_class_counts <- function(frame, counted) {
   frame[[1]] <- counted$counts
   frame[["(weights)"]] <- counted$times
   repeats <- frame[["(count)"]]
@@ -88,16 +84,25 @@ complete_classes <- function(frame, covariates, na_action) {
   check_rows(kept)
 }
 
-# One row for each pattern of covariates, named after its first case.
+# One row for each pattern of covariates, named after its first case. It records each case's class.
 pool_cases <- function(frame) {
   weights <- row_weights(frame)
   frame[["(weights)"]] <- NULL
-  pattern <- pattern_codes(frame[-c(1, match("(row)", names(frame)))], nrow(frame))
+  pattern <- pattern_codes(.subset(frame, is_covariate(frame)), nrow(frame))
   y <- frame[[1]]
   counts <- if (is.matrix(y)) rowsum(y, pattern) else tabulate_cases(y, pattern, weights)
   pooled <- frame[!duplicated(pattern), , drop = FALSE]
   pooled[[1]] <- `rownames<-`(counts, NULL)
-  structure(drop_empty(pooled), na.action = NULL)
+  filled <- rowSums(counts) > 0
+  cases <- list(rows = row_positions(frame), classes = pattern)
+  if (!all(filled)) {
+    cases <- lapply(
+      list(rows = cases$rows, classes = cumsum(filled)[pattern]),
+      `[`,
+      filled[pattern]
+    )
+  }
+  structure(drop_empty(pooled), na.action = NULL, cases = cases)
 }
 
 tabulate_cases <- function(y, pattern, weights) {
@@ -138,7 +143,7 @@ check_classes <- function(fit) {
     abort(
       "one_class",
       "No case falls in the category ", listed(quoted(colnames(counts)[empty])), " of ",
-      ticked(names(fit$model)[1]), ". The model needs cases of each."
+      ticked(outcome_name(fit$model)), ". The model needs cases of each."
     )
   }
   sizes <- rowSums(counts)
@@ -146,8 +151,15 @@ check_classes <- function(fit) {
   if (max(sizes, 1) * max(row_weights(fit$model), 1) > 1e15) {
     abort(
       "outcome",
-      "The counts in ", ticked(names(fit$model)[1]), ", with their `weights`, exceed 1e15. They ",
+      "The counts in ", ticked(outcome_name(fit$model)), ", with their `weights`, exceed 1e15. They ",
       "must be numbers of cases."
     )
   }
+}
+
+# Refuses a model that is too large for either kind of residual.
+check_dimensions <- function(fit) {
+  categories <- ncol(fit$model[[1]])
+  check_width(fit$terms, describe_terms(fit$terms, fit$model), categories - 1)
+  check_size(nrow(fit$model), categories, 1)
 }

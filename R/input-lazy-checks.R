@@ -51,8 +51,9 @@ is_countable <- function(call, data, env) {
   is.null(plain) || all(vapply(c(list(rep(rows, seq_along(rows)^2 %% 11 + 1)), ends), same, TRUE))
 }
 
-# Cuts the arguments loose from the caller's variables, among which the connection usually is.
-detached <- function(arguments) {
+# Keeps only those of the caller's variables that the arguments use, as the connection is usually
+# among the others.
+without_environments <- function(arguments) {
   columns <- c(colnames(arguments$data), colnames(arguments$rejects))
   slim <- function(formula) {
     if (inherits(formula, "formula")) {

@@ -5,22 +5,22 @@
 estimate_checked <- function(fit, input = core_input(fit)) {
   columns <- measured_columns(fit)
   units <- attr(columns, "unit")
-  weights <- tamed_weights(fit)
+  weights <- capped_weights(fit)
   extents <- column_extents(columns, weights, fit$control)
   find <- function(x, extent, unit) {
     if (is.na(unit)) {
-      sentinel_rows(x, extent, row_cases(fit, weights))
+      sentinel_rows(x, extent, row_cases(fit$model, weights))
     } else {
       last_dates(x, extent, unit)
     }
   }
   sentinels <- Map(find, columns, extents, units)
-  sentinels <- Filter(length, Map(unhandled, sentinels, attr(columns, "variable"), list(fit)))
+  sentinels <- Filter(length, Map(unless_handled, sentinels, attr(columns, "variable"), list(fit)))
   for (name in names(sentinels)) {
     warn_sentinel(name, columns[[name]], sentinels[[name]], fit$model, units[name])
   }
   result <- estimate(fit, input)
-  far <- Map(unisolated, Map(far_rows, columns, extents), attr(columns, "variable"), list(fit))
+  far <- Map(unless_isolated, Map(far_rows, columns, extents), attr(columns, "variable"), list(fit))
   far <- far[attr(columns, "direct")]
   # A term made from a date would name the same rows again, by a number that means nothing.
   dated <- unlist(sentinels[!is.na(units[names(sentinels)])])
@@ -41,13 +41,17 @@ measured_columns <- function(fit) {
   inputs <- unlist(lapply(calls[basis], input_names))
   all <- Filter(
     \(x) is.numeric(x) || inherits(x, c("Date", "POSIXct")),
-    c(terms[!basis], fit$variables)
+    c(terms[!basis], sample_inputs(fit$model))
   )
   all <- all[!duplicated(names(all))]
   each <- Map(split_columns, all, names(all))
   variable <- rep(names(all), lengths(each))
   columns <- c(list(), unlist(unname(each), recursive = FALSE))
-  units <- c(character(), attr(fit$terms, "times"), unlist(lapply(fit$variables, time_unit)))
+  units <- c(
+    character(),
+    attr(fit$terms, "times"),
+    unlist(lapply(sample_inputs(fit$model), time_unit))
+  )
   structure(
     columns,
     unit = setNames(units[units %in% c("date", "date-time")][variable], names(columns)),
@@ -83,7 +87,7 @@ far_rows <- function(x, extent) {
 # Gives the `rows` of a sentinel, or NULL if the formula already deals with it. It does so if no
 # numeric term takes an extreme value in these rows, or if a term gives them a coefficient of their
 # own.
-unhandled <- function(rows, variable, fit) {
+unless_handled <- function(rows, variable, fit) {
   follows <- function(covariate, name) {
     x <- fit$model[[name]]
     uses <- name == variable || variable %in% input_names(covariate$call)
@@ -93,13 +97,13 @@ unhandled <- function(rows, variable, fit) {
     uses && is.numeric(x) && beyond() && !caps(covariate, variable, rows, fit)
   }
   covariates <- if (length(rows) > 0) all_covariates(fit$formulas)
-  if (any(unlist(Map(follows, covariates, names(covariates))))) unisolated(rows, variable, fit)
+  if (any(unlist(Map(follows, covariates, names(covariates))))) unless_isolated(rows, variable, fit)
 }
 
 # Says whether a term caps the `variable` in these rows, as pmin() does: doubling it changes
 # nothing.
 caps <- function(covariate, variable, rows, fit) {
-  own <- probe_rows(fit$variables, rows)
+  own <- probe_rows(sample_inputs(fit$model), rows)
   at <- function(times) {
     own[[variable]] <- times * plain_column(own[[variable]])
     evaluate_clean(covariate$call, own, covariate$env)
@@ -111,7 +115,7 @@ caps <- function(covariate, variable, rows, fit) {
 
 # Gives the `rows`, or NULL if a term other than `variable` gives just them a coefficient of their
 # own.
-unisolated <- function(rows, variable, fit) {
+unless_isolated <- function(rows, variable, fit) {
   isolates <- function(x) {
     # A value shared with one of the first few other rows settles most columns without a pass.
     shared <- \(others) any(unique(x[rows]) %in% x[others])
@@ -125,32 +129,6 @@ unisolated <- function(rows, variable, fit) {
 # Or a factor. Three values among a `few` rows spare hashing them all.
 is_two_valued <- function(x, few) {
   is.factor(x) || (length(unique(x[few])) <= 2 && length(unique(x)) == 2)
-}
-
-describe_rows <- function(name, x, rows, frame, unit = NA) {
-  values <- unique(x[rows][order(-abs(x[rows] - median(x, na.rm = TRUE)))])
-  shown <- function(values) {
-    if (is.na(unit)) {
-      vapply(values, format, "", digits = 12, scientific = 8)
-    } else {
-      format(as_time(values, unit))
-    }
-  }
-  others <- shown(unique(range(x[-rows], finite = TRUE)))
-  paste0(
-    ticked(name), " is ", listed(shown(values), 3), " in ",
-    counted(sum(row_counts(frame)[rows]), "row"), " (first in row ", rownames(frame)[rows[1]],
-    "), but otherwise ",
-    if (length(others) > 1) "lies between " else "is ", listed(others), ". "
-  )
-}
-
-warn_sentinel <- function(name, x, rows, frame, unit = NA) {
-  warn(
-    "wild_values",
-    describe_rows(name, x, rows, frame, unit), "That looks like a code for an unknown value, and ",
-    "is taken as a real number. Make it NA, or give those rows a level of their own."
-  )
 }
 
 warn_deciding <- function(name, x, rows, frame, unit) {
@@ -168,7 +146,7 @@ deciding_columns <- function(fit, result, far) {
     refit <- try_silently(estimate(without_rows(fit, rows)))
     !is.null(refit) && differs(result, refit)
   }
-  if (length(far) == 0 || is_slight(result, far) || !decide(unlist(far))) {
+  if (length(far) == 0 || is_negligible(result, far) || !decide(unlist(far))) {
     return(character())
   }
   alone <- if (length(far) > 1) names(Filter(decide, far))
@@ -176,40 +154,34 @@ deciding_columns <- function(fit, result, far) {
 }
 
 #' @export
-is_slight.risklogit <- function(fit, far) FALSE
+is_negligible.risklogit <- function(fit, far) FALSE
 
 # A row of weight w moves a logit's coefficients by at most about w sqrt(x'Vx) standard errors. In a
 # large sample a long tail's last rows add up to little, which spares the refit.
 #' @export
-is_slight.risklogit_applicants <- function(fit, far) {
+is_negligible.risklogit_applicants <- function(fit, far) {
   rows <- unique(unlist(far))
   modelled <- all(names(far) %in% names(variables_of(fit$terms)))
-  if (!modelled || !fit$converged || length(rows) > 1000) {
+  if (!modelled || !has_coefficients(fit) || !fit$converged || length(rows) > 1000) {
     return(FALSE)
   }
-  frame <- probe_rows(fit$model, rows)
+  frame <- sample_rows(fit$model, rows)
   x <- model_matrix(delete.response(fit$terms), frame)
   errors <- quadratic_errors(x, fit$accepts$covariance, !is.na(fit$accepts$coefficients))
-  weights <- population_weights(replace(fit, "model", list(frame)))
-  accepted <- !is.na(frame[[1]])
+  weights <- population_weights(frame)
+  accepted <- !is_rejected(frame)
   if (length(fit$inferred) > 0 && any(accepted)) {
-    weights[accepted] <- fit$inferred[cumsum(!is.na(fit$model[[1]]))[rows[accepted]]]
+    weights[accepted] <- fit$inferred[cumsum(!is_rejected(fit$model))[rows[accepted]]]
   }
-  scale <- if (has_sampling_weights(fit)) nobs(fit) / sum(row_weights(fit$model)) else 1
+  scale <- if (has_sampling_weights(fit$model)) nobs(fit) / sum(row_weights(fit$model)) else 1
   isTRUE(scale * sum(weights * errors) < 0.5)
 }
 
-#' @export
-without_rows.risklogit <- function(fit, rows) {
-  fit$model <- fit$model[-rows, , drop = FALSE]
-  fit
-}
-
-#' @export
-without_rows.risklogit_applicants <- function(fit, rows) {
-  fit <- NextMethod()
-  if (!has_population(fit)) {
-    fit$counts <- count_applicants(fit$model, fit$weights_type)
+# Removes some `rows` from a fit that is still to be estimated, and counts its applicants again.
+without_rows <- function(fit, rows) {
+  fit$model <- take_rows(fit$model, -rows)
+  if (!is.null(fit[["counts"]]) && !has_population(fit)) {
+    fit$counts <- count_applicants(fit$model)
   }
   fit
 }
@@ -229,26 +201,4 @@ differs <- function(fit, refit) {
   odds <- function(fit) suppressWarnings(qlogis(c(numeric(), fit$event_rates)["rejects"]))
   slopes <- !endsWith(names(change), "(Intercept)") | length(change) == 1
   any(moved & slopes, abs(odds(fit) - odds(refit)) > log(1.5), na.rm = TRUE)
-}
-
-# Warns of a sentinel in the `columns` of `newdata` that the fit never saw, as it would drive the
-# prediction to 0 or 1.
-warn_new_sentinels <- function(fit, columns) {
-  seen <- Filter(is.numeric, raw_variables(fit))
-  for (name in intersect(names(seen), names(Filter(is.numeric, columns)))) {
-    x <- as.vector(unclass(columns[[name]]))
-    ends <- suppressWarnings(c(min(x, na.rm = TRUE), max(x, na.rm = TRUE)))
-    if (any(is_code(ends) | ends %in% -9:-1)) {
-      old <- as.vector(plain_column(seen[[name]]))
-      codes <- setdiff(c(old, x)[sentinel_rows(c(old, x))], old)
-      if (length(codes) > 0 && name %in% names(fit$model)) {
-        warn(
-          "wild_values",
-          ticked(name), " is ", listed(number(codes, 12)), " in ",
-          counted(sum(x %in% codes), "row"), " of `newdata`, far from all that the fit saw. If ",
-          "that is a code for an unknown value, make it NA."
-        )
-      }
-    }
-  }
 }

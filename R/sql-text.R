@@ -38,21 +38,6 @@ name_sql <- function(names, con) {
   vapply(names, \(name) as.character(DBI::dbQuoteIdentifier(con, name)), "", USE.NAMES = FALSE)
 }
 
-# Spark reads escapes and ${variables} in a string, and sparklyr's quoting does not guard them. Its
-# own parser does not know an escaped quote, which therefore goes by its number.
-text_sql <- function(text, con) {
-  text <- enc2utf8(as.character(text))
-  if (is.null(con)) {
-    ansi_quoted(text, "'")
-  } else if (engine(con) == "spark") {
-    escaped <- gsub("\\", "\\\\", text, fixed = TRUE)
-    escaped <- gsub("'", "\\u0027", gsub("$", "\\u0024", escaped, fixed = TRUE), fixed = TRUE)
-    paste0("'", escaped, "'", recycle0 = TRUE)
-  } else {
-    as.character(DBI::dbQuoteString(con, text))
-  }
-}
-
 select_sql <- function(columns, from) {
   paste("SELECT", paste(columns, "AS", names(columns), collapse = ", "), "FROM", from)
 }

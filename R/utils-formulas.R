@@ -198,3 +198,9 @@ with_predvars <- function(terms, predvars, frame) {
     dataClasses = vapply(.subset(frame, names(variables)), .MFclass, "")
   )
 }
+
+# Gives each term a key that is the same for `a:b` as for `b:a`, from the `spelling` of its variables.
+term_keys <- function(terms, spelling = variable_name) {
+  each <- vapply(variables_of(terms), spelling, "")
+  vapply(labels(terms), \(label) toString(sort(each[attr(terms, "factors")[, label] > 0])), "")
+}

@@ -12,7 +12,7 @@ run_replicates <- function(fit, task, replicates, seed = draw_seed(), ...) {
   })
   settings <- replace(core_settings(fit$control), "threads", 1)
   runs <- on_workers(tasks, call_core, structure(list(), class = class(fit)), input, settings)
-  runs <- lapply(runs, raise_failure, fit, input)
+  runs <- lapply(runs, raise_fit_failure, fit, input)
   width <- max(vapply(runs, function(run) ncol(run$draws), 1))
   list(
     draws = do.call(rbind, lapply(runs, padded_draws, width)),
@@ -82,7 +82,7 @@ account_for <- function(run, least = 2, if_infinite = NULL) {
 }
 
 check_whole_weights <- function(fit) {
-  weights <- c(fit$model[["(weights)"]], fit$settings$size, 1)
+  weights <- c(given_weights(fit$model), fit$settings$size, 1)
   check_countable(fit)
   if (!identical(fit$weights_type, "sampling") && any(weights != round(weights))) {
     abort(
@@ -152,7 +152,7 @@ resample <- function(fit, scheme, replicates, seed = draw_seed()) {
 
 #' @export
 jackknife_repeats.risklogit_applicants <- function(fit) {
-  units <- row_units(fit)
+  units <- row_units(fit$model)
   rejected <- is.na(known_outcome(fit$model))
   blank <- fit$counts$rows[["rejects"]]
   c(

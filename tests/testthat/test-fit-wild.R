@@ -122,7 +122,7 @@ test_that("far rows that are judged slight do move the fit by under half a stand
     row <- match(0, data$y)
     data$x2[row] <- value
     fit <- quietly(el_fit(data))
-    slight <- is_slight(fit, list(x2 = row))
+    slight <- is_negligible(fit, list(x2 = row))
     moved <- abs(coef(fit) - coef(quietly(el_fit(data[-row, ])))) / errors(fit)
     expect_true(!slight || all(moved < 0.5))
     slight

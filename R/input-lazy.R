@@ -68,14 +68,13 @@ counted_arguments <- function(arguments) {
   if (!is_lazy(arguments$data) && !is_lazy(arguments$rejects)) {
     return(arguments)
   }
-  arguments <- detached(arguments)
+  arguments <- without_environments(arguments)
   tables <- Filter(Negate(is.null), arguments[c("data", "rejects")])
   columns <- unique(unlist(lapply(tables, colnames)))
   calls <- c(model_calls(arguments), role_calls(arguments, columns))
   arguments[names(tables)] <- lapply(tables, counted_table, call_inputs(calls), arguments$control)
   check_countable_calls(calls, arguments)
   arguments$origin <- c(arguments[intersect(role_arguments, names(arguments))], arguments["places"])
-  arguments$origin$binned <- attr(tables$data, "risklogit_bins")
   if (is.null(arguments[["weights"]])) {
     replace(arguments, "weights_type", "frequency")
   } else {
@@ -117,28 +116,42 @@ call_inputs <- function(calls) unique(unlist(lapply(calls, \(x) input_names(x$ca
 # The patterns of the `needed` columns. The others are there in name only, for `. - id`.
 counted_table <- function(table, needed, control) {
   if (!is_lazy(table)) {
-    table[["(count)"]] <- rep(1, NROW(table))
-    return(table)
+    return(with_counts(table, rep(1, NROW(table))))
   }
   source <- lazy_source(table)
   used <- intersect(source$names, needed)
   counts <- fetch_counts(source, count_sql(source, key_sql(source, used)), used, control)
-  filled(counts, source$names)
+  structure(filled(counts, source$names), risklogit_bins = attr(table, "risklogit_bins"))
 }
 
 filled <- function(counts, names) {
   blank <- rep(NA, nrow(counts))
-  list2DF(c(lapply(setNames(nm = names), \(name) counts[[name]] %||% blank), counts["(count)"]))
+  columns <- lapply(setNames(nm = names), \(name) counts[[name]] %||% blank)
+  with_counts(list2DF(columns, nrow(counts)), row_counts(counts))
 }
 
-counted_holdout <- function(fit, table) {
-  arguments <- list(formula = fit$terms)
-  for (name in c("accepted", "weights", "followed_up")) {
-    arguments[[name]] <- holdout_argument(fit$call[[name]], name, header(table))
+# Runs a query from count_sql(), unless its rows would exceed the limit. `names` are its keys'.
+fetch_counts <- function(source, counting, names, control) {
+  limit <- fetch_limit(control)
+  rows <- count_rows(source$con, source$table %||% source$from)
+  patterns <- if (rows > limit) count_rows(source$con, paste0("(", counting$query, ") g")) else rows
+  if (patterns > limit) {
+    abort(
+      "too_many_patterns",
+      "The table's ", counted(rows, "row"), " make ", counted(patterns, "pattern"), " of ",
+      ticked(names), ", and the limit is ", number(limit), ". Bin the covariates first, as in ",
+      "`predict(bin_variables(formula, table), table)`, or raise `fetch_limit` in `control`."
+    )
   }
-  roles <- role_calls(arguments, colnames(table))
-  calls <- c(list(list(call = fit$terms[[2]])), all_covariates(fit$formulas), roles)
-  counts <- counted_table(table, call_inputs(calls), fit$control)
-  check_countable_calls(roles, list(data = counts))
-  counts
+  shown <- if (patterns > chunk_rows && (control$progress %||% interactive())) patterns
+  counts_frame(fetch_query(source$con, paste(counting$query, counting$order), names, shown), names)
+}
+
+# Gives the keys their `names`, and the patterns their counts. Aggregates are (a1), (a2) and so
+# on, which no key is likely to be called.
+counts_frame <- function(columns, names) {
+  count <- length(names) + 1
+  counts <- as.double(columns[[count]])
+  names(columns) <- c(names, "", sprintf("(a%d)", seq_len(length(columns) - count)))
+  with_counts(list2DF(columns[-count], length(counts)), counts)
 }

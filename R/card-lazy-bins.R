@@ -155,9 +155,10 @@ class_sql <- function(x, grid, con) {
 # The least and the greatest value of each class, over all the tables.
 value_ranges <- function(counts, name) {
   column <- \(pick) unlist(lapply(counts, \(x) as.double(x[[pick(x)]])), use.names = FALSE)
+  # The last two aggregates stand before the column of counts.
   classes <- column(\(x) 1)
-  lower <- tapply(column(\(x) ncol(x) - 1), classes, min)
-  upper <- tapply(column(ncol), classes, max)
+  lower <- tapply(column(\(x) ncol(x) - 2), classes, min)
+  upper <- tapply(column(\(x) ncol(x) - 1), classes, max)
   check_binned_finite(as.vector(upper), name, names(upper))
   list(class = as.double(names(lower)), lower = as.vector(lower), upper = as.vector(upper))
 }
