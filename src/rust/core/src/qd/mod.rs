@@ -25,6 +25,7 @@ mod binomial;
 mod classes;
 mod distance;
 mod likelihood;
+mod multinomial;
 mod odd;
 mod regression;
 mod report;

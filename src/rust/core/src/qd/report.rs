@@ -6,6 +6,7 @@
 use rayon::prelude::*;
 
 use super::QdFit;
+use super::multinomial::Multinomial;
 use super::odd::Expansion;
 use super::regression::Regression;
 use super::scale::OUTLYING;
@@ -59,7 +60,7 @@ impl QdFit<'_> {
         let covariance =
             self.covariance(&self.regression, &self.presence(&standardised), &expansions);
         let information = classes
-            .objective(&classes.times, &self.ml.at, true)
+            .multinomial_objective(&classes.times, &self.ml.at, true)
             .into_jacobian();
         QdReport {
             robust: self.coefficients(self.robust_to_user() * &self.at, Vec::new()),

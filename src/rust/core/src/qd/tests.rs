@@ -1,3 +1,4 @@
+use super::multinomial::Multinomial;
 use super::*;
 use crate::numeric::linalg::vector;
 use crate::testing::{assert_derivatives, uniforms};
@@ -21,7 +22,7 @@ fn derivatives_match_finite_differences() {
             combination.loss(&regression, at, hessian)
         });
         assert_derivatives(&at, |at, hessian| {
-            classes.objective(&uniforms(30, 3), at, hessian)
+            classes.multinomial_objective(&uniforms(30, 3), at, hessian)
         });
     }
 }

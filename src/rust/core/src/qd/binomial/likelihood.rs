@@ -5,6 +5,7 @@ use crate::inference::report::Coefficients;
 use crate::numeric::linalg::{Matrix, Vector, solve};
 use crate::numeric::link::Link;
 use crate::numeric::newton::{Evaluation, Goal, Newton, Solution, Status};
+use crate::qd::multinomial::Multinomial;
 use crate::{Control, Result};
 
 impl Tariff {
@@ -23,24 +24,6 @@ impl Tariff {
                 .sum::<f64>(),
             gradient: -self.cross(&[self.by_cell(|i, _| cases(i) * rows[i].score)]),
             jacobian: hessian.then(|| self.blocks(|i, _, _| cases(i) * rows[i].curvature)),
-        }
-    }
-
-    fn multinomial_objective(&self, times: &[f64], at: &Vector, hessian: bool) -> Evaluation {
-        let (margins, eta) = (self.margins(at, &[]), self.predictors(at, true));
-        // The margins' probabilities have a floor, so logarithms come from the predictors.
-        let loglik = |i: usize| {
-            let own = || std::iter::once(0.0).chain(eta.iter().map(|eta| eta[i]));
-            let top = own().fold(0.0, f64::max);
-            let normaliser = top + own().map(|eta| (eta - top).exp()).sum::<f64>().ln();
-            let cells = own().zip(self.counts.row(i).iter());
-            times[i] * cells.map(|(eta, y)| y * (eta - normaliser)).sum::<f64>()
-        };
-        let counts = self.by_cell(|i, cell| times[i] * self.observed(cell));
-        Evaluation {
-            value: -(0..self.count()).map(loglik).sum::<f64>(),
-            gradient: -self.cross(&self.directed(&margins, counts)),
-            jacobian: hessian.then(|| self.information(times, &margins)),
         }
     }
 

@@ -8,6 +8,7 @@ use super::moments::Moments;
 use super::root::{Equations, Term};
 use super::tariff::Margin;
 use crate::numeric::linalg::{Matrix, inner, inverse, sandwich};
+use crate::qd::multinomial::Multinomial;
 use crate::qd::{Influence, QdReport};
 
 impl BinomialFit<'_> {

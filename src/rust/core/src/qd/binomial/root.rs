@@ -6,6 +6,7 @@
 use super::moments::Moments;
 use super::tariff::{Margin, Tariff};
 use crate::numeric::linalg::{Matrix, Vector, inner, inverse, ridged};
+use crate::qd::multinomial::Multinomial;
 use crate::qd::{Combination, Odd};
 use crate::{Control, Result};
 

@@ -12,6 +12,7 @@ use crate::data::design::Design;
 use crate::data::sample::{Observations, Weighting};
 use crate::numeric::linalg::{Matrix, Vector, block_diagonal};
 use crate::numeric::link::{Link, logistic};
+use crate::qd::multinomial::Multinomial;
 
 /// Predictors are held within this, so that the square of a variance does not underflow.
 const FARTHEST: f64 = 180.0;
@@ -105,6 +106,28 @@ impl Observations for &Tariff {
     }
 }
 
+impl Multinomial for Tariff {
+    fn table(&self) -> &Matrix {
+        &self.counts
+    }
+
+    fn predictors(&self, at: &Vector, offset: bool) -> Vec<Vec<f64>> {
+        let rank = self.part.rank();
+        let basis = |l: usize| &self.part.map * at.subrows(l * rank, rank);
+        (0..self.others())
+            .map(|l| self.design.predict(&basis(l), offset))
+            .collect()
+    }
+
+    fn totals(&self, values: &[f64]) -> Vector {
+        self.part.map.transpose() * self.design.totals(values)
+    }
+
+    fn weighted_gram(&self, weights: &[f64]) -> Matrix {
+        self.part.map.transpose() * self.design.gram(Some(weights)) * &self.part.map
+    }
+}
+
 impl Tariff {
     /// The weights of `input` repeat the classes, and its outcome only gives their number.
     pub fn new(input: &Input, coding: &Matrix, counts: Matrix, leverage: &[f64]) -> Self {
@@ -153,15 +176,6 @@ impl Tariff {
         block_diagonal(&vec![&self.part.to_user; self.others()])
     }
 
-    /// For each category but the baseline, the predictor of each class.
-    pub(super) fn predictors(&self, at: &Vector, offset: bool) -> Vec<Vec<f64>> {
-        let rank = self.part.rank();
-        let basis = |l: usize| &self.part.map * at.subrows(l * rank, rank);
-        (0..self.others())
-            .map(|l| self.design.predict(&basis(l), offset))
-            .collect()
-    }
-
     /// `vanished` marks the cells, of all categories, that have no probability. It may be empty.
     pub(super) fn margins(&self, at: &Vector, vanished: &[bool]) -> Vec<Margin> {
         let (eta, categories) = (self.predictors(at, true), self.counts.ncols());
@@ -201,27 +215,6 @@ impl Tariff {
         (1..each)
             .map(|l| (0..self.count()).map(|i| entry(i, l)).collect())
             .collect()
-    }
-
-    /// `Σ score ⊗ x`, from the scores of each predictor.
-    pub(super) fn cross(&self, scores: &[Vec<f64>]) -> Vector {
-        let own = |scores: &Vec<f64>| self.part.map.transpose() * self.design.totals(scores);
-        let parts: Vec<Vector> = scores.iter().map(own).collect();
-        parts.iter().flat_map(|part| part.iter().copied()).collect()
-    }
-
-    /// `Σ M ⊗ x x'`, where `entry(i, l, m)` is an element of the symmetric `M` of class `i`.
-    pub(super) fn blocks(&self, entry: impl Fn(usize, usize, usize) -> f64) -> Matrix {
-        let (rank, others, map) = (self.part.rank(), self.others(), &self.part.map);
-        let mut whole = Matrix::zeros(rank * others, rank * others);
-        for (l, m) in (0..others).flat_map(|l| (0..=l).map(move |m| (l, m))) {
-            let weights: Vec<f64> = (0..self.count()).map(|i| entry(i, l, m)).collect();
-            let block = map.transpose() * self.design.gram(Some(&weights)) * map;
-            for (row, column) in [(l * rank, m * rank), (m * rank, l * rank)] {
-                (whole.submatrix_mut(row, column, rank, rank)).copy_from(&block);
-            }
-        }
-        whole
     }
 
     /// `Σ value d d' ⊗ x x'` over the margins, whose directions are `d`.
