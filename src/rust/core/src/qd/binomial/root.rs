@@ -1,7 +1,11 @@
 //! The estimating equations at fixed scales, and their root.
 //!
 //! The step is `A⁻¹ U`, for the expected slope `A` of `U`. With few or overdispersed classes the
-//! real slope is far from that, so the last steps correct it as in limited-memory BFGS.
+//! actual slope is far from that, so the last steps correct it as in limited-memory BFGS.
+//!
+//! argmin's L-BFGS cannot be used. Its line search needs an objective, and none is known whose
+//! gradient is `U`, since the factor `a` and the centring `E ψ` depend on `β`. It also starts each
+//! update from a multiple of the identity, whereas this one starts from the current `A⁻¹`.
 
 use super::moments::Moments;
 use super::tariff::{Margin, Tariff};
@@ -28,10 +32,10 @@ pub struct Root {
     pub iterations: usize,
 }
 
-/// What one margin brings to the equations.
+/// One margin's contribution to the equations.
 #[derive(Clone, Copy)]
 pub struct Term {
-    /// Of `ψ(r / s)`.
+    /// The moments of `ψ(r / s)`.
     pub moments: Moments,
     /// `w a D`, without its direction.
     pub factor: f64,
@@ -50,7 +54,7 @@ impl Equations<'_> {
         self.scales[cell % self.scales.len()]
     }
 
-    /// The residual of a margin, in scales.
+    /// The residual of a margin, divided by its scale.
     pub fn residual(&self, class: usize, cell: usize, margin: Margin) -> f64 {
         margin.residual(self.tariff.sizes[class], self.tariff.observed(cell)) / self.scale(cell)
     }
@@ -105,7 +109,7 @@ impl Equations<'_> {
         }
     }
 
-    /// Separated cells leave directions without any slope, which a ridge holds still.
+    /// Separation leaves the matrix singular in some directions. A ridge keeps steps out of them.
     pub fn inverted(&self, matrix: &Matrix) -> Matrix {
         let ridge = if self.vanished.is_empty() { 0.0 } else { 1e-11 };
         inverse(&ridged(matrix, ridge))
@@ -120,7 +124,7 @@ impl Equations<'_> {
         pairs.fold(0.0, |most, (change, w)| most.max(w * change.abs()))
     }
 
-    /// Shortens a step until the equations no longer point much against it.
+    /// Shortens a step that overshoots, until `U' step` is at least minus half its first value.
     fn search(&self, at: &Vector, here: &Point, mut step: Vector) -> (Vector, Point) {
         let mut there = self.point(&(at + &step));
         for _ in 0..20 {
@@ -173,7 +177,7 @@ impl Equations<'_> {
     }
 }
 
-/// The two loops of BFGS, over earlier steps and the fall of the equations along each.
+/// The two-loop recursion of L-BFGS, over the earlier steps and the decrease of `U` along each.
 fn corrected(bread: &Matrix, value: &Vector, history: &[(Vector, Vector)]) -> Vector {
     let (mut rest, mut shares) = (value.clone(), Vec::new());
     let history = &history[history.len().saturating_sub(30)..];
