@@ -34,7 +34,7 @@ impl ToR for Vec<Round> {
     }
 }
 
-/// A method as R describes it, before there are coordinates to put it in.
+/// A method as R describes it, before it is converted to working coordinates.
 struct Spec<'a> {
     name: &'a str,
     cutoff: Option<f64>,

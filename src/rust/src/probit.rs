@@ -1,4 +1,4 @@
-//! The entry points of the bivariate probit, and of the probability that it rests on.
+//! The entry points of the bivariate probit, and of the bivariate normal probability.
 
 use extendr_api::prelude::*;
 use risklogit_core::Control;

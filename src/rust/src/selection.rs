@@ -41,7 +41,8 @@ records! {
 
 pub enum SelectionTask {
     Common(Task),
-    /// The report and a check of the instrument, which has the columns of this coding from this one.
+    /// The report and a check of the instrument, whose columns are those of this coding from this
+    /// position on.
     Checked(Matrix, usize),
     /// With the working covariance of the difference, if it was resampled.
     Hausman(Option<Matrix>),

@@ -68,7 +68,8 @@ pub trait Estimator<D: Observations>: Sized + Sync {
         1
     }
 
-    /// A faster [`Self::refit`] for several `weights`, which may leave any of them to that.
+    /// A faster [`Self::refit`] for several `weights`. Any for which it gives `None` is refitted
+    /// alone.
     fn refit_together(
         &self,
         _data: D,
@@ -78,14 +79,14 @@ pub trait Estimator<D: Observations>: Sized + Sync {
         Ok(Vec::new())
     }
 
-    /// How far each row moves the user's outcome coefficients, by the estimator's row equations.
-    /// There is none where the estimate jumps.
+    /// The influence of each row on the user's outcome coefficients, from the estimating equations.
+    /// There is none where the estimator is discontinuous.
     fn influence(&self, data: D) -> Option<Matrix>;
 
     fn report(self, data: D, control: &Control) -> Result<Self::Report>;
 }
 
-/// Working parameters, with what it takes to judge a replicate.
+/// Working parameters, with what is needed to decide whether a replicate failed.
 pub struct Estimate {
     pub parameters: Vector,
     /// Whether every solver finished.
@@ -104,8 +105,9 @@ impl Estimate {
         }
     }
 
-    /// The one rule for a failed replicate. A level that was separated in the `original` does
-    /// not excuse the loss of another, whose coefficient would then swamp the variance.
+    /// The one rule for a failed replicate: it did not converge, or has more undetermined
+    /// directions than the `original`. So even if the original has a separated level, a second one
+    /// is a failure, because its coefficient would dominate the variance.
     fn deviation_from(self, original: &Self) -> Result<Vector> {
         if self.undetermined > original.undetermined {
             return Err(Error::Separation);

@@ -54,7 +54,7 @@ fn imports(module: &[&str], source: &str) -> BTreeSet<String> {
             "super" => [&module[..module.len() - ups], &path[ups..]].concat(),
             _ => continue,
         };
-        // The root lends only `Control`, `Error` and their kin, from the lowest layer.
+        // The crate root exports only `Control`, `Error` and the like, from the lowest layer.
         if target
             .first()
             .is_some_and(|first| first.starts_with(char::is_lowercase))
@@ -114,7 +114,7 @@ fn imports_go_one_way() {
         used.iter()
             .for_each(|to| assert!(allowed(from, to), "{from} may not use {to}"));
     }
-    // Taking away the units that use no other, again and again, leaves just the circles.
+    // Repeatedly removing the units that use no other leaves only the cycles.
     for _ in 0..graph.len() {
         let left: BTreeSet<String> = graph.keys().cloned().collect();
         graph.retain(|_, used| !used.is_disjoint(&left));

@@ -7,7 +7,7 @@ use crate::data::sample::{Observations, Sample};
 
 #[derive(Clone)]
 pub enum Banding {
-    /// So many bands with equal shares of all applicants; ties stay together.
+    /// This many bands, with equal shares of all applicants; ties stay together.
     Quantiles(usize),
     /// The upper limits of all bands but the last.
     Limits(Vec<f64>),
@@ -92,8 +92,8 @@ impl Bands {
         accepts > 0.0 && (events == 0.0 || events == accepts)
     }
 
-    /// The accepts' event rate in each band. A rate of 0 or 1 would ignore the
-    /// uplift, so there the fitted rate stands in.
+    /// The accepts' event rate in each band. A rate of 0 or 1 would ignore the uplift, so there the
+    /// fitted rate is used.
     pub fn event_rates(&self) -> Vec<f64> {
         let rate = |band: usize| {
             let totals = self.totals[band];
@@ -118,8 +118,8 @@ impl Bands {
         inflations
     }
 
-    /// The bands whose rejects have no accepts beside them, and those whose
-    /// accepts are of one class.
+    /// Among the bands with rejects, those that have no accepts, and those whose accepts all have
+    /// the same outcome.
     pub fn irregular(&self) -> [Vec<usize>; 2] {
         let with_rejects =
             || (0..self.totals.len()).filter(|&band| self.totals[band].rejects > 0.0);

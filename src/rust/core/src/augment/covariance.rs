@@ -1,5 +1,5 @@
-//! The two stages of a smooth method as stacked equations, so that `β`'s covariance carries the
-//! noise of the first stage.
+//! The two stages of a smooth method as stacked equations, so that the covariance of `β` includes
+//! the sampling error of the first stage.
 //!
 //! For fuzzy augmentation they are `Σ_accepts (y − p) x = 0` and `Σ_all (y* − π) x = 0`, with
 //! `y* = uplift · p` for a reject. For reweighting they are `Σ_all (r − w) z = 0` and
@@ -27,7 +27,7 @@ impl RowModel<2> for Twice {
     }
 }
 
-/// A reject, split by its accepts-only score times the uplift.
+/// A reject, whose fractional outcome is its accepts-only probability times the uplift.
 struct Split(f64);
 
 impl RowModel<2> for Split {
@@ -71,9 +71,9 @@ impl RowModel<2> for Decision {
 }
 
 impl AugmentedFit {
-    /// The stacked equations, and what gives the user's `β` from their
-    /// parameters. There are none where labels or bands jump, or where the
-    /// rejects' weights depend on their total.
+    /// The stacked equations, and the matrix that gives the user's `β` from their parameters. There
+    /// are none where labels or bands make the estimate discontinuous, or where the rejects'
+    /// weights depend on their total.
     pub fn linearised<'a>(
         &'a self,
         sample: Sample<'a>,

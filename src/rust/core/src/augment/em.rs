@@ -9,7 +9,7 @@ use crate::inference::binary;
 use crate::numeric::linalg::{Vector, solve};
 use crate::numeric::newton::Status;
 
-/// EM steps smaller than this are left to the accelerator.
+/// After an EM step smaller than this, Louis's acceleration is used.
 const CRAWL: f64 = 1e-3;
 
 impl Run<'_> {
@@ -27,9 +27,9 @@ impl Run<'_> {
         }
     }
 
-    /// Rejects get their fitted probability. EM converges at the rate of the
-    /// missing information, which can be near one, so its last steps are
-    /// followed by Louis's jump with the observed information.
+    /// Rejects get their fitted probability. EM's rate of convergence is the fraction of missing
+    /// information, which can be near one. So its last steps are each followed by Louis's
+    /// acceleration, a Newton step with the observed information.
     pub(super) fn expected(&self, mut at: Vector) -> Result<Completed> {
         let (mut trace, mut start) = (Vec::<Round>::new(), self.accepts.restart());
         loop {
@@ -42,7 +42,7 @@ impl Run<'_> {
                 fit.solution.at = self.jump(&fit.solution.at);
             }
             let round = self.round(&at, &fit, accelerated);
-            // Under separation the likelihood settles although the steps do not.
+            // Under separation the likelihood converges although the coefficients do not.
             let gain = round.loglik + self.observed(&at);
             let flat =
                 accelerated && gain <= self.control.tolerance * 1e-3 * self.sample.accepts.total;
@@ -61,7 +61,7 @@ impl Run<'_> {
         }
     }
 
-    /// As much of Newton's step on the observed likelihood as does not lower it.
+    /// Newton's step on the observed likelihood, halved until the likelihood does not fall.
     fn jump(&self, at: &Vector) -> Vector {
         let here = binary::objective(&[self.sample.accepts], self.map(), at, true);
         let (value, gradient) = (here.value, here.gradient.clone());

@@ -112,7 +112,7 @@ struct Completed {
     imputed: Vec<f64>,
     /// The accepts' new weights; empty where they keep their own.
     inferred: Vec<f64>,
-    /// The logit of acceptance behind those weights, if one is.
+    /// The coefficients of the logit of acceptance, if the weights come from one.
     gamma: Option<Vector>,
     irregular: [Vec<usize>; 2],
     trace: Vec<Round>,
@@ -130,7 +130,7 @@ impl Completed {
         }
     }
 
-    /// Adding rejects cannot separate what the `accepts` do not, so only they are judged for that.
+    /// Adding rejects cannot create separation, so only the `accepts` are checked for it.
     fn estimate(&self, accepts: &Solution) -> Estimate {
         let mut estimate = Estimate::new(concat(&[&self.solution.at, &accepts.at]), &[accepts]);
         estimate.settled &= self.solution.settled();

@@ -23,7 +23,7 @@ pub struct Input<'a> {
 
 pub struct Applicants {
     pub basis: Basis,
-    /// Of the accepts and of the rejects.
+    /// The designs of the accepts and of the rejects.
     designs: [Design; 2],
     weights: [Vec<f64>; 2],
     counts: [Vec<f64>; 2],
@@ -72,7 +72,7 @@ impl Applicants {
         }
     }
 
-    /// Takes the rejects for a sample, and scales their weights to this share of all applicants.
+    /// Treats the rejects as a sample, and scales their weights to this share of all applicants.
     pub fn with_reject_rate(mut self, rate: Option<f64>) -> Self {
         let Some(rate) = rate else { return self };
         let scale = rate / (1.0 - rate) * sum(&self.weights[0]) / sum(&self.weights[1]);

@@ -71,7 +71,7 @@ impl Part {
 pub struct Basis {
     /// The user's columns (ones, metric, levels) in terms of the basis.
     columns: Matrix,
-    /// Of the mean cross product over all rows.
+    /// The Cholesky factor of the mean cross product over all rows.
     cholesky: OrderedCholesky,
     /// The mean cross product of each design.
     grams: Vec<Matrix>,
@@ -190,7 +190,7 @@ impl Basis {
     }
 
     /// The weighted mean of `u u'` over the rows of the two `designs`. It takes no pass over a
-    /// design whose rows weigh alike.
+    /// design whose weights are all equal.
     pub fn weighted_gram(&self, weights: &[&[f64]; 2], designs: [&Design; 2]) -> Matrix {
         let rows = (designs[0].len() + designs[1].len()) as f64;
         let gram = |k: usize| match weights[k].first() {

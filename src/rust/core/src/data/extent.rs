@@ -3,9 +3,10 @@
 //! With `d` the distance from the weighted median, a value is far if
 //!
 //! * `d` is over four times that of all but the furthest few (1% of the rows), or
-//! * it is in a group of up to a fifth of the rows that a wide gap parts from the rest.
+//! * it is in a group of up to a fifth of the rows that a wide gap separates from the rest.
 //!
-//! Both rules look at the tail itself, so the long, even tail of an income passes.
+//! Both rules are relative to the tail itself, so a long tail without gaps, as of incomes, is not
+//! flagged.
 
 /// The shape of a column is judged on about this many evenly spaced rows.
 const PROBE: usize = 2048;
@@ -45,7 +46,7 @@ impl Extent {
     }
 }
 
-/// If so, every value is finite.
+/// A finite sum implies that every value is finite.
 pub fn has_finite_sum(x: &[f64]) -> bool {
     crate::numeric::simd::sum(x).is_finite()
 }
@@ -81,7 +82,7 @@ fn tail(sorted: &[(f64, f64)], centre: f64, total: f64) -> Vec<(f64, f64)> {
 
 /// The distance beyond which a value is far.
 fn reach(tail: &[(f64, f64)], total: f64) -> f64 {
-    // In a small sample, 1% is less than the handful of rows that a slip can spoil.
+    // In a small sample, 1% is fewer than the handful of rows that a data error can affect.
     let few = (5.0 / total).clamp(0.01, 0.1);
     let usual = tail.iter().find(|point| point.1 > few);
     let gaps = tail.windows(2).enumerate().filter_map(|(k, pair)| {

@@ -15,11 +15,11 @@ use crate::{Error, Result};
 /// What the weight of a row means.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Weighting {
-    /// So many independent applicants.
+    /// The weight is a number of independent applicants.
     Frequency,
-    /// One sampled applicant, who stands for so many.
+    /// The row is one sampled applicant, and the weight is how many applicants it represents.
     Sampling,
-    /// A count of sampled applicants, times the so many that each stands for.
+    /// The weight is a count of sampled applicants, times this number that each represents.
     Scaled(f64),
 }
 
@@ -207,7 +207,7 @@ pub trait Observations: Copy + Sync {
 /// The accepts' rows come first.
 impl Observations for Sample<'_> {
     fn weights(&self) -> Vec<f64> {
-        // Counts that are whole must come back exactly so.
+        // Whole counts must be recovered exactly, despite rounding.
         let count = |weight: &f64| {
             let count = weight / self.rejects.weighting.scale();
             if (count - count.round()).abs() < 1e-12 * count {

@@ -89,7 +89,7 @@ impl GuardedFit {
             self.learnt.line(),
             self.outcome.at.nrows(),
         );
-        // Over a narrow posterior `β(δ)` is straight, and two nodes give its variance exactly.
+        // Over a narrow posterior `β(δ)` is linear, and two nodes give its variance exactly.
         let nodes = 2 + usize::from(masses.sd() > 0.25) + 2 * usize::from(masses.sd() > 0.6);
         let (mut within, mut betas) = (Matrix::zeros(2 * p, 2 * p), Vec::new());
         for (effect, mass) in masses.gauss(nodes).0 {

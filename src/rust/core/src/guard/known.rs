@@ -1,7 +1,7 @@
 //! The likelihood of the known outcomes: accepts follow `logit p = α'x`, and followed-up rejects
 //! `α'x − δ`.
 //!
-//! Where the accepts say too little about `α` in the region of the rejects, it gets a weak prior.
+//! Where the accepts determine `α` poorly in the region of the rejects, it gets a weak prior.
 
 use crate::data::basis::Part;
 use crate::data::design::ONES;
@@ -15,7 +15,7 @@ use crate::numeric::link::Link;
 use crate::numeric::newton::{Evaluation, Goal, Newton, Solution, Start};
 use crate::{Control, Result};
 
-/// The outcome behind a code, and 1 if it is a followed-up reject's.
+/// Splits a code into the outcome and an indicator of a followed-up reject.
 #[inline(always)]
 pub fn decode(code: f64) -> (f64, f64) {
     let followed = if code < FOLLOWED { 0.0 } else { 1.0 };
@@ -41,7 +41,7 @@ impl RowModel<2> for Outcome {
     }
 }
 
-/// A normal distribution for the outcome effect. A width of zero fixes it.
+/// A normal distribution for the outcome effect. A standard deviation of zero fixes the effect.
 #[derive(Clone, Copy)]
 pub struct Normal {
     pub mean: f64,
@@ -58,7 +58,7 @@ pub struct Known<'a> {
     pub control: &'a Control,
 }
 
-/// Adds `(x − centre)' precision (x − centre) / 2`, of which `gap` is the bracket.
+/// Adds the penalty `gap' precision gap / 2`, where `gap` is the distance from the prior mean.
 fn penalised(sum: Evaluation, precision: &Matrix, gap: &Vector) -> Evaluation {
     let gradient = precision * gap;
     sum + Evaluation {
@@ -134,8 +134,8 @@ impl Known<'_> {
 
     /// The score test that the `followed` rows have the accepts' slopes, at `α(δ)`.
     ///
-    /// It is the test that they depart in any direction of `wider`, which holds a constant, less
-    /// the test of the constant alone. So it does not depend on `δ` being their own estimate.
+    /// The statistic is that for a departure in any direction of `wider`, which includes a
+    /// constant, minus that for the constant alone. So `δ` need not be estimated from these rows.
     pub fn slope_test(
         &self,
         followed: Stratum,

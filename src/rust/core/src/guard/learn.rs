@@ -1,4 +1,4 @@
-//! The first stage: what the known outcomes and the decisions say about `α` and `δ`.
+//! The first stage, which estimates `α` and `δ` from the known outcomes and the decisions.
 
 use super::known::Known;
 use super::posterior::{Nodes, Posterior};
@@ -11,27 +11,27 @@ use crate::numeric::masses::Masses;
 use crate::numeric::newton::Solution;
 use crate::{Control, Result};
 
-/// With a larger mean variance of the rejects' log odds, `α` gets its weak prior.
+/// If the mean variance of the rejects' log odds exceeds this, `α` gets its weak prior.
 const VAGUE: f64 = 1.0;
-/// That prior's standard deviation of each slope, for a standard deviation of its column. The
-/// slopes are independent under it, so one that the data leave open stays near zero.
+/// The prior standard deviation of each slope, per standard deviation of its column. The slopes are
+/// independent under this prior, so one that the data do not determine stays near zero.
 const WEAK: f64 = 0.5;
 
 pub struct Learnt {
     pub posterior: Posterior,
-    /// A short rule that integrates a reject's probability over the posterior.
+    /// A short quadrature rule that integrates a reject's probability over the posterior.
     pub rule: Masses,
     /// The fit of `α` at the posterior mean of `δ`.
     pub central: Solution,
-    /// The precision of the weak prior on `α`, and the columns that called for it, if any did.
+    /// The precision of the weak prior on `α`, and the columns that made it necessary, if any did.
     pub precision: Matrix,
     pub vague: Vec<usize>,
-    /// Whether a hard cutoff parts some rejects from all accepts.
+    /// Whether a hard cutoff separates some rejects from all accepts.
     pub separated: bool,
     pub leak: Option<Leak>,
 }
 
-/// The columns most to blame, if `α` leaves the log odds of the `rejects` vague.
+/// The columns that contribute most, if the log odds of the `rejects` are poorly determined.
 fn vague_columns(known: Known, effect: f64, fit: &Solution, rejects: Stratum) -> Vec<usize> {
     let covariance = inverse(&known.objective(effect, &fit.at, true).into_jacobian());
     let gram = sandwich(
@@ -58,7 +58,7 @@ impl Learnt {
         let (part, effect) = (&model.outcome, model.prior.mean);
         let mut precision = Matrix::zeros(part.rank(), part.rank());
         let (mut start, vague) = model.with_known(sample, &precision, control, |known| {
-            // Followed-up rejects may pin down what the accepts leave infinite.
+            // Followed-up rejects may make finite a coefficient that is infinite among the accepts.
             let near = if accepts.undetermined() == 0 {
                 accepts.at.clone()
             } else {

@@ -1,10 +1,10 @@
 //! The guarded logit: reject inference by the posterior of the outcome effect `δ`.
 //!
-//! Accepts follow `logit p = α'x`, and rejects `α'x − δ`. A prior, followed-up rejects and a
-//! doubted instrument give `δ` its posterior. Each reject then gets its known outcome, or else
-//! its posterior mean probability, and one logit of all applicants gives `β`.
+//! Accepts follow `logit p = α'x`, and rejects `α'x − δ`. The posterior of `δ` combines a prior,
+//! followed-up rejects and an instrument that may be invalid. Each reject then gets its known
+//! outcome, or else its posterior mean probability, and one logit of all applicants gives `β`.
 //!
-//! Followed-up rejects stand in the stratum of the accepts, since their outcomes are known.
+//! Followed-up rejects are stored in the stratum of the accepts, since their outcomes are known.
 //!
 //! ```
 //! # use risklogit_core::data::applicants::{Applicants, Input};
@@ -85,7 +85,7 @@ pub struct GuardedModel {
 
 impl GuardedModel {
     /// `acceptance` codes a constant and every column of `outcome`. The known outcomes need not
-    /// span those columns, since the weak prior on `α` covers what they leave open.
+    /// span those columns, since the weak prior on `α` covers what they do not determine.
     pub fn new(
         data: &Applicants,
         outcome: &Matrix,
@@ -113,7 +113,7 @@ impl GuardedModel {
         }
     }
 
-    /// The known outcomes with their codes, by which row models tell the followed-up rejects.
+    /// The known outcomes with their codes, by which row models recognise the followed-up rejects.
     fn coded<'a>(&'a self, known: Stratum<'a>) -> Stratum<'a> {
         let outcome = (!self.codes.is_empty()).then_some(&self.codes[..]);
         Stratum { outcome, ..known }
@@ -231,8 +231,8 @@ impl Estimator<Sample<'_>> for GuardedFit {
         block_diagonal(&[&self.model.outcome.to_user; 2])
     }
 
-    /// The posterior of `δ` stays as it is. Resampling could not shake the prior, so the
-    /// variance that is due to `δ` is added to that of the replicates instead.
+    /// The posterior of `δ` is held fixed. Resampling the data cannot reflect the uncertainty in
+    /// the prior, so the variance that is due to `δ` is added to that of the replicates instead.
     fn refit(
         &self,
         sample: Sample,

@@ -1,9 +1,9 @@
 //! The posterior of the outcome effect: the prior, times the profile likelihood of the known
 //! outcomes, times the instrument's likelihood.
 //!
-//! Each value of the likelihoods costs two fits, but what they are made of is smooth in `δ`. So
+//! Evaluating the likelihoods at one `δ` costs two fits, but their components are smooth in `δ`. So
 //! they are computed at a few nodes and interpolated onto a fine grid. Nodes are added where two
-//! orders of interpolation disagree most about the posterior, until they hardly do.
+//! orders of interpolation disagree most about the posterior, until they agree.
 
 use super::known::{Known, Normal};
 use crate::Result;
@@ -17,7 +17,7 @@ use crate::numeric::newton::Solution;
 const FIRST: [f64; 5] = [0.0, -2.0, 2.0, -5.0, 5.0];
 /// How many nodes the finer and the coarser interpolation use.
 const ORDERS: [usize; 2] = [6, 4];
-/// The total mass on which they may differ. The finer one is then far closer than that.
+/// The total mass by which they may differ. The error of the finer one is then far smaller.
 const AGREEMENT: f64 = 1e-3;
 const MOST_NODES: usize = 40;
 const MOST_POINTS: f64 = 8000.0;
@@ -25,12 +25,12 @@ const MOST_POINTS: f64 = 8000.0;
 #[derive(Clone)]
 pub struct Posterior {
     pub masses: Masses,
-    /// On the same grid, before the instrument is heard.
+    /// The posterior without the instrument's likelihood, on the same grid.
     pub uninstrumented: Masses,
-    /// The probability that the instrument is sound; NaN without one.
+    /// The posterior probability that the instrument is valid; NaN without one.
     pub sound: f64,
-    /// `α(δ)` is as good as straight where the posterior lies. These are its posterior mean, and
-    /// its slope in `δ`.
+    /// `α(δ)` is almost linear over the posterior. These are its posterior mean and its slope in
+    /// `δ`.
     pub alpha: Vector,
     pub slope: Vector,
     /// Whether every fit behind it converged.
@@ -92,7 +92,8 @@ impl<'a> Nodes<'a> {
         Ok(())
     }
 
-    /// Even steps across the nodes, fine enough for the narrowest peak that the instrument has.
+    /// An even grid across the nodes, fine enough for the narrowest peak of the instrument's
+    /// likelihood.
     fn grid(&self, rough: Normal) -> Vec<f64> {
         let Curve { nodes, values } = &self.evidence;
         let (first, last) = (nodes[0], nodes[nodes.len() - 1]);
@@ -106,7 +107,7 @@ impl<'a> Nodes<'a> {
         let peaks = (1..nodes.len())
             .filter(|_| self.instrument.is_some())
             .map(width);
-        // Halving keeps the grid the same under changes to the data as slight as rounding.
+        // The step is only ever halved, so that rounding errors in the data do not change the grid.
         let mut step = 0.1 * rough.sd;
         let widest = peaks.fold(0.5, f64::min) / 2.0;
         while step > widest && last - first < 0.5 * MOST_POINTS * step {

@@ -1,7 +1,7 @@
 //! The results of a guarded fit, and what the interval of the rejects' event rate needs.
 //!
-//! Given `δ`, the rejects with unknown outcomes have `Σ v q` events in expectation. About that,
-//! they vary by `d' Var(α) d`, with `d = Σ v q (1 − q) x`, and by their own binomial noise.
+//! Given `δ`, the rejects with unknown outcomes have `Σ v q` events in expectation. The variance of
+//! that count is `d' Var(α) d`, with `d = Σ v q (1 − q) x`, plus its binomial variance.
 
 use super::GuardedFit;
 use super::weights::scaled;
@@ -13,7 +13,7 @@ use crate::numeric::masses::Masses;
 use crate::numeric::simd::dot;
 use crate::{Control, Result};
 
-/// The rejects' log odds of an event are close to straight in `δ`, so few knots are needed.
+/// The rejects' log odds of an event are nearly linear in `δ`, so few knots are needed.
 const KNOT_SPACING: f64 = 0.75;
 const MOST_KNOTS: f64 = 40.0;
 
@@ -29,7 +29,7 @@ pub struct GuardedReport {
     pub effect: f64,
     pub posterior: Masses,
     pub uninstrumented: Masses,
-    /// A few effects and masses that average a reject's probability as the posterior does.
+    /// A short quadrature rule that integrates a reject's probability over the posterior.
     pub rule: Masses,
     pub sound: f64,
     pub leak: Option<Leak>,
@@ -40,13 +40,14 @@ pub struct GuardedReport {
     pub alpha: Vector,
     pub alpha_slope: Vector,
     pub alpha_covariance: Matrix,
-    /// A row for each of some effects: the effect, and the mean and variance of the events.
+    /// A row for each knot: the effect, and the mean and variance of the number of events.
     pub knots: Matrix,
     pub imputed: Vec<f64>,
 }
 
 impl GuardedFit {
-    /// Even steps through the posterior mean, across the posterior and the prior.
+    /// Evenly spaced effects that include the posterior mean, and cover the posterior and the
+    /// prior.
     fn knots(&self) -> Vec<f64> {
         let (masses, prior) = (&self.learnt.posterior.masses, self.model.prior);
         let first = masses.0[0].0.min(prior.mean - 4.0 * prior.sd);

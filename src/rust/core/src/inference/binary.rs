@@ -96,7 +96,7 @@ impl RowModel<1> for Score {
     }
 }
 
-/// The fit to a stratum like the one that `near` solves. It may have no value.
+/// The fit to a stratum like the one that `near` solves. Its objective may not be computed.
 pub fn refit(
     stratum: Stratum,
     map: &Matrix,

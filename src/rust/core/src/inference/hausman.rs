@@ -5,7 +5,7 @@ use faer::Side;
 use crate::inference::report::ChiSquared;
 use crate::numeric::linalg::{Matrix, Vector, pseudo_form, ridged};
 
-/// The corrected less the accepts-only coefficients, in working coordinates.
+/// The corrected minus the accepts-only coefficients, in working coordinates.
 pub struct Contrast {
     pub difference: Vector,
     pub covariance: Matrix,
@@ -15,7 +15,7 @@ pub struct Contrast {
     pub units: f64,
 }
 
-/// Takes the last `p` of `len` parameters from the `p` before them.
+/// The matrix that subtracts the last `p` of `len` parameters from the `p` before them.
 pub fn difference(p: usize, len: usize) -> Matrix {
     Matrix::from_fn(p, len, |i, j| {
         f64::from(j == len - 2 * p + i) - f64::from(j == len - p + i)

@@ -1,4 +1,4 @@
-//! What an instrument `u` says about the outcome effect `δ`, if it may not be sound.
+//! The evidence of an instrument `u` about the outcome effect `δ`, when `u` may be invalid.
 //!
 //! Let accepts be events with probability `p`, and rejects with odds `e^−δ` times theirs. Given
 //! the covariates, acceptance is then a logit with the offset `−log(1 − p + p e^−δ)`. Let `g(δ)`
@@ -6,8 +6,8 @@
 //! zero at the true `δ`. If it used `u` like any other predictor, `g` is `e = s α_u`, where `α`
 //! is the outcome model and `s` the slope of the acceptance index on the outcome index.
 //!
-//! The likelihood of `δ` is the density of `g(δ)` under `N(0, V + S)`, averaged over four
-//! spreads `S`: `τ² e e'` for three `τ`, and a wide one that does not depend on `e`.
+//! The likelihood of `δ` is the density of `g(δ)` under `N(0, V + S)`, averaged over four prior
+//! covariances `S`: `τ² e e'` for three `τ`, and a wide one that does not depend on `e`.
 
 use faer::Side;
 
@@ -22,11 +22,11 @@ use crate::numeric::newton::{Evaluation, Goal, Newton, Solution, Start};
 use crate::numeric::simd::{exp, ln};
 use crate::{Control, Result};
 
-/// Added to the outcome of a reject whose outcome is known, and who stands among the accepts.
+/// Added to the outcome of a followed-up reject, to mark it in the stratum of the accepts.
 pub const FOLLOWED: f64 = 2.0;
 /// The lender's use of `u`, as a share of `e`: none, through its correlates, and in full.
 const USES: [f64; 3] = [0.0, 0.2, 1.0];
-/// The wide spread, for each standard deviation of a column of `u`.
+/// The standard deviation of the wide prior, per standard deviation of a column of `u`.
 const WIDE: f64 = 2.5;
 
 /// `log(1 − p + p e^−δ)` at the accepts' log odds `eta`, given `odds = e^−δ`.
@@ -59,7 +59,7 @@ impl<const SHIFTED: bool> RowModel<2> for Decision<SHIFTED> {
     }
 }
 
-/// The offset times the variance of the decision: its first-order pull on `γ`.
+/// The offset times the variance of the decision, which gives its first-order effect on `γ`.
 struct Pull(f64);
 
 impl RowModel<2> for Pull {
@@ -113,7 +113,7 @@ pub struct Decided {
     solution: Solution,
 }
 
-/// `g(0)` as a multiple of `e`: about 0 for a sound instrument, and 1 for one that was used.
+/// `g(0)` as a multiple of `e`: about 0 for a valid instrument, and 1 for one that the lender used.
 #[derive(Clone, Copy)]
 pub struct Leak {
     pub estimate: f64,
@@ -186,7 +186,7 @@ impl Decisions<'_> {
     }
 
     /// `V` needs a Hessian at the solution. So a rough solve is finished by full Newton steps,
-    /// usually one, and the last of their Hessians serves.
+    /// usually one, and `V` comes from the last of their Hessians.
     fn solve(&self, effect: f64, alpha: &Vector, start: Start) -> Result<Decided> {
         let total = self.sample.total();
         let mut newton = Newton::new(self.control, Goal::Minimum, total);
@@ -234,7 +234,7 @@ impl Decisions<'_> {
         &ignorable.gamma + &ignorable.covariance * pull
     }
 
-    /// The instrument as it is judged in this sample, where the outcome model is `alpha`.
+    /// Prepares the instrument's evidence for this sample, where the outcome model is `alpha`.
     pub fn instrument(&self, ignorable: &Decided, alpha: &Vector) -> Instrument {
         let (part, positions) = (&self.model.part, &self.model.instrument);
         let spread = part.column_covariance(self.gram);
@@ -249,14 +249,14 @@ impl Decisions<'_> {
         );
         let variance = inner(&risk, &(&spread * &risk));
         let slope = (variance > 1e-12).then(|| inner(&appeal, &(&spread * &risk)) / variance);
-        // Each column is put in standard deviations, so that one wide spread suits them all.
+        // Each column is standardised, so that one wide prior suits them all.
         let sd = |i: usize| spread[(positions[i], positions[i])].sqrt();
         let k = positions.len();
         Instrument {
             pick: Matrix::from_fn(k, part.rank(), |i, j| {
                 sd(i) * part.to_user[(positions[i], j)]
             }),
-            // With no other covariate to go by, a lender is taken to act on the log odds as such.
+            // Without other covariates to estimate it from, the slope `s` is taken as −1.
             used: Vector::from_fn(k, |i| slope.unwrap_or(-1.0) * sd(i) * alpha[positions[i]]),
             calibrated: slope.is_some(),
         }
@@ -275,8 +275,9 @@ pub struct Instrument {
 const HEAD: usize = 2;
 
 impl Instrument {
-    /// All that the likelihood needs, in a form that is smooth in `δ` and so can be interpolated:
-    /// `log det V`, the deviance under the wide spread, `L⁻¹ g` and `L⁻¹ e`, with `L L' = V`.
+    /// The components of the likelihood, in a form that is smooth in `δ` and so can be
+    /// interpolated: `log det V`, the deviance under the wide prior, `L⁻¹ g` and `L⁻¹ e`, with
+    /// `L L' = V`.
     pub fn evidence(&self, gamma: &Vector, at: &Decided) -> Vector {
         let (g, v) = (
             &self.pick * gamma,
@@ -292,7 +293,7 @@ impl Instrument {
         ])
     }
 
-    /// By generalised least squares. There is none without other covariates to compare with.
+    /// Estimates the leak by generalised least squares. That needs other covariates to give `s`.
     pub fn leak(&self, ignorable: &Decided) -> Option<Leak> {
         let evidence = self.evidence(&ignorable.gamma, ignorable);
         let [_, zz, ze, ee] = products(evidence.as_ref());
@@ -326,8 +327,8 @@ fn products(evidence: faer::ColRef<'_, f64>) -> [f64; 4] {
     ]
 }
 
-/// The log-likelihood of an effect with this `evidence`, and the share of it that is due to the
-/// instrument being sound. Sherman and Morrison's formula gives each `(V + τ² e e')⁻¹`.
+/// The log-likelihood of an effect with this `evidence`, and the posterior probability that the
+/// instrument is valid at that effect. The Sherman–Morrison formula gives each `(V + τ² e e')⁻¹`.
 pub fn likelihood(evidence: faer::ColRef<'_, f64>) -> (f64, f64) {
     let [log_det, zz, ze, ee] = products(evidence);
     let deviance = |tau: f64| {

@@ -1,4 +1,4 @@
-//! How heavy the accepts' weights `v` are: Kish's effective size `(Σ v)² / Σ v²`, and the largest.
+//! How uneven the accepts' weights `v` are: Kish's effective size `(Σ v)² / Σ v²`, and the largest.
 
 use crate::data::sample::Sample;
 

@@ -27,8 +27,8 @@ impl Coefficients {
         } else {
             Vec::new()
         };
-        // A coefficient that is already huge has too little slope to show in the last step. It is
-        // known instead by its variance, which has become huge too.
+        // A coefficient that is already huge has too small a gradient to show in the last step. It
+        // is detected instead by its variance, which is huge too.
         let undetermined = |j: usize| {
             let mut weights = Vector::zeros(solution.at.nrows());
             weights
@@ -50,7 +50,7 @@ impl Coefficients {
         }
     }
 
-    /// A solver that starts far along a drift sees too little slope to notice it.
+    /// A solver that starts from a huge coefficient finds too small a gradient to detect its drift.
     /// So a coefficient also drifts if it did in `start` and has not come back.
     pub fn started_from(mut self, start: &Self) -> Self {
         for (position, column) in self.kept.iter().enumerate() {

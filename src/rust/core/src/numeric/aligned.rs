@@ -11,7 +11,7 @@ pub struct Aligned {
 }
 
 impl Aligned {
-    /// Beyond its `capacity` it stays right, but may lose its alignment.
+    /// Growing beyond `capacity` keeps the values, but may lose the alignment.
     pub fn with_capacity(capacity: usize) -> Self {
         let spare = LINE / size_of::<f64>();
         let mut padded: Vec<f64> = Vec::with_capacity(capacity + spare);

@@ -1,4 +1,4 @@
-//! Settings of a run, and the line through which another thread watches it.
+//! Settings of a run, and the shared state through which another thread follows or stops it.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};

@@ -21,8 +21,8 @@ pub enum Error {
         parameters: usize,
         moments: usize,
     },
-    /// No weights on the accepts reach the rejects' totals. The selection
-    /// columns most to blame are listed, where they are known.
+    /// No weights on the accepts reproduce the rejects' totals. The selection columns that
+    /// contribute most are listed, where they are known.
     NoOverlap {
         columns: Vec<usize>,
     },

@@ -57,8 +57,8 @@ pub fn ridged(matrix: &Matrix, share: f64) -> Matrix {
     ridged
 }
 
-/// The inverse. A trace of ridge keeps a direction without information, such
-/// as a level that has no rejects, from spoiling the others.
+/// The inverse. A tiny ridge keeps a direction without information, such as a level that has no
+/// rejects, from spoiling the others.
 pub fn inverse(matrix: &Matrix) -> Matrix {
     ridged(matrix, 1e-15).partial_piv_lu().inverse()
 }

@@ -37,8 +37,8 @@ impl Masses {
         Self(gauss(&self.0, nodes))
     }
 
-    /// A rule for each stretch of at most this `width`. A logistic curve is close to a low
-    /// polynomial only over a few units.
+    /// A rule for each interval of at most this `width`. A logistic curve is close to a polynomial
+    /// of low degree only over a few units.
     pub fn piecewise(&self, width: f64, nodes: usize) -> Self {
         let span = self.0[self.0.len() - 1].0 - self.0[0].0;
         let pieces = (span / width).ceil().max(1.0) as usize;
@@ -52,7 +52,8 @@ fn gauss(points: &[(f64, f64)], most: usize) -> Vec<(f64, f64)> {
     if total < 1e-12 {
         return Vec::new();
     }
-    // Stieltjes's procedure: each orthonormal polynomial is held times the root of the masses.
+    // Stieltjes's procedure. Each orthonormal polynomial is stored times the square root of the
+    // masses.
     let mut here: Vec<f64> = points
         .iter()
         .map(|point| (point.1 / total).sqrt())

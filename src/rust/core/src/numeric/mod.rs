@@ -1,4 +1,4 @@
-//! Arithmetic that knows nothing of applicants: matrices, links and a solver.
+//! General numerical code: matrices, links and a solver.
 
 pub(crate) mod aligned;
 pub mod bivariate;

@@ -1,4 +1,5 @@
-//! The tests of the correlation: its profile, Hausman's contrast, and their simulated laws.
+//! The tests of the correlation: its profile, Hausman's contrast, and their simulated
+//! distributions.
 
 use super::{ProbitFit, ProbitModel};
 use crate::data::sample::{Sample, Stratum};
@@ -48,7 +49,7 @@ impl ProbitModel {
     }
 
     /// The likelihood ratio for `rho` in samples drawn under it. With an exclusion the mode near
-    /// the truth is the highest, so only models without one pay for the search for others.
+    /// the truth is the highest, so other modes are searched for only in models without one.
     pub fn simulate_ratio(
         &self,
         rho: f64,
@@ -93,7 +94,7 @@ impl ProbitModel {
 }
 
 impl ProbitFit {
-    /// This fit's `β` less the accepts-only one, with the covariance of the difference of their
+    /// This fit's `β` minus the accepts-only one, with the covariance of the difference of their
     /// influence functions.
     pub fn contrast(&self, sample: Sample) -> Contrast {
         let (part, accepts) = (&self.model.outcome, &self.separate.accepts.at);

@@ -14,7 +14,7 @@ pub struct ProbitReport {
     pub covariates: Coefficients,
     pub rho: f64,
     pub accepts: AcceptsOnly,
-    /// Of `(β, γ)`, and of `ρ` if it is free.
+    /// The covariance of `(β, γ)`, and of `ρ` if it is free.
     pub covariance: Option<Matrix>,
     pub ending: Ending,
     pub iterations: usize,

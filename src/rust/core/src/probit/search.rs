@@ -15,7 +15,7 @@ const LIMIT: f64 = 3.800_201_167_250_2;
 const LARGEST: f64 = 3.3;
 /// Where the profile is sampled, on either side of zero.
 const NODES: [f64; 5] = [0.35, 0.75, 1.3, 2.2, LIMIT];
-/// With over four times so many rows, the profile is first sampled on about so many.
+/// With over four times this many rows, the profile is first sampled on about this many.
 const SUBSET: usize = 20_000;
 
 /// A local maximum, free or at a fixed `τ`. Only a free search leaves `τ` in the `solution`.
@@ -78,7 +78,7 @@ impl Search<'_> {
         })
     }
 
-    /// The objective in all parameters, which is level in `τ` beyond the limit.
+    /// The objective in all parameters, which is constant in `τ` beyond the limit.
     fn levelled(&self, at: &Vector, hessian: bool) -> Evaluation {
         let last = self.model.slopes();
         let tau = at[last].clamp(-LIMIT, LIMIT);
@@ -195,7 +195,7 @@ impl Search<'_> {
         let profile = self.profile(origin)?;
         let mut modes = Vec::new();
         for i in self.peaks(&profile) {
-            // The neighbours keep a long step from leaping over a valley.
+            // The neighbouring nodes bound `τ`, so that a long step cannot reach another mode.
             let lower = i
                 .checked_sub(1)
                 .map_or(f64::NEG_INFINITY, |j| profile[j].tau);

@@ -1,4 +1,4 @@
-//! Counts by class, and the linear regression that their empirical logits obey.
+//! Counts by class, and the linear regression of their empirical logits.
 //!
 //! A residual is `c'(log P − η)`, for the shares `P`, the predictors `η` and a contrast `c` that
 //! sums to zero. It is linear in `β`, and has the variance `Σ c² / (n P)`.
@@ -12,7 +12,7 @@ use crate::numeric::linalg::{Matrix, OrderedQr, Vector, block_diagonal};
 pub enum Transform {
     /// One residual of unit variance for every category.
     Symmetric,
-    /// The paper's: one for each category against the baseline.
+    /// As in the paper: one residual for each category against the baseline.
     Baseline,
 }
 
@@ -28,7 +28,7 @@ pub struct Classes {
     pub counts: Matrix,
     /// How many times each class occurs.
     pub times: Vec<f64>,
-    /// Of the log odds against the baseline.
+    /// The offset of the log odds against the baseline.
     pub offset: Vec<f64>,
     /// The weight that bounds each class's leverage.
     pub leverage: Vec<f64>,
@@ -99,7 +99,7 @@ impl Classes {
         self.x.nrows()
     }
 
-    /// Where working coefficient `j` stands among the user's.
+    /// The position of working coefficient `j` among the user's coefficients.
     pub fn position(&self, j: usize) -> usize {
         j / self.kept.len() * self.columns + self.kept[j % self.kept.len()]
     }
@@ -125,7 +125,7 @@ impl Classes {
         self.counts.ncols() - usize::from(self.transform == Transform::Baseline)
     }
 
-    /// Definitions 2.1 and 3.1: an empty or full cell moves by half a case.
+    /// The shares follow Definitions 2.1 and 3.1: an empty or full cell is adjusted by half a case.
     pub fn class(&self, i: usize) -> Class {
         let size = self.counts.row(i).sum();
         let half = 0.5 / size.max(1.0);

@@ -21,8 +21,8 @@ impl Combination {
         (moments * self.whitener.transpose()).squared_norm_l2() / regression.total()
     }
 
-    /// `Σ ρ(r)`. Its minima are the roots that lie among the data; a
-    /// redescending function has others far from them.
+    /// `Σ ρ(r)`. Its minima are the roots that fit the data. A redescending function also has
+    /// spurious roots far from the data.
     pub fn loss(&self, regression: &Regression, at: &Vector, hessian: bool) -> Evaluation {
         let rows: Vec<_> = regression
             .residuals(at)
@@ -36,14 +36,14 @@ impl Combination {
                 .map(|(row, weight)| weight * row[0])
                 .sum(),
             gradient: -regression.cross(|i| rows[i][1]),
-            // A level whose classes are all outlying would leave no curvature at all.
+            // Without the 1e-8, a level whose classes are all outliers would have no curvature.
             jacobian: hessian.then(|| regression.gram(|i| rows[i][2] + 1e-8)),
         }
     }
 
     /// The minimum that is reached from the origin of the regression.
     pub fn minimise(&self, regression: &Regression, control: &Control) -> Result<Solution> {
-        // Reweighted least squares takes short steps, which stay in this valley.
+        // Reweighted least squares takes short steps, which stay near this local minimum.
         let start = (0..4).fold(Vector::zeros(regression.q.ncols()), |at, _| {
             let residuals = regression.residuals(&at);
             let weights: Vec<f64> = residuals.iter().map(|&r| self.weight(r)).collect();

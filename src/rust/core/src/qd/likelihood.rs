@@ -76,8 +76,8 @@ impl Classes {
         cells
     }
 
-    /// The empty cells that the maximum at `at` has not separated. Under
-    /// separation, some may be too far gone to steer a step.
+    /// The empty cells that the maximum at `at` has not separated. Under separation, some
+    /// probabilities may already be too small to affect a Newton step, so those count as separated.
     pub fn unseparated(&self, at: &Vector) -> Vec<Cell> {
         let mut cells = self.empty_cells(&self.times);
         let gone = self.vanishing(&self.times, at, cells.clone());

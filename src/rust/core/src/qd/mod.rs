@@ -2,7 +2,8 @@
 //!
 //! A class of `n` cases with the share `P` of events has the residual
 //! `r = √(n P (1 − P)) (logit P − β'x)`, which is about standard normal. The estimate solves
-//! `Σ ψ(r) √(n P (1 − P)) x = 0` for a bounded odd function `ψ`, so that no class can pull far.
+//! `Σ ψ(r) √(n P (1 − P)) x = 0` for a bounded odd function `ψ`, so that an outlying class has
+//! limited influence.
 //!
 //! The binary estimator is the multinomial one with two categories. The passes
 //! here are over classes, which are few and dense, so plain matrices serve. Small classes,
@@ -65,14 +66,15 @@ pub struct QdFit<'a> {
     at: Vector,
     solution: Solution,
     ml: Solution,
-    /// What a replicate must not lose: the rank of the residuals that count, and the empty
-    /// cells that are not separated. Only resampling needs them.
+    /// The rank of the residuals with positive weight, and the empty cells that are not separated.
+    /// A replicate fails if it lowers that rank or separates such a cell. Only resampling needs
+    /// them.
     intact: OnceLock<(usize, Vec<Cell>)>,
 }
 
-/// A wrong count shifts all the residuals of its class, some by too little to be
-/// ignored. So where the functions give one of them no weight at the start, the
-/// whole class is set aside; a trace of weight keeps its level estimable.
+/// A wrong count shifts all the residuals of its class, some by too little to be downweighted. So
+/// where one of them has zero weight at the start, the whole class is set aside. It keeps a tiny
+/// weight, so that its level stays estimable.
 fn set_aside(
     all: Regression,
     start: Vector,
@@ -164,8 +166,8 @@ impl<'a> Estimator<&'a Classes> for QdFit<'a> {
         block_diagonal(&[&self.robust_to_user(), &self.classes.to_user])
     }
 
-    /// Whole classes are resampled. A refit keeps the scale and starts from this fit, so that a
-    /// resample rich in outliers cannot break it down.
+    /// Whole classes are resampled. A refit keeps the scale and starts from this fit, so that it
+    /// does not break down in a resample with many outliers.
     fn refit(
         &self,
         classes: &Classes,
@@ -216,8 +218,8 @@ impl QdFit<'_> {
         &self.classes.to_user * &self.regression.to_source
     }
 
-    /// How many coefficients are determined by the residuals that count, among
-    /// classes that occur so many `times`. It is `None` if they all count.
+    /// How many coefficients are determined by the residuals with positive weight, when class `i`
+    /// occurs `times[i]` times. It is `None` if every residual has positive weight.
     fn determined(&self, times: &[f64], residuals: &Vector) -> Option<usize> {
         let (rows, each) = (self.regression.rows(), self.classes.residuals());
         let counts =

@@ -54,7 +54,7 @@ impl Odd {
             Self::Bisquare(c) => {
                 let t = (r / c).powi(2).min(1.0);
                 let rest = 1.0 - t;
-                // c² (1 − rest³) / 6, in a form that keeps its digits at a large constant.
+                // This is c² (1 − rest³) / 6, in a form that avoids cancellation at a large c.
                 [
                     r.abs().min(c).powi(2) / 6.0 * (1.0 + rest + rest * rest),
                     r * rest * rest,
@@ -104,7 +104,7 @@ const HERMITE_TERMS: usize = 12;
 pub struct Expansion {
     /// `E ψ'(s Z)`.
     pub slope: f64,
-    /// On the normalised odd Hermite polynomials; the last takes the remainder.
+    /// The coefficients of the normalised odd Hermite polynomials; the last takes the remainder.
     coefficients: [f64; HERMITE_TERMS],
 }
 
@@ -117,9 +117,9 @@ impl Expansion {
 }
 
 impl Combination {
-    /// The optimal mix may give a function a negative weight so large that some
-    /// residuals push the estimate the wrong way. Then the most efficient subset
-    /// that keeps the sign takes its place; a single function always does.
+    /// The optimal mix may give a function a negative weight so large that `ψ(r)` and `r` differ in
+    /// sign. The most efficient subset that keeps the sign then takes its place. There is always
+    /// one, since a single function keeps the sign.
     pub fn new(functions: &[Odd]) -> Result<Self> {
         let whole = Self::optimal(functions)?;
         if whole.keeps_sign() {
@@ -192,7 +192,7 @@ impl Combination {
         Ok(combination)
     }
 
-    /// Of `ψ = S₀' Q h`, scaled to a mean slope of one: the influence curve.
+    /// `ρ`, `ψ` and `ψ'` for the influence curve `ψ = S₀' Q h`, scaled to a mean slope of one.
     pub fn at(&self, r: f64) -> Derivatives {
         let mut sum = [0.0; 3];
         for (odd, &mix) in self.functions.iter().zip(self.mix.iter()) {
@@ -223,7 +223,7 @@ impl Combination {
         sums
     }
 
-    /// How much a residual counts, from 1 down to 0.
+    /// The robustness weight of a residual, from 1 down to 0.
     pub fn weight(&self, r: f64) -> f64 {
         if r.abs() <= self.peak.0 {
             1.0

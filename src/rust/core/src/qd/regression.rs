@@ -96,7 +96,7 @@ impl Regression {
         }
     }
 
-    /// The coefficients at which this regression fits as `other` does at `at`.
+    /// The coefficients that give this regression the fit that `other` has at `at`.
     pub fn translate(&self, other: &Self, at: &Vector) -> Vector {
         solve(&self.to_source, (&other.to_source * at).as_mat())
             .col(0)

@@ -21,7 +21,7 @@ pub struct QdReport {
     pub ml_covariance: Matrix,
     /// One for each residual of a class.
     pub scale: Vec<f64>,
-    /// Of the scale; infinite where it was not estimated.
+    /// The degrees of freedom of the scale; infinite where it was not estimated.
     pub df: f64,
     pub distance: f64,
     pub efficiency: f64,
@@ -108,15 +108,15 @@ impl QdFit<'_> {
         (0..change.nrows()).filter(moves).collect()
     }
 
-    /// Outliers say little about the coefficients, however much leverage they
-    /// have, so beyond three scales a residual's share fades with its weight.
+    /// Each residual's share in the covariance. Outliers carry little information, whatever their
+    /// leverage, so beyond three scales the share falls with the robustness weight.
     fn presence(&self, standardised: &[f64]) -> Vec<f64> {
         let edge = self.combination.weight(OUTLYING).max(1e-9);
         let share = |&r: &f64| (self.combination.weight(r) / edge).clamp(1e-4, 1.0);
         standardised.iter().map(share).collect()
     }
 
-    /// One for each residual, at its own standard deviation.
+    /// The Hermite expansion of `ψ` for each residual, at its own standard deviation.
     fn expansions(&self) -> Vec<Expansion> {
         let unit = self.combination.expansion(1.0);
         let expand = |&spread: &f64| {
@@ -176,8 +176,8 @@ impl QdFit<'_> {
         sandwich(bread.as_ref(), &(regression.q.transpose() * partners))
     }
 
-    /// At the classes' own residuals, or with all of them at `residual`
-    /// standard deviations; and the curve at `points`.
+    /// The influence of each class, at its own residuals or with all of them set to `residual`
+    /// standard deviations; and the influence curve at `points`.
     pub fn influence_at(&self, residual: Option<f64>, points: &[f64]) -> Influence {
         let (regression, each) = (&self.regression, self.classes.residuals());
         let residuals = self.residuals();

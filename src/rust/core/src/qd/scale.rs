@@ -16,7 +16,7 @@ pub const OUTLYING: f64 = 3.0;
 pub enum Scale {
     Fixed(f64),
     Estimate,
-    /// One, unless the estimates are clearly above it.
+    /// A scale of one, unless the estimates are clearly above it.
     Auto,
 }
 
@@ -25,7 +25,7 @@ pub struct Scaled {
     pub regression: Regression,
     pub start: Vector,
     pub scales: Vec<f64>,
-    /// Of each scale; infinite where they were not estimated.
+    /// The degrees of freedom of each scale; infinite where they were not estimated.
     pub df: f64,
 }
 
@@ -106,7 +106,7 @@ impl Scaled {
             return known(1.0);
         }
         if categories > 1 {
-            // The first start took the most dispersed category for outliers.
+            // The first start treated the most dispersed category's residuals as outliers.
             let even = raw.rescaled(&scales);
             start = raw.translate(&even, &even.start(control)?);
             scales = estimated(&start);

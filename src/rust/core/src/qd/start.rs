@@ -1,9 +1,9 @@
 //! A high-breakdown start.
 //!
-//! The start is an S-estimate refined by the bisquare. Its candidates are Peña
-//! and Yohai's: least squares on the halves of the data along each
-//! principal sensitivity component. Unlike random subsets, they do not depend
-//! on the order of the rows or on units, and they need no level to be drawn.
+//! The start is an S-estimate refined by the bisquare. Its candidates are Peña and Yohai's: least
+//! squares on the halves of the data along each principal sensitivity component. Unlike random
+//! subsets, they do not depend on the order of the rows or on units, and do not rely on drawing
+//! every level of a factor.
 
 use rayon::prelude::*;
 
@@ -11,13 +11,13 @@ use super::regression::Regression;
 use crate::numeric::linalg::{Matrix, Vector, eigen};
 use crate::{Control, Result};
 
-/// The bisquare constants for half breakdown, and for 95% efficiency.
+/// The bisquare constants for a breakdown point of 50%, and for 95% efficiency.
 const BREAKDOWN: f64 = 1.547_645;
 const EFFICIENT: f64 = 4.685;
 /// The most sensitivity components to split along.
 const COMPONENTS: usize = 8;
-/// Sampling noise alone gives a scale of one. Far below it, the smallest scale
-/// would go to whichever few classes happen to be fitted exactly.
+/// Sampling noise alone gives a scale of one. Without this floor, a candidate that happens to fit a
+/// few classes exactly would have the smallest scale and be chosen.
 const SMALLEST_SCALE: f64 = 0.25;
 
 #[derive(Clone)]
@@ -86,7 +86,7 @@ impl Regression {
         at
     }
 
-    /// Scores of the rows, the lower half of each of which may be clean.
+    /// Scores by which to rank the rows. The lower half under each may be free of outliers.
     fn splits(&self, least_squares: &Vector) -> Vec<Vec<f64>> {
         let (p, residuals) = (self.q.ncols(), self.residuals(least_squares));
         let leverages = self.forms(&(Matrix::identity(p, p) / self.total()));
@@ -102,7 +102,7 @@ impl Regression {
         splits
     }
 
-    /// Least squares on the rows whose score is at most the median, ties and all.
+    /// Least squares on the rows whose score is at most the median, including ties.
     fn fit_to_half(&self, from: &Start, scores: &[f64]) -> Start {
         let mut sorted = scores.to_vec();
         let median = *sorted

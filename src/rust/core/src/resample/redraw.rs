@@ -36,7 +36,8 @@ impl Drawn {
         }
     }
 
-    /// An empty row is overwritten by the next, since a branch on chance is often mispredicted.
+    /// An empty row is overwritten by the next, since a branch on a random draw is often
+    /// mispredicted.
     #[inline(always)]
     fn push(&mut self, row: u32, outcome: f64, count: f64) {
         let at = self.len;

@@ -57,8 +57,9 @@ pub struct Evidence {
 }
 
 impl Totals {
-    /// A bin that lacks a class gains half an observation of the sample's rarer class, and the same
-    /// share of the other. Unlike a half for each, this cannot turn the sign.
+    /// A bin without events or without non-events gains half an observation of the sample's rarer
+    /// outcome, and the same share of the other. Unlike adding a half to each, this cannot change
+    /// the sign of the weight of evidence.
     pub fn evidence(&self, events: f64, non_events: f64) -> Evidence {
         let (bad, good) = (events / self.events, non_events / self.non_events);
         let added = if bad > 0.0 && good > 0.0 {
@@ -84,7 +85,7 @@ pub struct Limits<'a> {
 
 /// A column with over twice this many values is first cut at this many quantiles.
 const QUANTILES: usize = 100;
-/// Differences below this are rounding: they neither break a limit nor earn another bin.
+/// Differences below this are rounding errors: they neither break a limit nor justify another bin.
 const SLACK: f64 = 1e-12;
 
 /// The position of the first value of each bin. If no cut meets the limits, there is one bin.
@@ -111,9 +112,9 @@ pub fn optimal_starts(
     best.1.iter().map(|&class| edges[class]).collect()
 }
 
-/// The edges of the fine classes, from 0 to the number of values. A value that holds a quantile
-/// has an edge on both sides, so that a pile can join either neighbour. The least weight of a bin,
-/// from each end, counts as a quantile, since the tails often hold the most information.
+/// The edges of the fine classes, from 0 to the number of values. A value that holds a quantile has
+/// an edge on both sides, so that a point mass can join either neighbour. The least weight of a
+/// bin, from each end, counts as a quantile, since the tails often hold the most information.
 fn fine_edges(events: &[f64], non_events: &[f64], least: f64) -> Vec<usize> {
     let count = events.len();
     if count <= 2 * QUANTILES {

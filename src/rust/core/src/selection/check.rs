@@ -1,8 +1,8 @@
-//! Whether a selection model's outcome effect rests on a doubtful instrument.
+//! Checks whether a selection model's outcome effect depends on an instrument that may be invalid.
 //!
-//! The estimate takes the instrument to be sound. This check finds what the effect would be if
-//! the instrument were trusted only as far as the data allow, under a standard normal prior. To
-//! keep it cheap, `g(δ)` is taken as the straight line through `δ = 0` and the estimate.
+//! The estimate assumes a valid instrument. This check finds the posterior of the effect, under a
+//! standard normal prior, when the instrument may be invalid. To keep it cheap, `g(δ)` is taken as
+//! the straight line through `δ = 0` and the estimate.
 
 use std::sync::OnceLock;
 
@@ -27,8 +27,8 @@ pub struct InstrumentCheck {
 
 impl InstrumentCheck {
     /// `coding` has the columns of acceptance and then, from `first`, those that it leaves out.
-    /// There is no check without an instrument. Most of its work needs no fit, and runs beside
-    /// `fit`, which gives a result of its own, the accepts-only coefficients and the effect.
+    /// There is no check without an instrument. Most of its work runs in parallel with `fit`, which
+    /// returns its own result, the accepts-only coefficients and the effect.
     pub fn beside<T: Send>(
         fit: impl FnOnce() -> Result<(T, Vector, f64)> + Send,
         (data, outcome): (&Applicants, &Part),

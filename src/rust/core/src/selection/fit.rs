@@ -96,7 +96,7 @@ pub trait SelectionFit: Sized + Sync {
     /// Hausman's statistic in samples drawn under ignorable rejection.
     fn simulate_hausman(&self, sample: Sample, run: Run, control: &Control) -> Result<Draws> {
         let null = NullModel::new(self.selection(), 0.0, sample, control)?;
-        // One fit to a sample from the null lends its factorisations to all the others.
+        // All the fits reuse the factorisations of one fit to a sample from the null.
         let cold = self.moved_to(&null);
         let warm = null.draw(sample, |drawn| cold.follow(drawn, control));
         let start = warm.map_or(cold, |warm| warm.moved_to(&null));

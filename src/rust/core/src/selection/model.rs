@@ -22,7 +22,7 @@ pub const LARGEST_EFFECT: f64 = 13.0;
 pub const LIMIT: f64 = 30.0;
 /// Acceptance coefficients beyond this norm have diverged.
 pub const RADIUS: f64 = 500.0;
-/// Rejects less likely than this to be accepted have no accept like them.
+/// Rejects whose probability of acceptance is below this have no comparable accepts.
 const REMOTE: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,7 +43,7 @@ impl Ending {
         }
     }
 
-    /// Of a solver whose parameter at `position` is the outcome effect.
+    /// The ending of a solver whose parameter at `position` is the outcome effect.
     pub fn of_free(solution: &Solution, position: usize) -> Self {
         let drifts = solution.status == Status::Drifting && solution.step[position].abs() > 0.05;
         if drifts || solution.at[position].abs() > LARGEST_EFFECT {
@@ -53,7 +53,7 @@ impl Ending {
         }
     }
 
-    /// Of a solver that holds the outcome effect fixed.
+    /// The ending of a solver that holds the outcome effect fixed.
     pub fn of_fixed(solution: &Solution) -> Self {
         if solution.settled() {
             Self::Finite
@@ -154,7 +154,8 @@ impl Selection {
         let effect = self.effect_at(theta);
         let threshold = (REMOTE / (1.0 - REMOTE)).ln();
         let remote = |i: &usize| {
-            // Most rows are settled by the outcome under which acceptance is less likely.
+            // The lower of the two outcomes' probabilities of acceptance rules out most rows
+            // cheaply.
             acceptance[*i] + effect.min(0.0) < threshold && {
                 let p = outcome[*i];
                 let [other, event] = [0.0, effect].map(|shift| logistic(acceptance[*i] + shift).0);
@@ -173,7 +174,7 @@ pub struct Report {
     pub covariates: Coefficients,
     pub effect: f64,
     pub accepts: AcceptsOnly,
-    /// Of the outcome coefficients, then the free acceptance parameters.
+    /// The covariance of the outcome coefficients, then the free acceptance parameters.
     pub covariance: Option<Matrix>,
     pub ending: Ending,
     pub iterations: usize,

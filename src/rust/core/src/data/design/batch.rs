@@ -1,7 +1,7 @@
 //! Passes that [`LANES`] replicates share.
 //!
-//! Each replicate has one lane of every number, so a look-up or a sum by cell serves them all at
-//! the price of one. Lanes never mix: a replicate gets the same bits in any company.
+//! Each replicate has one lane of every number, so one look-up or sum by cell serves them all.
+//! Lanes never mix, so a replicate's result does not depend on the others in its batch.
 
 use std::hint::black_box;
 

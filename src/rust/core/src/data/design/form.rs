@@ -82,8 +82,8 @@ impl<'a> Form<'a> {
     }
 }
 
-/// For each cell, its coefficients on the dense columns from `first`. The
-/// cell's form with itself rides on the column of ones.
+/// For each cell, its coefficients on the dense columns from `first`. The cell's form with itself
+/// is stored in the column of ones.
 fn mixed_table(layout: &Layout, both: &Matrix, first: usize) -> Vec<Lanes> {
     let entry = |columns: &Vec<usize>| {
         let against = |j: usize| columns.iter().map(|&i| both[(i, j)]).sum::<f64>();

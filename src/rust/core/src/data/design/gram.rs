@@ -13,7 +13,8 @@ use crate::numeric::aligned::Aligned;
 use crate::numeric::linalg::Matrix;
 use crate::numeric::simd::{add_scaled, dot, vectorised};
 
-/// Of the weighted columns. A constant saves registers, and this one spreads them over the cache.
+/// The stride of the weighted columns. A constant saves registers, and this one spreads the columns
+/// over the cache.
 const STRIDE: usize = BLOCK + 3 * LANES;
 
 /// Buffers that the cross products of one thread share.
@@ -80,7 +81,7 @@ impl<'a> Gram<'a> {
     fn add_dense(&mut self, block: &Block, weighted: &[f64]) {
         let width = self.layout.dense;
         if width <= LANES {
-            // Too narrow to repay the packing of a matrix product.
+            // With so few columns, packing for a matrix product would cost more than it saves.
             for (i, weighted) in (0..width).zip(weighted.chunks(STRIDE)) {
                 for j in self.first_dense()..=i {
                     self.dense[(i, j)] += dot(&weighted[..block.len], block.column(j));

@@ -9,7 +9,8 @@ use crate::numeric::simd::{add_scaled, dot, vectorised};
 /// Computes `U * coefficients`.
 pub struct Predictor {
     dense: Vec<f64>,
-    /// The contribution of each cell, from so many groups: all, or none if they all add nothing.
+    /// The contribution of each cell, and the number of groups to look up: all, or none if every
+    /// contribution is zero.
     table: Vec<f64>,
     groups: usize,
     offset: bool,

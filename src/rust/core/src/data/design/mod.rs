@@ -1,9 +1,9 @@
 //! The one matrix type that owns every pass over rows.
 //!
-//! A design holds the *basis* `U`: a column of ones, the outcome, the metric
-//! columns, and an indicator for each level but the first of each factor. Every
-//! model matrix of a fit is `U` times a small matrix. Factors stay as codes, so
-//! a pass costs by the variable and not by the coefficient.
+//! A design holds the *basis* `U`: a column of ones, the outcome, the metric columns, and an
+//! indicator for each level but the first of each factor. Every model matrix of a fit is `U` times
+//! a small matrix. Factors stay as codes, so the cost of a pass grows with the number of variables
+//! and not of coefficients.
 
 mod batch;
 mod form;
@@ -47,7 +47,7 @@ pub struct Block {
     len: usize,
     dense: Aligned,
     cells: Vec<u16>,
-    /// Of the outcome model; empty when there is none.
+    /// The offset of the outcome model; empty when there is none.
     offset: Vec<f64>,
 }
 

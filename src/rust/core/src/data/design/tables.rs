@@ -1,7 +1,7 @@
 //! Look-ups and sums by cell, which are all that factors cost in a pass.
 //!
-//! One loop serves several groups. Rows that share a cell then wait for each other less, and a
-//! row's value is read once.
+//! One loop serves several groups. Successive updates of the same cell then stall the processor
+//! less, and a row's value is read once.
 
 use super::Block;
 use crate::numeric::simd::add_scaled;
@@ -32,7 +32,7 @@ impl From<[f64; LANES]> for Lanes {
 }
 
 pub trait Entry: Copy + From<Self::Plain> {
-    /// The same numbers without the alignment, of which a slice can be read as one of numbers.
+    /// The same numbers without the alignment, so that a slice of them can be read as a flat slice.
     type Plain: Copy;
 
     fn plain(self) -> Self::Plain;

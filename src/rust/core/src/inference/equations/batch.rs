@@ -58,7 +58,7 @@ impl<'a> Batch<'a> {
         Self { weights, ..*self }
     }
 
-    /// Solves each replicate's equations plus its `constant`, where a few steps from `near` do.
+    /// Solves each replicate's equations plus its `constant`, if a few steps from `near` suffice.
     /// Its `scale` is as in [`Newton::new`].
     pub fn solve<M: RowModel<1>>(
         &self,

@@ -68,7 +68,8 @@ impl<'a, const K: usize> Leverage<'a, K> {
             #[inline(always)]
             || {
                 for (i, repeats) in repeats.iter().enumerate().take(len) {
-                    // One observation leaves, or all of a row that weighs less.
+                    // The jackknife deletes one observation, or the whole row if it weighs less
+                    // than one.
                     let share = if *repeats > 1.0 { repeats.recip() } else { 1.0 };
                     let mut system = [[0.0; K]; K];
                     for (j, row) in system.iter_mut().enumerate() {

@@ -1,4 +1,4 @@
-//! Estimating equations that see each row through a few linear predictors.
+//! Estimating equations that depend on each row through a few linear predictors.
 //!
 //! With predictors `η_j = u' T_j φ_j`, row `i` contributes `f_j(η) A_j' u` to
 //! the equations of block `j`. An estimator supplies `f` and its slopes for one

@@ -1,7 +1,7 @@
 //! Newton's method for several problems in step, each close to one that is already solved.
 //!
-//! They share their passes over the rows, and so cannot search along a step. A problem that would
-//! need that, or that converges slowly, is given up and left to [`Newton::solve`].
+//! They share their passes over the rows, and so cannot do a line search. A problem that would need
+//! one, or that converges slowly, is left to [`Newton::solve`].
 
 use std::sync::Arc;
 
@@ -10,11 +10,11 @@ use super::{Evaluation, Newton, SLOW, Solution, Status, broyden};
 use crate::Result;
 use crate::numeric::linalg::{Matrix, Vector};
 
-/// The sizes of a step after which any Jacobian is stale, and of one that is near the solution.
+/// A step above `LONG` makes any Jacobian out of date; one below `NEAR` is near the solution.
 const LONG: f64 = 0.3;
 const NEAR: f64 = 0.005;
-/// Steps from the borrowed Jacobian that shrink by the first factor need no other. Those that fail
-/// to shrink by the second need one at once.
+/// The starting Jacobian is kept while the ratio of successive steps is below `QUICK`. It is
+/// renewed at once if that ratio is above `STALLED`.
 const QUICK: f64 = 0.05;
 const STALLED: f64 = 0.6;
 /// A problem that needs more Jacobians than this may have no finite solution.
@@ -120,7 +120,7 @@ impl Newton<'_> {
 }
 
 /// Solves one problem for each of the `newtons`, all starting from `near`. `gradients` evaluates
-/// them at once, and `jacobian` one of them. The solutions have no value.
+/// them at once, and `jacobian` one of them. The objective is not computed.
 pub fn solve_together(
     newtons: &[Newton],
     near: &Solution,

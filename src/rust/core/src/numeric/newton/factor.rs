@@ -6,7 +6,7 @@ use faer::linalg::solvers::{DenseSolveCore, Llt, PartialPivLu, Solve};
 use super::Goal;
 use crate::numeric::linalg::{Matrix, Vector, eigen, ridged, spectral};
 
-/// Lets a direction without information pass through a factorisation.
+/// This ridge lets a singular matrix be factorised.
 const RIDGE: f64 = 1e-13;
 
 pub(super) enum Factor {
@@ -23,7 +23,7 @@ impl Factor {
         match matrix.llt(Side::Lower) {
             Ok(cholesky) => Self::Symmetric(cholesky),
             Err(_) => {
-                // Where the function is not convex, go downhill all the same.
+                // Where the function is not convex, the step must still be a descent direction.
                 let floor = RIDGE * matrix.norm_max();
                 Self::General(spectral(&matrix, |value| value.abs().max(floor)).partial_piv_lu())
             }
@@ -37,8 +37,9 @@ impl Factor {
         }
     }
 
-    /// The number of directions with a curvature under `floor`. That of a rare level can stop above
-    /// any floor, but along a drift it still falls to about `1 / e` of the `earlier` step's.
+    /// The number of directions with a curvature under `floor`. The solver can stop while a rare
+    /// level's curvature is above any floor. But if its coefficient diverges, that curvature falls
+    /// to about `1 / e` of the `earlier` step's, so such directions are counted too.
     pub(super) fn nullity(&self, floor: f64, earlier: Option<&Self>) -> usize {
         if let (Self::Symmetric(now), Some(Self::Symmetric(before))) = (self, earlier) {
             let values = eigen(&(now.reconstruct() - before.reconstruct() * 0.6)).0;

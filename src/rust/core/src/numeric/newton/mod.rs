@@ -222,7 +222,8 @@ impl<'a> Newton<'a> {
         };
         let rounding = 1e-13 * (merit.abs() + self.scale);
         let mut length = (state.at.norm_l2().max(4.0) / state.step.norm_l2()).min(1.0);
-        // A minimum is always downhill. A system whose step fails this often has no root near.
+        // A short enough step always lowers an objective. For a root, so many failed halvings mean
+        // that there is none nearby.
         let halvings = if self.goal == Goal::Root { 5 } else { 30 };
         for _ in 0..if fresh { halvings } else { 1 } {
             let trial = &state.at + &state.step * length;

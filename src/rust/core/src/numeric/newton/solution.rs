@@ -8,7 +8,7 @@ use crate::numeric::linalg::{Vector, concat, inner, split};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Status {
     Converged,
-    /// The function has settled, but some parameters are heading to infinity.
+    /// The function has converged, but some parameters are heading to infinity.
     Drifting,
     /// The parameters left the radius, or no step made progress.
     Diverged,

@@ -1,4 +1,4 @@
-//! Maximum likelihood on a tariff: the start of the robust fit, and what it is set beside.
+//! Maximum likelihood on a tariff. It starts the robust fit, and is reported for comparison.
 
 use super::tariff::{Margin, Tariff};
 use crate::inference::report::Coefficients;
@@ -85,8 +85,8 @@ impl Tariff {
         Ok((weighted, plain))
     }
 
-    /// The largest over the categories of `Σ (1 − 2p)² / v` at maximum likelihood. Empirical
-    /// logits bias a fit by about 0.4 times its root, in standard errors.
+    /// The largest over the categories of `Σ (1 − 2p)² / v` at maximum likelihood. Empirical logits
+    /// bias a fit by about 0.4 times its square root, in standard errors.
     pub fn skewness(&self, control: &Control) -> Result<f64> {
         let ml = self.maximum_likelihood(&self.times, self.constant_rates(), control)?;
         let margins = self.margins(&ml.at, &[]);

@@ -45,7 +45,7 @@ impl<'a> Estimator<&'a Tariff> for BinomialFit<'a> {
     type Model = (Combination, Scale);
     type Report = QdReport;
 
-    /// Three fits, each of which starts the next: weighted maximum likelihood; Huber's, which
+    /// Runs three fits, each of which starts the next: weighted maximum likelihood; Huber's, which
     /// also finds the scale; and that of `ψ`.
     fn fit(
         (combination, scale): Self::Model,
@@ -97,7 +97,7 @@ impl<'a> Estimator<&'a Tariff> for BinomialFit<'a> {
         _: &mut Stream,
         control: &Control,
     ) -> Result<Estimate> {
-        // A start far along a drift would hide how many coefficients are infinite.
+        // Starting from diverging coefficients would hide how many of them are infinite.
         let from = match self.ml.status {
             Status::Converged => self.ml.at.clone(),
             _ => tariff.constant_rates(),

@@ -11,8 +11,8 @@ const LARGE: f64 = 1e4;
 
 #[derive(Clone, Copy, Default)]
 pub struct Moments {
-    /// `f` at the likeliest count, and `E f` less that. A rare event moves the mean by too little
-    /// to survive in their sum.
+    /// `f` at the mode, and `E f` minus that. They are kept apart because a rare event changes the
+    /// mean so little that their sum would round the change away.
     anchor: f64,
     shift: f64,
     pub variance: f64,
@@ -20,7 +20,7 @@ pub struct Moments {
     pub slope: f64,
 }
 
-/// Residuals are handed to the function so many at a time.
+/// The function is evaluated on this many residuals at a time.
 const LANES: usize = 8;
 type Lanes = [f64; LANES];
 
@@ -68,7 +68,7 @@ impl Sums {
         let odds = margin.p / margin.q;
         for (from, odds, unit) in [(mode, odds, unit), (n - mode, odds.recip(), -unit)] {
             let (mut k, mut mass) = (1.0, odds * (n - from) / (from + 1.0));
-            // What matters is a mass beside the nearest one, which may itself be tiny.
+            // The cutoff is relative to the mass next to the mode, which may itself be tiny.
             let negligible = 1e-17 * mass.min(1.0);
             while mass > negligible {
                 self.add(centre + k * unit, mass, f);
@@ -94,7 +94,7 @@ impl Moments {
         Self::of_lanes(n, margin, |residuals| residuals.map(&f))
     }
 
-    /// Of `ψ(r / scale)`, which is what a fit spends its time on.
+    /// The moments of `ψ(r / scale)`. A fit spends most of its time here.
     pub fn of_psi(n: f64, margin: Margin, combination: &Combination, scale: f64) -> Self {
         let per_scale = scale.recip();
         vectorised(

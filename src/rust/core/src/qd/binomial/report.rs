@@ -60,7 +60,7 @@ impl BinomialFit<'_> {
         self.dispersions[cell % self.dispersions.len()].inflation(variance)
     }
 
-    /// The residual of each class that lies farthest out.
+    /// The residual of each class that is largest in absolute value.
     fn extremes(&self, equations: &Equations, margins: &[Margin]) -> Vec<f64> {
         let residuals = (self.tariff).by_cell(|i, cell| equations.residual(i, cell, margins[cell]));
         let farther = |most: f64, &r: &f64| if r.abs() > most.abs() { r } else { most };
@@ -106,8 +106,8 @@ impl BinomialFit<'_> {
         ratios.iter().sum::<f64>() / ratios.len() as f64
     }
 
-    /// `A⁻¹ w a u D` of each class, at its own residuals or with all of them at `residual`
-    /// scales; and the curve at `points`.
+    /// The influence `A⁻¹ w a u D` of each class, at its own residuals or with all of them set to
+    /// `residual` times the scale; and the influence curve at `points`.
     pub fn influence_at(&self, residual: Option<f64>, points: &[f64]) -> Influence {
         let (tariff, equations) = (self.tariff, self.equations(&self.tariff.times));
         let margins = tariff.margins(&self.root.at, &self.vanished);
@@ -116,7 +116,7 @@ impl BinomialFit<'_> {
             let (margin, n, scale) = (margins[cell], tariff.sizes[i], equations.scale(cell));
             let Term { moments, factor } = equations.term(i, margin, scale);
             let r = residual.unwrap_or_else(|| equations.residual(i, cell, margin));
-            // Overdispersed residuals are wider than binomial ones, and meet less of ψ's slope.
+            // Overdispersed residuals vary more than binomial ones, so the mean slope of ψ is less.
             let width = self.inflation(i, cell, margin).sqrt();
             let slope = Moments::of_psi(n, margin, &self.combination, scale / width).slope / width;
             let factor = tariff.times[i] * factor;

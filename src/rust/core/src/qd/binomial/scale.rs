@@ -1,7 +1,7 @@
 //! The scale of Pearson's residuals, by Huber's second proposal with exact binomial moments.
 //!
-//! It solves `Σ min(r² / s², 4) = (1 − k / N) Σ E min(r², 4)` over the classes whose variance is
-//! at least one. Smaller classes say next to nothing about overdispersion.
+//! It solves `Σ min(r² / s², 4) = (1 − k / N) Σ E min(r², 4)` over the classes whose variance is at
+//! least one. Smaller classes carry almost no information about overdispersion.
 
 use super::moments::Moments;
 use super::root::{Equations, Root};
@@ -17,7 +17,7 @@ pub struct Dispersion {
     pub scale: f64,
     /// Infinite where the scale was not estimated.
     pub df: f64,
-    /// Of the classes that the scale was estimated from.
+    /// The mean binomial variance of the classes that the scale was estimated from.
     mean_variance: Option<f64>,
 }
 
@@ -30,8 +30,8 @@ impl Dispersion {
         }
     }
 
-    /// The variance of a count over its binomial variance `v`. An effect of the class adds to it
-    /// in proportion to `v`.
+    /// The variance of a count divided by its binomial variance `v`. A random class effect raises
+    /// this ratio in proportion to `v`.
     pub fn inflation(&self, v: f64) -> f64 {
         let square = self.scale * self.scale;
         (self.mean_variance).map_or(square, |mean| 1.0 + (square - 1.0) * v / mean)
@@ -65,7 +65,8 @@ impl Equations<'_> {
         1.0 - self.tariff.part.rank() as f64 / self.times.iter().sum::<f64>()
     }
 
-    /// From the `cells` of one category. Unless `forced`, it is one without clear evidence.
+    /// Estimates the scale from the `cells` of one category. Unless `forced`, the scale stays at
+    /// one without clear evidence of overdispersion.
     fn dispersion(&self, margins: &[Margin], cells: &[usize], forced: bool) -> Dispersion {
         let (tariff, freedom) = (self.tariff, self.freedom());
         let (mut expected, mut spread, mut variance, mut count) = (0.0, 0.0, 0.0, 0.0);
@@ -126,7 +127,7 @@ impl Equations<'_> {
             let found: Vec<Dispersion> = cells.iter().zip(&forced).map(find).collect();
             let scales: Vec<f64> = found.iter().map(|each| each.scale).collect();
             let steady = |(new, old): (&f64, &f64)| (new / old - 1.0).abs() < 1e-7;
-            // Single cases have no rate of their own, so no start is better than the first.
+            // A class of one case has no observed rate, so no pilot fit improves on the start.
             let single = self.tariff.sizes.iter().all(|&n| n < 1.5);
             let done = single || (round > 0 && scales.iter().zip(&self.scales).all(steady));
             self.scales = scales;
@@ -134,7 +135,8 @@ impl Equations<'_> {
                 root.settled = done;
                 return Ok((root, found));
             }
-            // Evidence that lies on the threshold would otherwise switch the scale on and off.
+            // Once estimated in a late round, a scale stays so. Borderline evidence would otherwise
+            // switch it on and off.
             for (forced, found) in forced.iter_mut().zip(&found) {
                 *forced |= round >= 5 && found.df.is_finite();
             }

@@ -14,7 +14,7 @@ use crate::numeric::linalg::{Matrix, Vector, block_diagonal};
 use crate::numeric::link::{Link, logistic};
 use crate::qd::multinomial::Multinomial;
 
-/// Predictors are held within this, so that the square of a variance does not underflow.
+/// Predictors are clamped to this size, so that the square of a variance does not underflow.
 const FARTHEST: f64 = 180.0;
 /// Fewer classes than this are not worth a thread.
 pub const GRAIN: usize = 2048;
@@ -167,7 +167,7 @@ impl Tariff {
         }
     }
 
-    /// The margins of a class repeat one another; with these weights they add up to it once.
+    /// The margins of a class are dependent. These weights make them count the class once.
     pub(super) fn share(&self, margin: Margin) -> f64 {
         if self.each() == 1 { 1.0 } else { margin.q }
     }

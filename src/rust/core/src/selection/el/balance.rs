@@ -1,4 +1,4 @@
-//! Tests of the moments `g = Σ (r / w − 1) a` that the acceptance model did not use up.
+//! Tests of the over-identifying restrictions among the moments `g = Σ (r / w − 1) a`.
 //!
 //! If the model is right, `g` has mean zero. Estimating `θ` moves `g` along the columns of its
 //! Jacobian, so only `C'g` can be tested, with `C` orthogonal to them. The statistic is
@@ -47,7 +47,7 @@ impl ElModel {
         self.surplus(&self.moments, sample, theta, control)
     }
 
-    /// Studentises the combinations of `moments` that `θ` cannot move.
+    /// Studentises the combinations of `moments` that do not depend on `θ` to first order.
     fn surplus(
         &self,
         moments: &Matrix,

@@ -21,7 +21,7 @@ impl ElFit {
             && solutions.iter().all(|each| each.undetermined() == 0)
     }
 
-    /// The estimate under each of the `weights`, or none where it takes a careful refit.
+    /// The estimate under each of the `weights`, or none where it needs the full solver.
     pub(super) fn refit_batch(
         &self,
         sample: Sample,

@@ -54,7 +54,7 @@ pub fn inferred(mut eta: Vec<f64>, weights: &[f64]) -> Vec<f64> {
     eta
 }
 
-/// A calibration at one effect, and what it leaves of the surplus moment.
+/// A calibration at one effect, and the imbalance that remains in the surplus moment.
 #[derive(Clone)]
 struct Point {
     effect: f64,
@@ -63,7 +63,8 @@ struct Point {
 }
 
 impl Problem<'_> {
-    /// The rejects' totals less the accepts' stand-ins, for the index's instruments.
+    /// The rejects' totals minus the accepts' totals weighted by their odds of rejection, for the
+    /// index's instruments.
     pub(super) fn shortfall(&self, index: Index, theta: &Vector, jacobian: bool) -> Evaluation {
         let accepts = self.sample.accepts.with_logit();
         let mut sum = evaluate(&Odds, accepts, &[index], theta, jacobian);
@@ -95,7 +96,7 @@ impl Problem<'_> {
         };
         let solution = newton.solve(start, |at, hessian| self.shortfall(index, at, hessian))?;
         if solution.status == Status::Diverged {
-            // The objective has no floor: some direction parts the rejects from all accepts.
+            // The objective is unbounded: some direction separates the rejects from all accepts.
             return Err(Error::NoOverlap {
                 columns: covariates.moved_by(&solution.at, 0.3),
             });
@@ -147,8 +148,8 @@ impl Problem<'_> {
         }
     }
 
-    /// Missing at random, roughly: the square system does the rest. Of very many accepts, a
-    /// systematic subset gets as near, unless it loses a rare level.
+    /// A rough fit under missing at random, as a start for the square system. With very many
+    /// accepts, a systematic subset gives as good a start, unless it loses a rare level.
     fn roughly_ignorable(&self) -> Result<Solution> {
         let rough =
             |problem: &Problem| problem.at_effect(0.0, problem.flat_start(0.0).into(), 1e-2);

@@ -118,8 +118,8 @@ impl ElModel {
         Ok(model)
     }
 
-    /// The rank of `Σ a z'` over the accepts. It needs their weights: a table of counts lists
-    /// each pattern with both outcomes, so that its bare rows show no link between them.
+    /// The rank of `Σ a z'` over the accepts. It needs their weights: a table of counts lists each
+    /// pattern with both outcomes, so its unweighted rows show no association with the outcome.
     fn identified_rank(&self, data: &Applicants) -> usize {
         let (z, accepts) = (self.selection.acceptance().map, data.sample().accepts);
         let cross = if accepts.weights.iter().all(|&w| w == accepts.weights[0]) {
@@ -188,7 +188,7 @@ impl ElModel {
 struct Problem<'a> {
     model: &'a ElModel,
     sample: Sample<'a>,
-    /// Of the rejects, in the basis.
+    /// The rejects' totals of the basis columns.
     totals: Vector,
     control: &'a Control,
 }

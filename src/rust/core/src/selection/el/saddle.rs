@@ -119,7 +119,7 @@ impl Saddle<'_> {
         (near.cloned().and_then(solve)).or_else(|| solve(unit(len, len - 1)))
     }
 
-    /// Minus the profile likelihood. `near` follows the multipliers.
+    /// Minus the profile likelihood. `near` keeps the last multipliers, to start the next solve.
     fn profile(&self, theta: &Vector, hessian: bool, near: &mut Option<Vector>) -> Evaluation {
         let k = theta.nrows();
         let Some(multipliers) = self.multipliers(theta, near.as_ref()) else {

@@ -210,8 +210,8 @@ impl Profiled for JointModel {
         })
     }
 
-    /// The likelihood ratio. With an instrument the mode near the truth is the
-    /// highest, so only models without one pay for the search for others.
+    /// The likelihood ratio. With an instrument the mode near the truth is the highest, so other
+    /// modes are searched for only in models without one.
     fn statistic(&self, sample: Sample, null: &NullModel, control: &Control) -> Result<f64> {
         let start = concat(&[&null.gamma, &null.beta]).into();
         let (fixed, ending) = Search::new(&null.selection, sample, control).climb(start)?;

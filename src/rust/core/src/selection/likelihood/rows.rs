@@ -4,7 +4,7 @@ use crate::inference::equations::{Jet, RowModel};
 use crate::numeric::link::{Link, logistic};
 use crate::numeric::simd::ln;
 
-/// Of a row whose outcome and decision are both known.
+/// The contribution of a row whose outcome and decision are both known.
 #[inline(always)]
 fn complete(link: Link, [gamma, effect, eta]: [f64; 3], y: f64, accepted: f64) -> Jet<3> {
     let outcome = link.loglik(eta, y);

@@ -142,7 +142,7 @@ impl<'a> Search<'a> {
         Ok(path)
     }
 
-    /// The fit at `effect` that is joined to the missing-at-random one.
+    /// The fit at `effect`, reached by continuation from the missing-at-random one.
     pub fn walk_to(&self, effect: f64, ignorable: Vector) -> Result<Solution> {
         let stops = GRID.into_iter().filter(|&size| size < effect.abs());
         let path = self.path(ignorable, stops.map(|size| size.copysign(effect)))?;
@@ -168,8 +168,8 @@ impl<'a> Search<'a> {
         Ok(dips.map(|i| profile[i].1.clone()).collect())
     }
 
-    /// Whether a large sample can be spared the profile, because that of every
-    /// k-th row has a single mode, and inside the grid.
+    /// Whether a large sample can skip the profile, because the profile of every k-th row has a
+    /// single mode, which is inside the grid.
     fn sketch_has_one_mode(&self, ignorable: &Vector) -> Result<bool> {
         let Sample { accepts, rejects } = self.sample;
         let every = (accepts.design.len() + rejects.design.len()) / SKETCH;
@@ -238,7 +238,7 @@ impl CostFunction for &Search<'_> {
 
     fn cost(&self, at: &Vec<f64>) -> std::result::Result<f64, argmin::core::Error> {
         let value = objective(self.selection, self.sample, &vector(at), false).value;
-        // Its line search would go on for ever on a NaN, and knows of no Ctrl-C.
+        // argmin's line search would never end on a NaN, and does not check for Ctrl-C.
         if !value.is_finite() || self.control.check().is_err() {
             return Err(argmin::core::Error::msg("stopped"));
         }
