@@ -15,7 +15,7 @@ use crate::output::{ToR, record};
 
 const POLL: Duration = Duration::from_millis(50);
 /// Runs shorter than this show no progress bar.
-const PATIENCE: Duration = Duration::from_secs(1);
+const BAR_DELAY: Duration = Duration::from_secs(1);
 /// Runs longer than this may have used much memory.
 const LONG_RUN: Duration = Duration::from_millis(100);
 const BAR_WIDTH: usize = 40;
@@ -42,7 +42,7 @@ impl Bar {
         let Some(percent) = (100 * done.min(self.steps)).checked_div(self.steps) else {
             return;
         };
-        if self.started.elapsed() > PATIENCE && self.shown != Some(percent) {
+        if self.started.elapsed() > BAR_DELAY && self.shown != Some(percent) {
             let filled = "=".repeat(percent * BAR_WIDTH / 100);
             show(format!("\r[{filled:<BAR_WIDTH$}] {percent:>3}%"));
             self.shown = Some(percent);

@@ -10,7 +10,7 @@ use crate::numeric::linalg::{Vector, solve};
 use crate::numeric::newton::Status;
 
 /// After an EM step smaller than this, Louis's acceleration is used.
-const CRAWL: f64 = 1e-3;
+const SMALL_STEP: f64 = 1e-3;
 
 impl Run<'_> {
     /// Minus the log-likelihood of the data, to which rejects add nothing.
@@ -34,12 +34,12 @@ impl Run<'_> {
         let (mut trace, mut start) = (Vec::<Round>::new(), self.accepts.restart());
         loop {
             let mut fit = self.complete(self.scores(self.sample.rejects, &at), start)?;
-            let crawling = trace
+            let slow = trace
                 .last()
-                .is_some_and(|last| last.accelerated || last.change < CRAWL);
-            let accelerated = crawling || 2 * trace.len() >= self.control.max_iterations;
+                .is_some_and(|last| last.accelerated || last.change < SMALL_STEP);
+            let accelerated = slow || 2 * trace.len() >= self.control.max_iterations;
             if accelerated {
-                fit.solution.at = self.jump(&fit.solution.at);
+                fit.solution.at = self.accelerate(&fit.solution.at);
             }
             let round = self.round(&at, &fit, accelerated);
             // Under separation the likelihood converges although the coefficients do not.
@@ -62,7 +62,7 @@ impl Run<'_> {
     }
 
     /// Newton's step on the observed likelihood, halved until the likelihood does not fall.
-    fn jump(&self, at: &Vector) -> Vector {
+    fn accelerate(&self, at: &Vector) -> Vector {
         let here = binary::objective(&[self.sample.accepts], self.map(), at, true);
         let (value, gradient) = (here.value, here.gradient.clone());
         let step = solve(&here.into_jacobian(), gradient.as_mat())

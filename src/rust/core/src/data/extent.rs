@@ -108,7 +108,7 @@ mod tests {
     }
 
     #[test]
-    fn a_slip_and_a_pile_are_far_but_an_even_tail_is_not() {
+    fn an_outlier_and_a_distant_cluster_are_far_but_a_long_tail_is_not() {
         let mut x: Vec<f64> = uniforms(9000, 1).iter().map(|u| -u.ln()).collect();
         assert_eq!(far(&x), 0);
         x[17] = 500.0;

@@ -67,7 +67,7 @@ impl GuardedFit {
         effect: f64,
         beta: &Vector,
     ) -> Box<dyn Linearised + 'a> {
-        let (model, precision) = (&self.model, &self.learnt.precision);
+        let (model, precision) = (&self.model, &self.first_stage.precision);
         let equations = Equations {
             models: (
                 KnownRow(effect, model.scales),
@@ -78,15 +78,15 @@ impl GuardedFit {
                 ..sample
             },
             indices: [Index::outcome(&model.outcome.map); 2],
-            at: concat(&[&self.learnt.line().at(effect), beta]),
+            at: concat(&[&self.first_stage.line().at(effect), beta]),
         };
         equations.linearised(Some(block_diagonal(&[precision, &(precision * 0.0)])))
     }
 
     pub(super) fn covariances(&self, sample: Sample, control: &Control) -> Result<Covariances> {
         let (masses, line, p) = (
-            &self.learnt.posterior.masses,
-            self.learnt.line(),
+            &self.first_stage.posterior.masses,
+            self.first_stage.line(),
             self.outcome.at.nrows(),
         );
         // Over a narrow posterior `β(δ)` is linear, and two nodes give its variance exactly.

@@ -33,8 +33,8 @@
 //! ```
 
 mod covariance;
+mod first_stage;
 mod known;
-mod learn;
 mod posterior;
 mod report;
 #[cfg(test)]
@@ -58,8 +58,8 @@ use crate::numeric::newton::{Solution, Start};
 use crate::numeric::simd::vectorised;
 use crate::resample::engine::Stream;
 use crate::{Control, Result};
+use first_stage::FirstStage;
 use known::Known;
-use learn::Learnt;
 use weights::{Reweighted, Scales, scaled};
 
 pub struct Settings<'a> {
@@ -193,7 +193,7 @@ impl Line<'_> {
 pub struct GuardedFit {
     model: GuardedModel,
     accepts: Solution,
-    learnt: Learnt,
+    first_stage: FirstStage,
     /// The posterior mean probability of each reject whose outcome is unknown.
     labels: Vec<f64>,
     outcome: Solution,
@@ -207,14 +207,14 @@ impl Estimator<Sample<'_>> for GuardedFit {
         let weights = scaled(sample.accepts, &model.codes, [1.0, 0.0]);
         let accepts =
             binary::fit_afresh(sample.accepts.weighted(&weights), &model.outcome, control)?;
-        let learnt = Learnt::new(&model, sample, &accepts, control)?;
-        let line = learnt.line();
-        let labels = line.labels(sample.rejects.design, &model.outcome.map, &learnt.rule);
+        let first_stage = FirstStage::new(&model, sample, &accepts, control)?;
+        let line = first_stage.line();
+        let labels = line.labels(sample.rejects.design, &model.outcome.map, &first_stage.rule);
         let outcome = model.complete(sample, &labels, line.alpha.into(), control)?;
         Ok(Self {
             model,
             accepts,
-            learnt,
+            first_stage,
             labels,
             outcome,
         })
@@ -240,8 +240,13 @@ impl Estimator<Sample<'_>> for GuardedFit {
         _: &mut Stream,
         control: &Control,
     ) -> Result<Estimate> {
-        let (Self { model, learnt, .. }, sample) = (self, sample.weighted(weights)?);
-        let (map, mut line) = (&model.outcome.map, learnt.line());
+        let (
+            Self {
+                model, first_stage, ..
+            },
+            sample,
+        ) = (self, sample.weighted(weights)?);
+        let (map, mut line) = (&model.outcome.map, first_stage.line());
         let own = scaled(sample.accepts, &model.codes, [1.0, 0.0]);
         let accepts = binary::fit(
             &[sample.accepts.weighted(&own)],
@@ -249,11 +254,11 @@ impl Estimator<Sample<'_>> for GuardedFit {
             self.accepts.restart(),
             control,
         )?;
-        let known = model.with_known(sample, &learnt.precision, control, |known| {
-            known.fit(line.centre, learnt.central.restart())
+        let known = model.with_known(sample, &first_stage.precision, control, |known| {
+            known.fit(line.centre, first_stage.central.restart())
         })?;
-        line.alpha += &known.at - &learnt.central.at;
-        let labels = line.labels(sample.rejects.design, map, &learnt.rule);
+        line.alpha += &known.at - &first_stage.central.at;
+        let labels = line.labels(sample.rejects.design, map, &first_stage.rule);
         let outcome = model.complete(sample, &labels, self.outcome.restart(), control)?;
         let mut estimate = Estimate::new(concat(&[&outcome.at, &accepts.at]), &[&accepts]);
         estimate.settled &= known.settled() && outcome.settled();
@@ -261,7 +266,7 @@ impl Estimator<Sample<'_>> for GuardedFit {
     }
 
     fn influence(&self, sample: Sample) -> Option<Matrix> {
-        let stack = self.linearised(sample, self.learnt.line().centre, &self.outcome.at);
+        let stack = self.linearised(sample, self.first_stage.line().centre, &self.outcome.at);
         let to_user = &self.model.outcome.to_user;
         Some(stack.influence(&faer::concat![[to_user * 0.0, to_user]]))
     }

@@ -7,7 +7,7 @@
 
 use super::known::{Known, Normal};
 use crate::Result;
-use crate::inference::instrument::{Decided, Decisions, Instrument, likelihood, resolution};
+use crate::inference::instrument::{DecisionFit, Decisions, Instrument, likelihood, resolution};
 use crate::numeric::curve::Curve;
 use crate::numeric::linalg::{Vector, concat, vector};
 use crate::numeric::masses::Masses;
@@ -41,7 +41,7 @@ pub struct Posterior {
 pub struct Nodes<'a> {
     /// None where no reject was followed up, so that `α` does not depend on `δ`.
     known: Option<Known<'a>>,
-    instrument: Option<(&'a Decisions<'a>, &'a Instrument, &'a Decided)>,
+    instrument: Option<(&'a Decisions<'a>, &'a Instrument, &'a DecisionFit)>,
     start: &'a Solution,
     /// The profile log-likelihood, then the instrument's evidence.
     evidence: Curve,
@@ -54,7 +54,7 @@ impl<'a> Nodes<'a> {
     /// `start` is a fit of `α`, and the instrument comes with the decisions' fit at `δ = 0`.
     pub fn new(
         known: Option<Known<'a>>,
-        instrument: Option<(&'a Decisions<'a>, &'a Instrument, &'a Decided)>,
+        instrument: Option<(&'a Decisions<'a>, &'a Instrument, &'a DecisionFit)>,
         start: &'a Solution,
     ) -> Self {
         let [evidence, alphas, gammas] = Default::default();
@@ -120,14 +120,14 @@ impl<'a> Nodes<'a> {
     fn masses(&self, grid: &[f64], prior: Normal, order: usize, instrumented: bool) -> Masses {
         let log = |&effect: &f64| {
             let evidence = self.evidence.at(effect, order);
-            let heard = if instrumented {
+            let instrument_loglik = if instrumented {
                 likelihood(evidence.get(1..)).0
             } else {
                 0.0
             };
             (
                 effect,
-                evidence[0] + heard - 0.5 * ((effect - prior.mean) / prior.sd).powi(2),
+                evidence[0] + instrument_loglik - 0.5 * ((effect - prior.mean) / prior.sd).powi(2),
             )
         };
         Masses::from_logs(grid.iter().map(log).collect())

@@ -49,7 +49,7 @@ impl GuardedFit {
     /// Evenly spaced effects that include the posterior mean, and cover the posterior and the
     /// prior.
     fn knots(&self) -> Vec<f64> {
-        let (masses, prior) = (&self.learnt.posterior.masses, self.model.prior);
+        let (masses, prior) = (&self.first_stage.posterior.masses, self.model.prior);
         let first = masses.0[0].0.min(prior.mean - 4.0 * prior.sd);
         let last = masses.0[masses.0.len() - 1]
             .0
@@ -62,7 +62,7 @@ impl GuardedFit {
 
     fn events(&self, rejects: Stratum, effect: f64, covariance: &Matrix) -> [f64; 3] {
         let (map, point) = (&self.model.outcome.map, Masses(vec![(effect, 1.0)]));
-        let mut values = self.learnt.line().labels(rejects.design, map, &point);
+        let mut values = self.first_stage.line().labels(rejects.design, map, &point);
         let (mean, mut noise) = (dot(&values, rejects.weights), 0.0);
         for (row, (q, &weight)) in values.iter_mut().zip(rejects.weights).enumerate() {
             *q *= (1.0 - *q) * weight;
@@ -77,7 +77,7 @@ impl GuardedFit {
     }
 
     fn slope_test(&self, sample: Sample, control: &Control) -> Option<ChiSquared> {
-        let (model, learnt) = (&self.model, &self.learnt);
+        let (model, first_stage) = (&self.model, &self.first_stage);
         model.codes.first()?;
         let weights = scaled(
             sample.accepts,
@@ -88,8 +88,13 @@ impl GuardedFit {
             model.coded(sample.accepts.weighted(&weights)),
             &model.acceptance.part,
         );
-        model.with_known(sample, &learnt.precision, control, |known| {
-            known.slope_test(followed, wider, learnt.line().centre, &learnt.central.at)
+        model.with_known(sample, &first_stage.precision, control, |known| {
+            known.slope_test(
+                followed,
+                wider,
+                first_stage.line().centre,
+                &first_stage.central.at,
+            )
         })
     }
 }
@@ -118,29 +123,34 @@ impl GuardedReport {
             .iter()
             .map(|&at| fit.events(sample.rejects, at, &of_alpha)))
         .collect();
-        let (user, learnt) = (|v: &Matrix| sandwich(part.to_user.as_ref(), v), fit.learnt);
+        let (user, first_stage) = (
+            |v: &Matrix| sandwich(part.to_user.as_ref(), v),
+            fit.first_stage,
+        );
         Ok(Self {
             outcome: Coefficients::new(part, &fit.outcome, 0).started_from(&Coefficients::new(
                 part,
-                &learnt.central,
+                &first_stage.central,
                 0,
             )),
             accepts,
             covariance: user(&(of_beta + &covariances.between)),
             between: user(&covariances.between),
-            converged: learnt.posterior.settled && fit.outcome.settled() && fit.accepts.settled(),
+            converged: first_stage.posterior.settled
+                && fit.outcome.settled()
+                && fit.accepts.settled(),
             iterations: fit.outcome.iterations,
-            effect: learnt.posterior.masses.mean(),
-            posterior: learnt.posterior.masses,
-            uninstrumented: learnt.posterior.uninstrumented,
-            rule: learnt.rule,
-            sound: learnt.posterior.sound,
-            leak: learnt.leak,
-            separated: learnt.separated,
-            vague: learnt.vague,
+            effect: first_stage.posterior.masses.mean(),
+            posterior: first_stage.posterior.masses,
+            uninstrumented: first_stage.posterior.uninstrumented,
+            rule: first_stage.rule,
+            sound: first_stage.posterior.sound,
+            leak: first_stage.leak,
+            separated: first_stage.separated,
+            vague: first_stage.vague,
             slope_test,
-            alpha: &part.to_user * learnt.posterior.alpha,
-            alpha_slope: &part.to_user * learnt.posterior.slope,
+            alpha: &part.to_user * first_stage.posterior.alpha,
+            alpha_slope: &part.to_user * first_stage.posterior.slope,
             alpha_covariance: user(&of_alpha),
             knots: Matrix::from_fn(knots.len(), 3, |i, j| events[i][j]),
             imputed: fit.labels,

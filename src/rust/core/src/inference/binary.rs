@@ -107,8 +107,8 @@ pub fn refit(
         |at: &Vector, hessian| evaluate(&Score, stratum, &[Index::outcome(map)], at, hessian);
     let newton = Newton::new(control, Goal::Minimum, stratum.total);
     let quick = (near.undetermined() == 0).then(|| newton.follow(near, equations));
-    let careful = || fit(&[stratum], map, near.restart(), control);
-    quick.transpose()?.flatten().map_or_else(careful, Ok)
+    let full_solve = || fit(&[stratum], map, near.restart(), control);
+    quick.transpose()?.flatten().map_or_else(full_solve, Ok)
 }
 
 pub fn event_rate(stratum: Stratum) -> f64 {

@@ -60,9 +60,9 @@ impl<const SHIFTED: bool> RowModel<2> for Decision<SHIFTED> {
 }
 
 /// The offset times the variance of the decision, which gives its first-order effect on `γ`.
-struct Pull(f64);
+struct OffsetScore(f64);
 
-impl RowModel<2> for Pull {
+impl RowModel<2> for OffsetScore {
     #[inline(always)]
     fn row(&self, _: Link, [gamma, eta]: [f64; 2], _: f64) -> Jet<2> {
         let (w, rest) = logistic(gamma);
@@ -104,7 +104,7 @@ impl Acceptance {
 
 /// The logit of acceptance at one outcome effect.
 #[derive(Clone)]
-pub struct Decided {
+pub struct DecisionFit {
     /// The working coefficients, and their covariance.
     pub gamma: Vector,
     covariance: Matrix,
@@ -160,7 +160,7 @@ impl Decisions<'_> {
     }
 
     /// The fit at `δ = 0`. It starts from the linear discriminant, which needs no Hessian pass.
-    pub fn ignorable(&self) -> Result<Decided> {
+    pub fn ignorable(&self) -> Result<DecisionFit> {
         let (part, rate) = (
             &self.model.part,
             self.sample.accepts.total / self.sample.total(),
@@ -180,14 +180,14 @@ impl Decisions<'_> {
         effect: f64,
         alpha: &Vector,
         guess: Vector,
-        near: &Decided,
-    ) -> Result<Decided> {
+        near: &DecisionFit,
+    ) -> Result<DecisionFit> {
         self.solve(effect, alpha, near.solution.restart_at(guess))
     }
 
     /// `V` needs a Hessian at the solution. So a rough solve is finished by full Newton steps,
     /// usually one, and `V` comes from the last of their Hessians.
-    fn solve(&self, effect: f64, alpha: &Vector, start: Start) -> Result<Decided> {
+    fn solve(&self, effect: f64, alpha: &Vector, start: Start) -> Result<DecisionFit> {
         let total = self.sample.total();
         let mut newton = Newton::new(self.control, Goal::Minimum, total);
         newton.tolerance = 1e-4;
@@ -204,8 +204,8 @@ impl Decisions<'_> {
             (gamma, steps) = (gamma + &step, steps + 1);
             let done = -inner(&gradient, &step) < 1e-8 * total;
             if done || steps == 30 {
-                let separated = !done || self.parts_rejects(&step);
-                return Ok(Decided {
+                let separated = !done || self.separates_rejects(&step);
+                return Ok(DecisionFit {
                     gamma,
                     covariance,
                     separated,
@@ -217,7 +217,7 @@ impl Decisions<'_> {
 
     /// At a finite maximum the last step moves nothing. Under separation it lowers the log odds
     /// of the rejects beyond the boundary by one or more.
-    fn parts_rejects(&self, step: &Vector) -> bool {
+    fn separates_rejects(&self, step: &Vector) -> bool {
         let rejects = self.sample.rejects;
         step.norm_l2() > 1e-3 && {
             let moves = rejects
@@ -228,14 +228,14 @@ impl Decisions<'_> {
     }
 
     /// The fit at `effect`, to first order from the `ignorable` one, for the price of one pass.
-    pub fn extrapolated(&self, ignorable: &Decided, effect: f64, alpha: &Vector) -> Vector {
-        let models = [exp(-effect); 2].map(Pull);
-        let pull = self.sum(models, alpha, &ignorable.gamma, false).gradient;
-        &ignorable.gamma + &ignorable.covariance * pull
+    pub fn extrapolated(&self, ignorable: &DecisionFit, effect: f64, alpha: &Vector) -> Vector {
+        let models = [exp(-effect); 2].map(OffsetScore);
+        let score = self.sum(models, alpha, &ignorable.gamma, false).gradient;
+        &ignorable.gamma + &ignorable.covariance * score
     }
 
     /// Prepares the instrument's evidence for this sample, where the outcome model is `alpha`.
-    pub fn instrument(&self, ignorable: &Decided, alpha: &Vector) -> Instrument {
+    pub fn instrument(&self, ignorable: &DecisionFit, alpha: &Vector) -> Instrument {
         let (part, positions) = (&self.model.part, &self.model.instrument);
         let spread = part.column_covariance(self.gram);
         let alpha = &part.to_user * (&self.model.from_outcome * alpha);
@@ -243,12 +243,12 @@ impl Decisions<'_> {
             positions.iter().for_each(|&j| user[j] = 0.0);
             user
         };
-        let (risk, appeal) = (
+        let (risk, acceptance) = (
             without(alpha.clone()),
             without(&part.to_user * &ignorable.gamma),
         );
         let variance = inner(&risk, &(&spread * &risk));
-        let slope = (variance > 1e-12).then(|| inner(&appeal, &(&spread * &risk)) / variance);
+        let slope = (variance > 1e-12).then(|| inner(&acceptance, &(&spread * &risk)) / variance);
         // Each column is standardised, so that one wide prior suits them all.
         let sd = |i: usize| spread[(positions[i], positions[i])].sqrt();
         let k = positions.len();
@@ -278,7 +278,7 @@ impl Instrument {
     /// The components of the likelihood, in a form that is smooth in `δ` and so can be
     /// interpolated: `log det V`, the deviance under the wide prior, `L⁻¹ g` and `L⁻¹ e`, with
     /// `L L' = V`.
-    pub fn evidence(&self, gamma: &Vector, at: &Decided) -> Vector {
+    pub fn evidence(&self, gamma: &Vector, at: &DecisionFit) -> Vector {
         let (g, v) = (
             &self.pick * gamma,
             sandwich(self.pick.as_ref(), &at.covariance),
@@ -294,7 +294,7 @@ impl Instrument {
     }
 
     /// Estimates the leak by generalised least squares. That needs other covariates to give `s`.
-    pub fn leak(&self, ignorable: &Decided) -> Option<Leak> {
+    pub fn leak(&self, ignorable: &DecisionFit) -> Option<Leak> {
         let evidence = self.evidence(&ignorable.gamma, ignorable);
         let [_, zz, ze, ee] = products(evidence.as_ref());
         (self.calibrated && zz.is_finite() && ee > 0.0).then(|| Leak {

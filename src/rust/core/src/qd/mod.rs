@@ -69,7 +69,7 @@ pub struct QdFit<'a> {
     /// The rank of the residuals with positive weight, and the empty cells that are not separated.
     /// A replicate fails if it lowers that rank or separates such a cell. Only resampling needs
     /// them.
-    intact: OnceLock<(usize, Vec<Cell>)>,
+    identified: OnceLock<(usize, Vec<Cell>)>,
 }
 
 /// A wrong count shifts all the residuals of its class, some by too little to be downweighted. So
@@ -153,7 +153,7 @@ impl<'a> Estimator<&'a Classes> for QdFit<'a> {
             at,
             solution,
             ml,
-            intact: OnceLock::new(),
+            identified: OnceLock::new(),
         })
     }
 
@@ -175,7 +175,7 @@ impl<'a> Estimator<&'a Classes> for QdFit<'a> {
         _: &mut Stream,
         control: &Control,
     ) -> Result<Estimate> {
-        let (rank, cells) = self.intact.get_or_init(|| {
+        let (rank, cells) = self.identified.get_or_init(|| {
             let rank = self.determined(&classes.times, &self.residuals());
             (
                 rank.unwrap_or(self.at.nrows()),

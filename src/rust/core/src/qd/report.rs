@@ -57,8 +57,11 @@ impl QdFit<'_> {
             .map(extreme)
             .collect();
         let expansions = self.expansions();
-        let covariance =
-            self.covariance(&self.regression, &self.presence(&standardised), &expansions);
+        let covariance = self.covariance(
+            &self.regression,
+            &self.inlier_shares(&standardised),
+            &expansions,
+        );
         let information = classes
             .multinomial_objective(&classes.times, &self.ml.at, true)
             .into_jacobian();
@@ -110,7 +113,7 @@ impl QdFit<'_> {
 
     /// Each residual's share in the covariance. Outliers carry little information, whatever their
     /// leverage, so beyond three scales the share falls with the robustness weight.
-    fn presence(&self, standardised: &[f64]) -> Vec<f64> {
+    fn inlier_shares(&self, standardised: &[f64]) -> Vec<f64> {
         let edge = self.combination.weight(OUTLYING).max(1e-9);
         let share = |&r: &f64| (self.combination.weight(r) / edge).clamp(1e-4, 1.0);
         standardised.iter().map(share).collect()
@@ -152,7 +155,7 @@ impl QdFit<'_> {
     fn covariance(
         &self,
         regression: &Regression,
-        presence: &[f64],
+        inlier_shares: &[f64],
         expansions: &[Expansion],
     ) -> Matrix {
         let (classes, each) = (&self.classes, self.classes.residuals());
@@ -165,14 +168,14 @@ impl QdFit<'_> {
             {
                 let correlation = class.covariance(j - first, k - first)
                     / (regression.spreads[j] * regression.spreads[k]);
-                let share = |row: usize| regression.weights[row] * presence[row];
+                let share = |row: usize| regression.weights[row] * inlier_shares[row];
                 let factor = share(j) * share(k) / classes.times[i]
                     * expansions[j].covariance(&expansions[k], correlation);
                 let mut partner = partners.row_mut(j);
                 partner += regression.q.row(k) * factor;
             }
         }
-        let bread = inverse(&regression.gram(|i| presence[i].powi(2) * expansions[i].slope));
+        let bread = inverse(&regression.gram(|i| inlier_shares[i].powi(2) * expansions[i].slope));
         sandwich(bread.as_ref(), &(regression.q.transpose() * partners))
     }
 
@@ -182,7 +185,7 @@ impl QdFit<'_> {
         let (regression, each) = (&self.regression, self.classes.residuals());
         let residuals = self.residuals();
         let at = |row: usize| residual.map_or(residuals[row], |r| r * regression.spreads[row]);
-        let pulls: Vec<f64> = (0..regression.rows())
+        let scores: Vec<f64> = (0..regression.rows())
             .map(|row| regression.weights[row] * self.combination.psi(at(row)))
             .collect();
         // The mean slope of ψ is one only for residuals of unit variance.
@@ -190,7 +193,7 @@ impl QdFit<'_> {
         let slopes = regression.gram(|row| expansions[row].slope / unit.slope);
         let working = Matrix::from_fn(self.classes.count(), regression.q.ncols(), |i, j| {
             (i * each..(i + 1) * each)
-                .map(|row| pulls[row] * regression.q[(row, j)])
+                .map(|row| scores[row] * regression.q[(row, j)])
                 .sum::<f64>()
         });
         Influence {

@@ -9,7 +9,9 @@ use std::sync::OnceLock;
 use crate::data::applicants::Applicants;
 use crate::data::basis::Part;
 use crate::data::sample::Sample;
-use crate::inference::instrument::{Acceptance, Decided, Decisions, Leak, likelihood, resolution};
+use crate::inference::instrument::{
+    Acceptance, DecisionFit, Decisions, Leak, likelihood, resolution,
+};
 use crate::numeric::curve::Curve;
 use crate::numeric::linalg::{Matrix, Vector};
 use crate::numeric::masses::Masses;
@@ -61,7 +63,7 @@ impl InstrumentCheck {
         Ok((result, usable.map(check)))
     }
 
-    fn new(decisions: &Decisions, ignorable: Decided, alpha: &Vector, estimate: f64) -> Self {
+    fn new(decisions: &Decisions, ignorable: DecisionFit, alpha: &Vector, estimate: f64) -> Self {
         let anchor = estimate.abs().clamp(0.1, 3.0).copysign(estimate);
         let slope = (decisions.extrapolated(&ignorable, anchor, alpha) - &ignorable.gamma) / anchor;
         let instrument = decisions.instrument(&ignorable, alpha);

@@ -141,7 +141,7 @@ impl<'a> Newton<'a> {
             state.step = broyden(factor.step(&here.gradient), &history);
             let size = self.size(&here.gradient, &state.step);
             let ratio = previous.map(|previous| size / previous.size);
-            if let Some(status) = self.verdict(size, fresh, previous) {
+            if let Some(status) = self.final_status(size, fresh, previous) {
                 state.at += &state.step;
                 state.iterations += 1;
                 state.status = status;
@@ -185,7 +185,7 @@ impl<'a> Newton<'a> {
     }
 
     /// The final status, if a step of this size is the last one needed.
-    fn verdict(&self, size: f64, fresh: bool, previous: Option<Previous>) -> Option<Status> {
+    fn final_status(&self, size: f64, fresh: bool, previous: Option<Previous>) -> Option<Status> {
         let ratio = previous.map_or(1.0, |previous| (size / previous.size).min(1.0));
         let newton_twice = fresh && previous.is_some_and(|previous| previous.fresh);
         if newton_twice && size * size < self.tolerance {
@@ -298,9 +298,9 @@ mod tests {
         assert!((tilted(0.2, &control).unwrap().at[0] - 5.0f64.ln()).abs() < 1e-9);
         assert_eq!(tilted(0.0, &control).unwrap().status, Status::Drifting);
         assert_eq!(tilted(-0.2, &control).unwrap().status, Status::Diverged);
-        let hurried = Control::new(1e-10, 2);
+        let two_steps = Control::new(1e-10, 2);
         assert_eq!(
-            tilted(0.2, &hurried).unwrap().status,
+            tilted(0.2, &two_steps).unwrap().status,
             Status::OutOfIterations
         );
         control.interrupt();

@@ -125,14 +125,18 @@ impl BinomialFit<'_> {
                 factor * slope * margin.derivative(n),
             )
         });
-        let (pulls, slopes): (Vec<f64>, Vec<f64>) = terms.into_iter().unzip();
+        let (scores, slopes): (Vec<f64>, Vec<f64>) = terms.into_iter().unzip();
         let bread = tariff.to_user() * equations.inverted(&tariff.gram(&margins, &slopes));
-        let pulls = tariff.directed(&margins, pulls);
+        let scores = tariff.directed(&margins, scores);
         let mut classes = Matrix::zeros(tariff.count(), bread.nrows());
         for j in 0..bread.nrows() {
-            let levers = tariff.predictors(&bread.row(j).transpose().to_owned(), false);
+            let multipliers = tariff.predictors(&bread.row(j).transpose().to_owned(), false);
             for (i, out) in classes.col_as_slice_mut(j).iter_mut().enumerate() {
-                *out = levers.iter().zip(&pulls).map(|(x, u)| x[i] * u[i]).sum();
+                *out = multipliers
+                    .iter()
+                    .zip(&scores)
+                    .map(|(x, u)| x[i] * u[i])
+                    .sum();
             }
         }
         Influence {

@@ -94,16 +94,16 @@ impl Equations<'_> {
             }
             let margin = margins[cell];
             let Term { moments, factor } = term(i, cell, margin);
-            let pull = moments.centred(self.combination.psi(self.residual(i, cell, margin)));
+            let score = moments.centred(self.combination.psi(self.residual(i, cell, margin)));
             let slope = moments.slope * margin.derivative(tariff.sizes[i]);
             (
-                self.times[i] * factor * pull,
+                self.times[i] * factor * score,
                 self.times[i] * factor * slope,
             )
         });
-        let (pulls, slopes) = terms.into_iter().unzip();
+        let (scores, slopes) = terms.into_iter().unzip();
         Point {
-            value: tariff.cross(&tariff.directed(&margins, pulls)),
+            value: tariff.cross(&tariff.directed(&margins, scores)),
             margins,
             slopes,
         }
@@ -161,9 +161,9 @@ impl Equations<'_> {
             }
             let (step, there) = self.search(&at, &here, step / reach.max(1.0));
             at += &step;
-            let fall = &here.value - &there.value;
-            if self.reach(&step) < NEAR && inner(&step, &fall) > 0.0 {
-                history.push((step, fall));
+            let decrease = &here.value - &there.value;
+            if self.reach(&step) < NEAR && inner(&step, &decrease) > 0.0 {
+                history.push((step, decrease));
             } else {
                 history.clear();
             }
@@ -181,14 +181,14 @@ impl Equations<'_> {
 fn corrected(bread: &Matrix, value: &Vector, history: &[(Vector, Vector)]) -> Vector {
     let (mut rest, mut shares) = (value.clone(), Vec::new());
     let history = &history[history.len().saturating_sub(30)..];
-    for (step, fall) in history.iter().rev() {
-        let share = inner(step, &rest) / inner(step, fall);
-        rest -= fall * share;
+    for (step, decrease) in history.iter().rev() {
+        let share = inner(step, &rest) / inner(step, decrease);
+        rest -= decrease * share;
         shares.push(share);
     }
     let mut next = bread * rest;
-    for ((step, fall), share) in history.iter().zip(shares.iter().rev()) {
-        next += step * (share - inner(fall, &next) / inner(step, fall));
+    for ((step, decrease), share) in history.iter().zip(shares.iter().rev()) {
+        next += step * (share - inner(decrease, &next) / inner(step, decrease));
     }
     next
 }

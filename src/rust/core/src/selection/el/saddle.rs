@@ -29,12 +29,12 @@ impl RowModel<3> for Mass {
         let d = tilt + c * w;
         let per_d = d.recip();
         let (v, share) = (w * rest, w * per_d);
-        let pull = c * v * per_d;
-        let theta = -v - pull * (rest - w) + pull * pull;
-        let cross = [pull * per_d, pull * share - v * per_d];
+        let d_log_d = c * v * per_d;
+        let theta = -v - d_log_d * (rest - w) + d_log_d * d_log_d;
+        let cross = [d_log_d * per_d, d_log_d * share - v * per_d];
         Jet {
             value: if d > 0.0 { ln(share) } else { f64::INFINITY },
-            score: [rest - pull, -per_d, -share],
+            score: [rest - d_log_d, -per_d, -share],
             slope: [
                 [theta, cross[0], cross[1]],
                 [cross[0], per_d * per_d, share * per_d],

@@ -21,7 +21,7 @@ const GRID: [f64; 6] = [0.75, 1.5, 3.0, 5.0, 8.0, LARGEST_EFFECT];
 const ROUGH: f64 = 1e-4;
 
 /// Above twice this many rows, the profile is first sampled on about this many.
-const SKETCH: usize = 40_000;
+const SUBSET: usize = 40_000;
 
 pub struct Search<'a> {
     selection: &'a Selection,
@@ -163,16 +163,16 @@ impl<'a> Search<'a> {
             .map(|at| (objective(self.selection, self.sample, &at, false).value, at))
             .collect();
         let value = |i: usize| profile.get(i).map_or(f64::INFINITY, |point| point.0);
-        let dips = (0..profile.len())
+        let minima = (0..profile.len())
             .filter(|&i| value(i) < value(i.wrapping_sub(1)) && value(i) <= value(i + 1));
-        Ok(dips.map(|i| profile[i].1.clone()).collect())
+        Ok(minima.map(|i| profile[i].1.clone()).collect())
     }
 
     /// Whether a large sample can skip the profile, because the profile of every k-th row has a
     /// single mode, which is inside the grid.
-    fn sketch_has_one_mode(&self, ignorable: &Vector) -> Result<bool> {
+    fn subset_has_one_mode(&self, ignorable: &Vector) -> Result<bool> {
         let Sample { accepts, rejects } = self.sample;
-        let every = (accepts.design.len() + rejects.design.len()) / SKETCH;
+        let every = (accepts.design.len() + rejects.design.len()) / SUBSET;
         if every < 2 {
             return Ok(false);
         }
@@ -190,7 +190,7 @@ impl<'a> Search<'a> {
     /// The highest mode, and the effect and objective of the others.
     pub fn free(&self, ignorable: Vector) -> Result<(Solution, Ending, Vec<Mode>)> {
         let position = self.selection.covariates.rank();
-        if self.sketch_has_one_mode(&ignorable)? {
+        if self.subset_has_one_mode(&ignorable)? {
             if let (only, Ending::Finite) = self.climb(self.freed(&ignorable, 0.0).into())? {
                 return Ok((only, Ending::Finite, Vec::new()));
             }

@@ -17,7 +17,7 @@ const VAGUE: f64 = 1.0;
 /// independent under this prior, so one that the data do not determine stays near zero.
 const WEAK: f64 = 0.5;
 
-pub struct Learnt {
+pub struct FirstStage {
     pub posterior: Posterior,
     /// A short quadrature rule that integrates a reject's probability over the posterior.
     pub rule: Masses,
@@ -48,7 +48,7 @@ fn vague_columns(known: Known, effect: f64, fit: &Solution, rejects: Stratum) ->
         .moved_by(&directions.col(fit.at.nrows() - 1).to_owned(), 0.5)
 }
 
-impl Learnt {
+impl FirstStage {
     pub fn new(
         model: &GuardedModel,
         sample: Sample,
@@ -110,8 +110,8 @@ impl Learnt {
         let ignorable = decisions.ignorable()?;
         let instrument = (model.acceptance.is_instrumented() && !ignorable.separated)
             .then(|| decisions.instrument(&ignorable, &start.at));
-        let heard = instrument.as_ref().map(|it| (&decisions, it, &ignorable));
-        let posterior = Nodes::new(followed, heard, &start).posterior(model.prior, rough)?;
+        let evidence = instrument.as_ref().map(|it| (&decisions, it, &ignorable));
+        let posterior = Nodes::new(followed, evidence, &start).posterior(model.prior, rough)?;
         Ok(Self {
             central: known.fit(
                 posterior.masses.mean(),
