@@ -82,7 +82,7 @@ binning_fit <- function(fit, arguments) {
       "The fit settles the rows, their outcomes and their weights: leave out ", ticked(given), "."
     )
   }
-  warn_unfinished(current_fit(fit))
+  judged_fit(fit)
 }
 
 # `least` is the least weight of one applicant.

@@ -24,10 +24,8 @@ call_data <- function(fit, extra = character()) {
 stack_all <- function(data, rejects) {
   stacked <- probe_rows(data, c(seq_len(nrow(data)), rep(NA, nrow(rejects))))
   for (name in intersect(names(data), names(rejects))) {
-    stacked[[name]] <- tryCatch(
-      stack_rejects(data, rejects, name)[[name]],
-      error = function(error) stacked[[name]]
-    )
+    stacked[[name]] <- try_silently(stack_column(data[[name]], rejects[[name]], name)) %||%
+      stacked[[name]]
   }
   stacked
 }

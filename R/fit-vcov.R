@@ -114,12 +114,11 @@ confint.risklogit <- function(object, parm, level = 0.95, part = "outcome", type
   if (!part %in% names(fit_parts(object))) {
     warn_ignored(...)
   }
-  covariance <- function() vcov(object, part, type, ...)
   # The degrees of freedom of a fit's default covariance do not hold for a clustered one.
-  clustered <- !is.null(list(...)[["cluster"]]) && length(object$covariance) > 1 && is.null(type)
+  clustered <- "cluster" %in% ...names() && length(object$covariance) > 1 && is.null(type)
   ends <- intervals(
     object,
-    covariance(),
+    vcov(object, part, type, ...),
     check_share(level),
     part,
     if (clustered) "asymptotic" else type

@@ -84,7 +84,7 @@ follow_up_remark <- function(fit) {
   test <- fit$slope_test
   paste0(
     "Follow-up: ", counted(sum(row_units(fit$model)[seen]), "reject"), " with an event rate of ",
-    percent(weighted.mean(later[seen], row_weights(fit$model)[seen])), ", taken to have been ",
+    percent(weighted.mean(later, row_weights(fit$model), na.rm = TRUE)), ", taken to have been ",
     "chosen at random given the covariates.",
     if (!is.null(test)) {
       sprintf(
