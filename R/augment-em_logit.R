@@ -68,7 +68,7 @@ em_logit <- function(
     input <- core_input(fit)
     fit$settings <- c(settings, list(start = check_start(start, colnames(input$outcome))))
     if (!is.null(cutoff)) {
-      warn_good_event(fit, event, "`cutoff`")
+      warn_good_event(fit, "`cutoff`")
     }
     warn_runaway(estimate_checked(fit, c(input, fit$settings)))
   })

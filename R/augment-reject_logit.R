@@ -101,7 +101,7 @@ reject_logit <- function(
     fit$settings <- c(method = method, reject_settings(method, used))
     directed <- c("`uplift`"[any(fit$settings$uplift != 1)], "`cutoff`"[!is.null(used$cutoff)])
     if (length(directed) > 0) {
-      warn_good_event(fit, event, directed)
+      warn_good_event(fit, directed)
     }
     estimate_checked(fit)
   })

@@ -27,9 +27,10 @@ assign_bins <- function(bins, newdata, variables = names(bins$variables)) {
 # Weights of evidence are numbers too, and would quietly fall in one bin of the raw column.
 check_raw <- function(variables, newdata) {
   is_coded <- function(variable) {
-    x <- utils::head(newdata[[variable$name]], 100)
-    woe <- variable$table$woe
-    is.double(x) && !is.object(x) && all(x %in% c(woe, 0)) && any(x != round(x))
+    x <- spaced(newdata[[variable$name]], 100)
+    # Many rows on a few values are weights of evidence even if a spreadsheet has rounded them.
+    tolerance <- if (length(x) >= 30 && length(unique(x)) > 2) 1e-4 else 1e-10
+    is.double(x) && !is.object(x) && !anyNA(code_rows(variable, x, tolerance)) && any(x != round(x))
   }
   coded <- names(Filter(is_coded, variables))
   if (length(coded) > 0) {
@@ -134,5 +135,8 @@ neutral_row <- function(variable) {
   which.min(replace(abs(table$woe), table$events + table$non_events == 0, Inf))
 }
 
-# Bins date from format 2, and are the same in format 3.
-bin_migrations <- list(identity, identity)
+# Bins date from format 2. In format 3 they hold no data in their call, and know if `event` was given.
+bin_migrations <- list(identity, function(bins) {
+  bins$event_given <- !is.null(bins$call$event)
+  replace(bins, "call", list(public_call(bins$call, "bin_variables")))
+})

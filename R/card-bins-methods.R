@@ -19,11 +19,12 @@ predict.risklogit_bins <- function(object, newdata, type = c("woe", "bin"), ...)
   code <- if (type == "woe") woe_column else bin_factor
   rows <- assign_bins(bins, newdata)
   warn_thin_bins(bins$variables, rows)
+  knock_outs <- new_knock_outs(bins, newdata)
   columns <- Map(code, bins$variables, rows)
   for (name in names(columns)) {
     newdata[[name]] <- columns[[name]]
   }
-  with_bins(newdata, bins, type)
+  with_bins(newdata, bins, type, knock_outs)
 }
 
 # A value that is recorded only once a loan is granted is missing for a few accepts and all rejects.

@@ -14,7 +14,7 @@ known_binning <- function(formula, arguments) {
     sample,
     list(columns = binned_columns(read, known), ids = attr(read$frame, "row.names")[known]),
     list(categories = wanted$categories, outcome = outcome_name(frame), event = read$event),
-    list(weighted = is_weighted(read$frame))
+    list(weighted = is_weighted(read$frame), applicants = all_applicants(read))
   )
 }
 
@@ -38,6 +38,8 @@ binned_columns <- function(read, used) {
   replace(columns, names(times), Map(as_time, columns[names(times)], times))
 }
 
+all_applicants <- function(read) list(rows = read$frame, columns = binned_columns(read, TRUE))
+
 # The inferred sample of a fit, with the raw columns in place of those that it was fitted on.
 inferred_binning <- function(fit, arguments) {
   fit <- binning_fit(fit, arguments)
@@ -51,24 +53,30 @@ inferred_binning <- function(fit, arguments) {
   if (!is.null(arguments$rejects)) {
     data <- stack_rejects(data, arguments$rejects, wanted$columns)
   }
-  rows <- source_rows(fit, data)[used]
+  rows <- source_rows(fit, data)
   if (anyNA(rows)) {
     abort_other_rows(paste("they lack", counted(sum(is.na(rows)), "row"), "of it"))
   }
-  columns <- pick_columns(data, wanted$columns, rows)
+  applicants <- list(rows = fit$model, columns = pick_columns(data, wanted$columns, rows))
   if (
     all(input_names(fit$terms[[2]]) %in% names(arguments$data)) &&
-      !same_outcome(fit, arguments$data, source_rows(fit, data))
+      !same_outcome(fit, arguments$data, rows)
   ) {
     abort_other_rows(paste(ticked(outcome_name(fit$model)), "differs"))
   }
-  check_same_columns(fit, columns, used)
+  check_same_columns(fit, applicants$columns)
+  columns <- pick_columns(data, wanted$columns, rows[used])
   inform_fit_dropped(fit)
   weights <- inferred$weights[used]
   sample <- weighed_sample(inferred$y[used], weights, fit$model)
   c(
     replace(sample, "rows", length(used)),
-    list(columns = columns, categories = wanted$categories, ids = attr(data, "row.names")[rows]),
+    list(
+      columns = columns,
+      categories = wanted$categories,
+      ids = attr(data, "row.names")[rows[used]]
+    ),
+    list(applicants = applicants),
     inferred_fields(fit, min(sample$totals$unit, weights))
   )
 }
@@ -160,21 +168,35 @@ abort_other_rows <- function(why) {
   )
 }
 
-# Rejects have no outcome to compare. But however a column was coded for the fit, equal raw values
-# got equal codes, which rows in another order would not have. One column may have been corrected
+# Rejects have no outcome to compare. But however a column was coded for the fit, its codes follow
+# its raw values, as those of rows in another order would not. One column may have been corrected
 # since, so it takes most of them to refuse.
-check_same_columns <- function(fit, columns, used) {
-  probe <- unique(round(seq(1, length(used), length.out = 20000)))
+check_same_columns <- function(fit, columns) {
+  probe <- spaced(seq_len(nrow(fit$model)), 20000)
   fitted <- raw_variables(fit)
   agree <- vapply(intersect(names(columns), names(fitted)), FUN.VALUE = NA, function(name) {
-    raw <- columns[[name]][probe]
-    coded <- as.vector(unclass(fitted[[name]]))[used[probe]]
-    twin <- match(raw, raw)
-    tied <- twin != seq_along(raw) & !is.na(raw)
-    if (any(tied) && length(unique(coded)) > 1) all((coded == coded[twin])[tied]) else NA
+    follows_raw(as.vector(unclass(fitted[[name]]))[probe], columns[[name]][probe])
   })
   if (isTRUE(mean(agree, na.rm = TRUE) < 0.5)) {
     abort_other_rows(paste("the fit saw other values of", ticked(names(which(!agree)))))
+  }
+}
+
+# Whether `coded` is a function of `raw`, or NA if the rows cannot tell. Equal values must have equal
+# codes. Sorted by distinct numbers, the codes must be monotone, or change only at a few breaks.
+follows_raw <- function(coded, raw) {
+  known <- !is.na(raw) & !is.na(coded)
+  sorted <- order(raw[known])
+  raw <- raw[known][sorted]
+  steps <- diff(xtfrm(coded[known][sorted]))
+  tied <- raw[-1] == raw[-length(raw)]
+  codes <- length(unique(coded[known]))
+  if (codes < 2) {
+    NA
+  } else if (mean(tied) > 0.5 || !is.numeric(plain_column(raw))) {
+    all(steps[tied] == 0)
+  } else {
+    all(steps >= 0) || all(steps <= 0) || sum(steps != 0) <= min(3 * codes, length(steps) / 5)
   }
 }
 

@@ -30,6 +30,10 @@
 #' on the same outcomes, so those errors are too small and the IV flatters: judge the
 #' model on a holdout.
 #'
+#' @section Knock-outs:
+#' If many rejects lie beyond every accept on a number (see [applicant-data]), the bins, any fit on
+#' them and its card warn of it by name. No bin can tell how the risk goes on there.
+#'
 #' @section Values first met when scoring:
 #' An unseen level, or a missing value where there is no bin for those, gets WoE 0 and a
 #' warning with its count. With `type = "bin"` it joins the bin whose WoE is nearest 0, as
@@ -61,7 +65,8 @@
 #'   of bins and, if it is cut, its `breaks`.
 #'
 #'   `predict()` returns `newdata` with each binned column replaced by its WoE or by a
-#'   factor of its bins, so that the same formula fits on it. `as.data.frame()` has a row
+#'   factor of its bins, so that the same formula fits on it; the attribute
+#'   `risklogit_bins` tells a fit which bins these were. `as.data.frame()` has a row
 #'   for each bin: `variable`, `bin`, `events`, `non_events`, `woe` and `iv`. `print()`
 #'   ranks the characteristics by IV, and `plot()` draws the WoE of their bins.
 #' @seealso [points_card()] for the next step, [stability_index()], [databases],
@@ -116,13 +121,16 @@ bin_variables <- function(
     sample <- found$sample
     bins <- list(
       variables = variables,
+      support = found$support,
       outcome = sample$outcome,
       event = sample$event,
+      event_given = if (from_fit) current_fit(x)$event_given else !is.null(event),
       inferred = from_fit,
       weighted = sample$weighted,
-      call = without_connections(arguments$call),
+      call = public_call(arguments$call, "bin_variables"),
       format_version = format_version
     )
+    warn_binned_knock_outs(bins)
     inform_one_bin(variables, found$rules)
     structure(bins, class = "risklogit_bins")
   })
@@ -151,7 +159,13 @@ memory_bins <- function(fit, arguments, asked, limits) {
   }
   rules <- binning_rules(sample$columns, asked$monotone, asked$special, asked$breaks)
   variables <- Map(bin_column, sample$columns, rules, list(sample), list(limits))
-  list(variables = variables, rules = rules, sample = sample)
+  support <- Map(
+    accepts_support,
+    variables,
+    sample$applicants$columns[names(variables)],
+    list(sample$applicants$rows)
+  )
+  list(variables = variables, support = support, rules = rules, sample = sample)
 }
 
 # Only the tally sees the rows. The bins are found from it alone.

@@ -7,7 +7,7 @@
 #' The outcomes of swap-outs were observed. Those of swap-ins are inferred by the fit,
 #' unless they were followed up, so they rest on its assumptions. The intervals are for
 #' the event rate of these very applicants. They carry the uncertainty of the fit and the
-#' luck of the rejects, and have no width where every outcome is known. They also allow
+#' binomial variation of the rejects' outcomes, and have no width where every outcome is known. They also allow
 #' the swap-ins' log odds to stray from the fit's, by a standard deviation of 0.5 times the
 #' root of the share of rejects left out, which followed-up swap-ins update. At full
 #' approval the interval is that of `confint(fit, part = "event_rates")`.
@@ -23,10 +23,12 @@
 #' @param newdata A holdout of applicants in the form of the fit's `data`, with an `NA`
 #'   outcome for rejects, and with the columns of any `weights` and `accepted`. The fit's
 #'   `subset` is not applied to it. For a fit on bins, pass `predict(bins, holdout)`.
+#' @param reject_rate The true share of rejects among the holdout's applicants, if its rejects are a
+#'   sample. If only the fit had one, a message says what is assumed.
 #' @param level The level of the intervals.
 #' @param x A cutoff table.
 #' @param digits Significant digits of the cutoffs.
-#' @param ... Ignored.
+#' @param ... Not used.
 #' @return A data frame of class `cutoff_table`, with a row for each `approval`:
 #'   * `approval`: the share approved. Equal scores stay together, so it is the least
 #'     attainable share that reaches the one asked for;
@@ -52,10 +54,18 @@ cutoff_table <- function(
   score = NULL,
   approval = seq(0.05, 1, by = 0.05),
   newdata = NULL,
-  level = 0.95
+  level = 0.95,
+  ...,
+  reject_rate = NULL
 ) {
+  check_no_dots(...)
   fit <- judged_fit(fit)
-  sample <- scored_sample(fit, newdata, score)
+  sample <- scored_sample(fit, newdata, reject_rate, score)
+  warn_good_event(fit, "a cutoff")
+  sample_cutoffs(fit, sample, score, approval, level)
+}
+
+sample_cutoffs <- function(fit, sample, score, approval, level = 0.95) {
   what <- "shares above 0 and at most 1"
   approval <- check_numbers(approval, what, \(x) x > 0 & x <= 1 + 1e-12, several = TRUE)
   level <- check_share(level)

@@ -28,9 +28,15 @@ database_bins <- function(fit, arguments, asked, limits) {
     sample <- once(column_sample(rule, sources, arguments, roles, scoring))
     sample$categories <- wanted$categories
     variable <- bin_column(sample$columns[[1]], rule, sample, limits)
-    list(variable = variable, sample = sample[c("outcome", "event", "weighted")])
+    support <- accepts_support(variable, sample$applicants$columns[[1]], sample$applicants$rows)
+    list(variable = variable, support = support, sample = sample[c("outcome", "event", "weighted")])
   })
-  list(variables = lapply(found, `[[`, "variable"), rules = rules, sample = found[[1]]$sample)
+  list(
+    variables = lapply(found, `[[`, "variable"),
+    support = lapply(found, `[[`, "support"),
+    rules = rules,
+    sample = found[[1]]$sample
+  )
 }
 
 # SQLite gives a computed column no type, and such a column is most often a number.

@@ -197,5 +197,9 @@ scored_binning <- function(read, counts, scoring) {
     abort_other_rows("their inferred outcomes do not add up to its own")
   }
   least <- min(sample$totals$unit, scoring$least)
-  c(sample, list(columns = binned_columns(read, used), ids = used), inferred_fields(fit, least))
+  c(
+    sample,
+    list(columns = binned_columns(read, used), ids = used, applicants = all_applicants(read)),
+    inferred_fields(fit, least)
+  )
 }

@@ -51,7 +51,7 @@ binned_table <- function(bins, table, type) {
     case <- case_sql(variable, values[-length(values)], values[length(values)], source$con)
     columns[[variable$name]] <- if (type == "woe") double_sql(case, source$con) else case
   }
-  with_bins(derived_table(source, columns), bins, type)
+  with_bins(derived_table(source, columns), bins, type, bin_knock_outs(bins))
 }
 
 scored_table <- function(card, table, type, reasons) {

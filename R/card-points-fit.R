@@ -20,7 +20,7 @@ card_model <- function(fit) {
   }
   model <- if (own) package_model(current_fit(fit)) else glm_model(fit)
   check_additive(model$terms, model$frame)
-  c(model, list(coefficients = coef(fit), confirmed = fit$call$event))
+  c(model, list(coefficients = coef(fit), event_given = if (own) current_fit(fit)$event_given))
 }
 
 # `y` is each row's share of events, and `classes` the outcome's other value and its event.
@@ -33,6 +33,8 @@ package_model <- function(fit) {
     frame = fit$model,
     y = if (counts) y[, 1] / rowSums(y) else y,
     weights = if (counts) class_sizes(fit) else row_weights(fit$model),
+    population = if (counts) class_sizes(fit) else population_weights(fit$model),
+    knock_outs = fit$knock_outs,
     weighted = if (counts) varies(class_sizes(fit)) else is_weighted(fit$model),
     counts = row_counts(fit$model),
     classes = fit[["classes"]] %||% c(NA, fit[["event"]] %||% NA)
@@ -156,7 +158,8 @@ check_card_event <- function(model, bins, variables, rows) {
   }
   if (!anyNA(model$classes)) {
     named <- list(model = model$frame, classes = model$classes, event = model$classes[2])
-    warn_good_event(named, model$confirmed %||% bins$call$event, "the card", by_rate = FALSE)
+    named$event_given <- isTRUE(model$event_given) || bins$event_given
+    warn_good_event(named, "the card", weighted.mean(model$y, model$weights, na.rm = TRUE))
   }
 }
 

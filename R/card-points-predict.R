@@ -101,8 +101,8 @@ binned_points <- function(card, sample) {
 }
 
 # As judged_sample(). If the `score` is a card, the columns must hold its bins.
-scored_sample <- function(fit, newdata, score) {
-  judged_sample(fit, newdata, function(rows) {
+scored_sample <- function(fit, newdata, reject_rate, score) {
+  judged_sample(fit, newdata, reject_rate, function(rows) {
     # Raw columns would otherwise draw complaints about their codes, with the wrong remedy.
     card <- if (inherits(score, "points_card")) current_card(score)
     for (name in intersect(names(card$points), names(rows))) {

@@ -27,6 +27,7 @@
 #'
 #' It is a warning if a characteristic gives more points to its riskier bins, which happens when
 #' it is correlated with others, and if the fit had no rows in a bin or no finite estimate for it.
+#' So is an event that looks like the good outcome, unless the bins or the fit were given `event`.
 #' A message names the bins whose points rest on fewer than 10 known outcomes.
 #'
 #' @return A list of class `points_card`, which holds no rows of data:
@@ -61,6 +62,8 @@ new_card <- function(fit, bins, scale) {
   variables <- card_variables(model, bins)
   rows <- Map(fitted_bins, variables, model$frame[names(variables)])
   check_card_event(model, bins, variables, rows)
+  knock_outs <- model$knock_outs %||% bin_knock_outs(bins)
+  warn_binned_knock_outs(bins, knock_outs[names(knock_outs) %in% names(variables)])
   warn_lost_weights(model, bins)
   inform_few_known(model, variables, rows)
   effects <- bin_effects(model, variables, rows)
@@ -72,11 +75,16 @@ new_card <- function(fit, bins, scale) {
     scale = scale,
     effects = effects,
     bins = bins,
-    fit = list(class = class(fit)[1], coefficients = model$coefficients),
+    fit = fit_signature(fit),
     format_version = format_version
   )
-  card$score_bands <- score_bands(total_points(card, rows), development_weights(model, variables))
+  card$score_bands <- score_bands(total_points(card, rows), development_weights(model, bins))
   structure(card, class = "points_card")
+}
+
+# What tells a card's fit from any other, without any of its rows.
+fit_signature <- function(fit) {
+  list(class = class(fit)[1], coefficients = fit[["coefficients"]], rates = fit[["event_rates"]])
 }
 
 warn_lost_weights <- function(model, bins) {
@@ -124,7 +132,30 @@ current_card <- function(.card, ...) {
   }
   .card <- migrate(.card, card_migrations, "This card was")
   .card$bins <- current_bins(.card$bins)
-  .card
+  with_edited_points(.card)
+}
+
+# Users edit `points` and `neutral`. The log odds of an edited bin then move with its points.
+with_edited_points <- function(card) {
+  effects <- card$effects
+  scaled <- point_scale(effects, card$scale)
+  moved <- function(effect, points) {
+    if (!is.numeric(points) || length(points) != length(effect) || !isTRUE(all(points %% 1 == 0))) {
+      abort("argument", "The `points` of a card must be one whole number for each of its bins.")
+    }
+    effect - (points - scaled(effect)) * log(2) / card$scale[["pdo"]]
+  }
+  card$effects$bins <- Map(moved, effects$bins, card$points[names(effects$bins)])
+  card$effects$neutral <- moved(effects$neutral, card$neutral)
+  card$points <- lapply(card$points[names(effects$bins)], as.integer)
+  storage.mode(card$neutral) <- "integer"
+  card
+}
+
+# The probability that a score stands for on the card's scale.
+points_probability <- function(card, points) {
+  scale <- card$scale
+  plogis((scale[["points"]] - points) * log(2) / scale[["pdo"]] - log(scale[["odds"]]))
 }
 
 # The cards of format 2 call themselves 1. They do not know their `fit`, which stays NULL.

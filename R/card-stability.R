@@ -13,7 +13,8 @@
 #'
 #' The development sample of a characteristic is the one that was binned. If that was the accepts
 #' alone, all applicants will differ from it by the lender's own selection. The score is cut at its
-#' deciles among the fit's rows, without the rejects if the bins were made from just the others.
+#' deciles among the fit's applicants, under any `reject_rate`, or among its accepts if the bins
+#' were made by a formula.
 #'
 #' @param x Bins from [bin_variables()], or a card from [points_card()].
 #' @param newdata A data frame with the raw columns, or a table in a [database][databases]. It needs
@@ -92,9 +93,12 @@ stability <- function(sizes, rows, weights) {
 
 # The weights of the fit's rows in the development sample. Bins that were made without the rejects
 # leave them out, so that the score and the characteristics describe the same people.
-development_weights <- function(model, variables) {
-  known <- model$weights * !is.na(model$y)
-  if (isTRUE(all.equal(sum(known), sum(bin_sizes(variables[[1]]))))) known else model$weights
+development_weights <- function(model, bins) {
+  if (isTRUE(bins$inferred)) {
+    model$population %||% model$weights
+  } else {
+    model$weights * !is.na(model$y)
+  }
 }
 
 # Bands of whole scores, closed on the left, that end at the weighted deciles.

@@ -111,7 +111,7 @@ compare_methods <- function(
   }
   study <- c(study, evaluation_groups(study))
   seeds <- sample.int(.Machine$integer.max, splits)
-  summarise_splits(run_splits(study, seeds), study, arguments$call)
+  summarise_splits(run_splits(study, seeds), study, public_call(arguments$call, "compare_methods"))
 }
 
 # Each name that `methods` may hold has a line here: the fitting function, then its own arguments.

@@ -17,6 +17,7 @@
 #' @param cutoff One or more cutoffs.
 #' @param weights Row weights. A fit brings its own, and its own `event`.
 #' @param level With a fit, the level of the intervals.
+#' @param reject_rate The holdout's true share of rejects, as in [cutoff_table()].
 #' @param newdata With a fit, a holdout to measure on, as in [cutoff_table()].
 #' @inheritParams applicant-data
 #' @return A data frame with one row for each `cutoff`:
@@ -44,7 +45,8 @@ score_metrics <- function(
   weights = NULL,
   event = NULL,
   level = 0.95,
-  newdata = NULL
+  newdata = NULL,
+  reject_rate = NULL
 ) {
   cutoff <- check_numbers(cutoff, "one or more numbers", several = TRUE)
   if (is.list(outcome) && !is.data.frame(outcome)) {
@@ -52,12 +54,12 @@ score_metrics <- function(
     if (!is.null(weights) || !is.null(event)) {
       abort("argument", "A fit brings its own `weights` and `event`: leave them out.")
     }
-    sample <- judged_sample(fit, newdata)
+    sample <- judged_sample(fit, newdata, reject_rate)
     score <- applicant_score(fit, sample, if (!missing(score)) score)
     return(inferred_metrics(fit, sample, score, cutoff, check_share(level)))
   }
-  if (!is.null(newdata)) {
-    abort("argument", "`newdata` needs a fit as `outcome`.")
+  if (!is.null(newdata) || !is.null(reject_rate)) {
+    abort("argument", "`newdata`, like `reject_rate`, needs a fit as `outcome`.")
   }
   observed_metrics(outcome, score, cutoff, weights, event)
 }

@@ -9,7 +9,7 @@ read_study <- function(arguments, selection, outcome_effect, probit_selection) {
   arguments$leaks <- leaking_columns(arguments)
   sides <- list(selection = selection, probit_selection = probit_selection)
   fit <- read_applicants(arguments, "comparison", sides)
-  warn_good_event(fit, arguments$event, "`cutoff`", by_rate = FALSE)
+  warn_good_event(fit, "`cutoff`", rate = NA)
   hidden <- decision_columns(arguments)
   if (any(hidden %in% names(raw_variables(fit)))) {
     abort(

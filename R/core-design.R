@@ -38,6 +38,11 @@ row_blocks <- function(count, size) {
   lapply(seq_len(ceiling(count / size)) - 1, function(i) (i * size + 1):min((i + 1) * size, count))
 }
 
+# At most `count` evenly spaced elements of `x`.
+spaced <- function(x, count) {
+  if (length(x) > count) x[round(seq(1, length(x), length.out = count))] else x
+}
+
 # Takes rows of a frame and drops its row names, as subsetting those is the slowest part of `[`.
 probe_rows <- function(frame, rows) {
   take <- function(x) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]

@@ -71,7 +71,11 @@ get_vcov.risklogit <- function(model, vcov = NULL, ...) {
 #' @exportS3Method marginaleffects::get_predict
 get_predict.risklogit <- function(model, newdata = insight::get_data(model), type = NULL, ...) {
   model <- current_fit(model)
-  values <- predict(model, as.data.frame(newdata), type = type %||% "response")
+  # Slopes and means move a weight of evidence off the values of its bins.
+  values <- suppressWarnings(
+    predict(model, as.data.frame(newdata), type = type %||% "response"),
+    "risklogit_warning_unlike_codes"
+  )
   if (is.factor(values)) {
     abort("argument", "A class has no average: use `type = \"probs\"`.")
   }

@@ -15,6 +15,7 @@ migrations <- list(
   # earlier code read from the names of its warnings.
   function(fit) {
     fit$model <- migrated_sample(fit)
+    fit$event_given <- !is.null(fit$call$event)
     fit$binned <- fit$origin$binned
     fit$vague_rho <- if (any(c("flat_likelihood", "other_modes") %in% names(fit$warnings))) TRUE
     fit[c("variables", "rows", "reject_scale")] <- NULL

@@ -1,8 +1,11 @@
 # The sample on which a score is judged: the fit's own, or a holdout.
 
 # Reads `newdata` as the fit read its own applicants. `check` sees its rows first.
-judged_sample <- function(fit, newdata, check = identity) {
+judged_sample <- function(fit, newdata, reject_rate = NULL, check = identity) {
   if (is.null(newdata)) {
+    if (!is.null(reject_rate)) {
+      abort("argument", "`reject_rate` is for `newdata`. The fit's own rows have the fit's.")
+    }
     return(fit$model)
   }
   if (is_lazy(newdata)) {
@@ -14,9 +17,7 @@ judged_sample <- function(fit, newdata, check = identity) {
   check(newdata)
   frame <- holdout_outcomes(fit, newdata)
   rows <- newdata[row_positions(frame), , drop = FALSE]
-  for (name in intersect(covariate_names(fit), names(rows))) {
-    warn_unlike_codes(rows[[name]], fit$model[[name]], name, "`newdata`")
-  }
+  warn_unlike_newdata(fit, newdata)
   for (terms in fit$formulas) {
     covariates <- new_data_frame(fit, terms, rows)
     frame[names(covariates)] <- covariates
@@ -31,7 +32,31 @@ judged_sample <- function(fit, newdata, check = identity) {
     )
   }
   omitted <- setdiff(seq_len(nrow(newdata)), row_positions(sample))
-  structure(with_design_of(sample, fit$model), na.action = omitted)
+  scale <- holdout_scale(fit, sample, check_reject_rate(reject_rate))
+  structure(with_reject_scale(with_design_of(sample, fit$model), scale), na.action = omitted)
+}
+
+# What each reject of a holdout stands for. If only the fit has a `reject_rate`, the holdout is
+# either complete or sampled as the fit was, whichever brings its share of rejects nearer that rate.
+holdout_scale <- function(fit, sample, reject_rate) {
+  totals <- group_sizes(is_rejected(sample), given_weights(sample))
+  odds <- totals[2] / totals[1]
+  rate <- reject_rate %||% fit$settings$reject_rate
+  if (is.null(rate) || odds == 0) {
+    return(NULL)
+  }
+  scale <- rate / (1 - rate) / odds
+  if (is.null(reject_rate)) {
+    own <- reject_scale(fit$model) %||% 1
+    scale <- if (abs(log(scale / own)) <= abs(log(scale))) own
+    inform(
+      "reject_rate",
+      "The fit had a `reject_rate`. The rejects of `newdata` are taken to be ",
+      if (is.null(scale)) "complete" else "sampled as the fit's were", ", and so ",
+      percent(plogis(log(odds * scale %||% 1))), " of its applicants. If not, give its `reject_rate`."
+    )
+  }
+  scale
 }
 
 # The outcome, weights and follow-up of a holdout, read as the fit's call read its own.

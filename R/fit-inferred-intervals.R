@@ -36,7 +36,7 @@ inferred_intervals <- function(
   known <- known_outcome(sample)
   rows <- which(is.na(known))
   scenarios <- reject_scenarios(fit, sample_rows(sample, rows))
-  followed <- followed_variance(fit, sample)
+  followed <- followed_variance(sample)
   at_knots <- lapply(scenarios$knots, function(knot) {
     q <- plogis(scenarios$log_odds(knot))
     found <- statistics(replace(known, rows, q))
@@ -63,9 +63,9 @@ inferred_intervals <- function(
 
 # The variance of each row's known outcome. Where the rejects are only a sample, the outcomes of the
 # followed-up ones are a sample too. Otherwise it is 0.
-followed_variance <- function(fit, sample) {
+followed_variance <- function(sample) {
   later <- followed_outcome(sample)
-  if (is.null(later) || !is_sampled(fit)) {
+  if (is.null(later) || !(has_sampling_weights(sample) || !is.null(reject_scale(sample)))) {
     return(numeric(nrow(sample)))
   }
   rate <- weighted.mean(later, row_weights(sample), na.rm = TRUE)

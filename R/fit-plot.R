@@ -20,6 +20,7 @@
 #' @param which Which panels to draw. By default all the diagnostic ones that the fit has.
 #' @param type,replicates The covariance of the intervals, as in [vcov.risklogit()].
 #' @param ... Ignored.
+#' @param reject_rate The holdout's true share of rejects, as in [cutoff_table()].
 #' @param newdata A holdout for the panels that judge the score, as in [cutoff_table()].
 #' @return `x`, invisibly.
 #' @seealso [summary.risklogit_applicants()], [cutoff_table()], [selection_sensitivity()]
@@ -40,7 +41,8 @@ plot.risklogit_applicants <- function(
   type = NULL,
   replicates = 499,
   ...,
-  newdata = NULL
+  newdata = NULL,
+  reject_rate = NULL
 ) {
   x <- current_fit(x, ...)
   fit <- warn_unfinished(x)
@@ -52,7 +54,7 @@ plot.risklogit_applicants <- function(
   if (!is.null(newdata) && !any(which %in% names(curve_panels()))) {
     warn("ignored", "`newdata` is for the panels ", toString(quoted(names(curve_panels()))), ".")
   }
-  sample <- judged_sample(fit, newdata)
+  sample <- judged_sample(fit, newdata, reject_rate)
   groups <- if (any(which %in% names(curve_panels()))) judged_groups(fit, sample)
   panels <- c(panels, lapply(curve_panels(), \(panel) \(fit) panel(groups)))
   columns <- if (any(c("coefficients", "balance") %in% which)) column_summary(fit)

@@ -35,6 +35,7 @@ summary.risklogit_applicants <- function(object, type = NULL, replicates = 499, 
     redundant = FALSE,
     fixed = !is.null(fixed_parameters(object))
   )
+  object$call <- public_call(object$call, class(object)[1])
   object$sampled <- is_sampled(object)
   results <- c("event_rates", "loglik", "sampled", "overlap", "overidentification", "converged")
   kept <- object[intersect(c("call", results, "warnings", "notes"), names(object))]
@@ -135,7 +136,7 @@ print.risklogit_applicants <- function(x, digits = max(3, getOption("digits") - 
 footer_lines.risklogit_applicants <- function(fit, digits) character()
 
 print_fit <- function(fit, heading, digits) {
-  print_heading(heading, fit$call)
+  print_heading(heading, public_call(fit$call, class(fit)[1]))
   if (has_coefficients(fit)) {
     cat("Coefficients:\n")
     coefficients <- coef(fit)

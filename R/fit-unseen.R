@@ -8,7 +8,8 @@ predict_seen <- function(fit, newdata, unseen, predictor) {
   if (is_lazy(newdata)) {
     newdata <- collected_rows(newdata, fit$control)
   }
-  if (!skip || is.null(check_data(newdata, "newdata"))) {
+  warn_unlike_newdata(fit, check_data(newdata, "newdata"))
+  if (!skip || is.null(newdata)) {
     return(predictor(newdata))
   }
   names <- rownames(newdata) %||% seq_len(NROW(newdata[[1]]))

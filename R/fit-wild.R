@@ -19,9 +19,12 @@ estimate_checked <- function(fit, input = core_input(fit)) {
   for (name in names(sentinels)) {
     warn_sentinel(name, columns[[name]], sentinels[[name]], fit$model, units[name])
   }
+  fit <- with_knock_outs(fit, columns)
   result <- estimate(fit, input)
   far <- Map(unless_isolated, Map(far_rows, columns, extents), attr(columns, "variable"), list(fit))
-  far <- far[attr(columns, "direct")]
+  # A weight of evidence is no measurement, however far it lies from the others.
+  far <- Filter(length, far[attr(columns, "direct")])
+  far <- far[!vapply(names(far), is_woe, TRUE, fit)]
   # A term made from a date would name the same rows again, by a number that means nothing.
   dated <- unlist(sentinels[!is.na(units[names(sentinels)])])
   far <- Filter(function(rows) !all(rows %in% dated), far[setdiff(names(far), names(sentinels))])
@@ -29,6 +32,28 @@ estimate_checked <- function(fit, input = core_input(fit)) {
     warn_deciding(name, columns[[name]], far[[name]], fit$model, units[name])
   }
   result
+}
+
+# Finds, records and reports the knock-outs. Those of binned columns were found on their raw values.
+with_knock_outs <- function(fit, columns) {
+  if (is.null(fit[["counts"]]) || has_population(fit)) {
+    return(fit)
+  }
+  found <- Filter(length, lapply(columns, knock_out_finder(fit$model)))
+  # A term such as log(x) would name the same rejects again.
+  calls <- lapply(all_covariates(fit$formulas), `[[`, "call")
+  repeats <- \(name) is.call(calls[[name]]) && any(input_names(calls[[name]]) %in% names(found))
+  found <- found[!vapply(names(found), \(name) repeats(name) || is_woe(name, fit), TRUE)]
+  found <- c(found, fit$binned$knock_outs)
+  fit$knock_outs <- if (length(found) > 0) found
+  consequence <- paste0(
+    "The fit can only extrapolate to them",
+    if (length(fit$binned$knock_outs) > 0) ", and on bins it takes their risk to be flat",
+    if (length(fit$settings$instrument_terms) > 0) ", and it sets the instrument aside",
+    "."
+  )
+  warn_knock_outs(fit$knock_outs, c(attr(columns, "unit"), bin_units(fit$binned$bins)), consequence)
+  fit
 }
 
 # Every numeric variable and term, as a vector. Each has the `variable` that it comes from, and is

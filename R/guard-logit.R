@@ -28,8 +28,8 @@
 #'   unstable if the instrument hardly predicts the outcome.
 #'
 #' @section When the accepts say little:
-#' Under a hard cutoff the instrument is set aside, and the accepts' model is
-#' extrapolated, with a warning. If the accepts leave the rejects' log odds with a
+#' Under a knock-out or any other hard cutoff the instrument is set aside, and the accepts'
+#' model is extrapolated, with a warning. If the accepts leave the rejects' log odds with a
 #' mean variance over 1, as when a covariate hardly varies among them, each slope gets
 #' a normal prior of 0.5 for a standard deviation of its column, and the fit warns. A
 #' level that only rejects have is an error, unless some of them were followed up.
@@ -108,7 +108,7 @@ guarded_logit <- function(
     # update() must not depend on a variable that held the formula.
     fit$call[intersect("instrument", names(fit$call))] <- list(bare_formula(instrument))
     if (settings$prior[["mean"]] != 0) {
-      warn_good_event(fit, event, "`prior`")
+      warn_good_event(fit, "`prior`")
     }
     estimate_checked(fit)
   })
@@ -161,8 +161,13 @@ core_input.guarded_logit <- function(fit) {
   input$followed <- if (!all(is.na(later))) 1 - is.na(later[!is.na(input$y)])
   ones <- matrix(seq_len(nrow(input$outcome)) == 1, dimnames = list(NULL, "(Intercept)"))
   input$acceptance <- join_codings(structure(ones + 0, term = "(Intercept)"), input$outcome)
+  c(input, list(instrument = usable_instrument(fit, input)))
+}
+
+# The instrument's columns. Under a knock-out, acceptance is no logit, and so cannot inform it.
+usable_instrument <- function(fit, input) {
   named <- attr(input$acceptance, "term") %in% fit$settings$instrument_terms
-  c(input, list(instrument = as.double(which(named))))
+  as.double(which(named & length(fit$knock_outs) == 0))
 }
 
 #' @export
@@ -178,6 +183,7 @@ estimate.guarded_logit <- function(fit, input = core_input(fit)) {
     abort_only_rejects(fit)
   }
   fit <- scale_rejects(fit)
+  input$instrument <- usable_instrument(fit, input)
   result <- run_core(fit, "fit", input = input)
   fit <- with_outcome_model(fit, result, input$outcome)
   spread <- function(x) named_covariance(x, fit$positions, names(fit$coefficients))
@@ -210,7 +216,7 @@ guarded_instrument <- function(fit, result) {
   terms <- fit$settings$instrument_terms
   reason <- if (length(terms) == 0) {
     "no instrument was given"
-  } else if (result$separated) {
+  } else if (result$separated || length(fit$knock_outs) > 0) {
     "acceptance follows a hard cutoff"
   } else if (is.null(result$leak)) {
     "the instrument is aliased, or the model has no other covariate"
@@ -224,7 +230,7 @@ report_guarded <- function(fit, coding, result) {
   if (!fit$converged) {
     warn_not_converged(fit)
   }
-  if (result$separated) {
+  if (result$separated && length(fit$knock_outs) == 0) {
     warn(
       "poor_overlap",
       "Acceptance seems to follow a hard cutoff: some rejects lie beyond all accepts. The fit ",

@@ -63,7 +63,7 @@ rate_moments <- function(fit) {
     known = known,
     weights = weights[is.na(y)] / total,
     rates = known + knots[, 2] / total,
-    variances = knots[, 3] / total^2 + sum((weights / total)^2 * followed_variance(fit, fit$model))
+    variances = knots[, 3] / total^2 + sum((weights / total)^2 * followed_variance(fit$model))
   )
 }
 

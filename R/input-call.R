@@ -107,8 +107,9 @@ evaluate_argument <- function(arguments, name, data = arguments$data) {
 new_fit <- function(fields, arguments, class) {
   common <- list(na.action = attr(fields$model, "na.action"), format_version = format_version)
   fit <- c(fields, arguments[c("call", "control")], common)
+  fit$event_given <- !is.null(arguments$event)
   fit$origin <- arguments$origin
-  fit$binned <- recorded_bins(arguments$data, raw_variables(fit))
+  fit$binned <- recorded_bins(arguments, raw_variables(fit))
   structure(fit, class = c(class, "risklogit"))
 }
 

@@ -106,6 +106,12 @@ first_row <- function(frame, wrong) {
   rownames(frame)[(which(wrong)[1] - 1) %% nrow(frame) + 1]
 }
 
+# A warning is kept, printed and reported, and row names that are text may name applicants.
+row_number <- function(frame, row) {
+  names <- attr(frame, "row.names")
+  if (is.character(names)) (row_positions(frame) %||% seq_along(names))[row] else names[row]
+}
+
 # Rows of weight zero leave as if they had never been there.
 apply_weights <- function(frame) {
   weights <- given_weights(frame)

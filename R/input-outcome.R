@@ -127,7 +127,7 @@ warn_blank_outcome <- function(terms, data, frame) {
     warn(
       "blank_outcome",
       ticked(names(column)), " is blank or NA in ", counted(sum(hidden), "row"), " (first in row ",
-      first_row(frame, hidden), "), but ", ticked(text), " gives them a known outcome. If it is ",
+      row_number(frame, which(hidden)[1]), "), but ", ticked(text), " gives them a known outcome. If it is ",
       "unknown, as for rejects, use the column itself as the outcome, with `event`."
     )
   }
@@ -153,17 +153,21 @@ outcome_column <- function(response, data, env) {
 # Whether a name or a value, in one of a few languages, speaks of a "good" or a "bad" outcome.
 connotation <- function(text) {
   words <- unlist(strsplit(tolower(gsub("([a-z])([A-Z])", "\\1 \\2", text)), "[^[:alpha:]]+"))
-  good <- "^(good|goods|g|gut|bon|bueno|goed|ok|paid|repaid|current|performing|creditworthy|safe)$"
-  bad <- "^(bad|bads|b|schlecht|mauvais|malo|defaul?t.*|delinquent|charged|late|unpaid|claim)$"
+  good <- c("good", "goods", "g", "gut", "bon", "bueno", "goed", "ok", "paid", "repaid", "pif")
+  good <- c(good, "current", "performing", "creditworthy", "safe", "settled", "solvent")
+  bad <- c("bad", "bads", "b", "schlecht", "mauvais", "malo", "delinquent", "charged", "chgoff")
+  bad <- c(bad, "late", "unpaid", "claim", "chargeoff", "writeoff", "written", "arrears", "npl")
   negated <- any(grepl("^(no|non|not|never|nondefault.*)$", words))
-  sense <- any(grepl(good, words)) - any(grepl(bad, sub("^non", "", words)))
+  sense <- any(words %in% good) -
+    any(sub("^non", "", words) %in% bad | grepl("^(non)?defaul?t", words))
   c("bad", NA, "good")[2 + sense * (1 - 2 * negated)]
 }
 
-# Warns if the event looks like the good outcome, although the argument `what` assumes that it is
-# the bad one. R's default event is the second level, which of "bad" and "good" is "good". The signs
-# are the names of the outcome and its values and, if `by_rate`, an event rate above 80%.
-warn_good_event <- function(fit, event, what, by_rate = TRUE) {
+# Warns if the event looks like the good outcome, although `what` assumes that it is the bad one.
+# R's default event is the second level, which of "bad" and "good" is "good". The signs are the names
+# of the outcome and its values, and then the accepts' event `rate`. Text has no natural event, so
+# there a lower rate is enough.
+warn_good_event <- function(fit, what, rate = fit$counts$events / fit$counts$total[["accepts"]]) {
   name <- outcome_name(fit$model)
   values <- iconv(c(as.character(fit$classes), name), to = "ASCII", sub = "")
   answer <- tolower(values[2]) %in% c("1", "true", "yes", "y")
@@ -171,9 +175,10 @@ warn_good_event <- function(fit, event, what, by_rate = TRUE) {
     connotation(values[2]) == "good",
     connotation(values[1]) == "bad",
     if (answer) connotation(values[3]) == "good",
-    by_rate && fit$counts$events > 0.8 * fit$counts$total[["accepts"]]
+    rate > if (answer) 0.8 else 0.6,
+    FALSE
   )
-  if (is.null(event) && senses[!is.na(senses)][1]) {
+  if (!isTRUE(fit$event_given) && senses[!is.na(senses)][1]) {
     warn(
       "event",
       "The event is ", name, " = ", fit$event, ", which looks like the good outcome, but ", what,

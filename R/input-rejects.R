@@ -25,7 +25,8 @@ stack_rejects <- function(data, rejects, needed) {
     )
   }
   columns <- lapply(setNames(nm = needed), function(name) {
-    warn_unlike_codes(rejects[[name]], data[[name]], name, "`rejects`")
+    variable <- attr(data, "risklogit_bins")$bins$variables[[name]]
+    warn_unlike_codes(rejects, name, data[[name]], variable, "`rejects`")
     stack_column(data[[name]], rejects[[name]], name)
   })
   new_frame(columns, NULL, nrow(data) + nrow(rejects))

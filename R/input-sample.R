@@ -64,9 +64,11 @@ row_units <- function(sample) {
 
 with_reject_scale <- function(sample, scale) `attr<-`(sample, "reject_scale", scale)
 
+reject_scale <- function(sample) attr(sample, "reject_scale")
+
 # The number of applicants that each row stands for.
 population_weights <- function(sample) {
-  scale <- attr(sample, "reject_scale")
+  scale <- reject_scale(sample)
   if (is.null(scale)) row_weights(sample) else row_weights(sample) * scale^is_rejected(sample)
 }
 
@@ -83,7 +85,7 @@ sample_rows <- function(sample, rows) with_design_of(probe_rows(sample, rows), s
 
 with_design_of <- function(sample, other) {
   attr(sample, "weights_type") <- attr(other, "weights_type")
-  with_reject_scale(sample, attr(other, "reject_scale"))
+  with_reject_scale(sample, reject_scale(other))
 }
 
 is_holdout <- function(sample) isTRUE(attr(sample, "holdout"))

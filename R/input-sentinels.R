@@ -126,7 +126,7 @@ describe_rows <- function(name, x, rows, frame, unit = NA) {
   others <- shown(unique(range(x[-rows], finite = TRUE)))
   paste0(
     ticked(name), " is ", listed(shown(values), 3), " in ",
-    counted(sum(row_counts(frame)[rows]), "row"), " (first in row ", rownames(frame)[rows[1]],
+    counted(sum(row_counts(frame)[rows]), "row"), " (first in row ", row_number(frame, rows[1]),
     "), but otherwise ",
     if (length(others) > 1) "lies between " else "is ", listed(others), ". "
   )

@@ -85,7 +85,7 @@ heckman_probit <- function(
     fit <- read_applicants(arguments, class, list(selection = selection))
     fit$settings <- settings
     if (isTRUE(rho != 0)) {
-      warn_good_event(fit, arguments$event, "`rho`", by_rate = FALSE)
+      warn_good_event(fit, "`rho`", rate = NA)
     }
     estimate_checked(fit)
   })

@@ -145,6 +145,7 @@ influence.risklogit_qd <- function(model, residual = NULL, ...) {
 summary.risklogit_qd <- function(object, type = NULL, replicates = 499, ...) {
   object <- current_fit(object, ...)
   tables <- wald_tables(object, c(coefficients = "outcome", ml = "ml"), type, replicates)
+  object$call <- public_call(object$call, class(object)[1])
   ml <- estimates(object, "ml")
   structure(
     c(

@@ -17,10 +17,13 @@ html_element <- function(tag, text, class = NULL) {
   paste0(opening, html_text(text), "</", tag, ">", recycle0 = TRUE)
 }
 
-html_paragraphs <- function(...) html_element("p", c(...))
+html_paragraphs <- function(...) with_code(html_element("p", c(...)))
+
+# Messages put names in backticks, which html_text() has made into character references.
+with_code <- function(html) gsub("&#96;(.+?)&#96;", "<code>\\1</code>", html, perl = TRUE)
 
 html_list <- function(items, class = NULL) {
-  if (length(items) > 0) c("<ul>", html_element("li", items, class), "</ul>")
+  if (length(items) > 0) c("<ul>", with_code(html_element("li", items, class)), "</ul>")
 }
 
 # A character matrix, with its row names as a first column. The `inferred` columns are set apart.

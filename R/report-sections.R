@@ -2,7 +2,7 @@
 
 data_section <- function(fit, sample) {
   c(
-    html_element("pre", paste(deparse(fit$call, 70, nlines = 12), collapse = "\n")),
+    html_element("pre", paste(deparse(public_call(fit$call, class(fit)[1]), 70), collapse = "\n")),
     count_table_html(fit, fit$model),
     if (has_population(fit)) html_paragraphs("The rejects are known only through `population`."),
     if (is_holdout(sample)) c(html_element("h3", "Holdout"), count_table_html(fit, sample))
@@ -113,21 +113,26 @@ card_section <- function(card) {
   )
 }
 
-performance_section <- function(fit, sample, card, newdata, figure) {
-  curves <- c("roc", "ks", "calibration")
+performance_section <- function(fit, sample, card, figure) {
+  score <- if (!is.null(card)) points_probability(card, binned_points(card, sample))
+  groups <- judged_groups(fit, sample, applicant_score(fit, sample, score))
+  in_sample <- "measured on the applicants that the model was fitted to, which flatters it."
+  curves <- function() {
+    use_panels(3, mfrow = c(1, 3), cex = small_text)
+    lapply(curve_panels(), \(panel) panel(groups))
+  }
   c(
     html_paragraphs(
-      if (is.null(newdata)) {
-        "Measured on the applicants that the model was fitted to, which flatters it."
-      } else {
-        "Measured on the holdout."
-      },
+      paste(
+        if (is.null(card)) "The fit's probabilities," else "The card's points,",
+        if (is_holdout(sample)) "measured on the holdout." else in_sample
+      ),
       "Outcomes that the model itself inferred flatter it too: only the observed ones can test it."
     ),
-    metric_table_html(judged_groups(fit, sample)),
-    figure(\() plot(fit, curves, newdata = newdata), "ROC, KS and calibration", 10, 3.8),
-    if (!has_population(fit) || !is.null(newdata)) {
-      cutoff_section(cutoff_table(fit, card, seq(0.1, 1, by = 0.1), newdata), figure)
+    metric_table_html(groups),
+    figure(curves, "ROC, KS and calibration", 10, 3.8),
+    if (!has_population(fit) || is_holdout(sample)) {
+      cutoff_section(sample_cutoffs(fit, sample, card, seq(0.1, 1, by = 0.1)), figure)
     }
   )
 }

@@ -10,8 +10,9 @@
 #' @param fit A reject-inference fit, such as [guarded_logit()]'s.
 #' @param file The path to write. An existing file is replaced, but only by a finished
 #'   report.
-#' @param card The fit's [points_card()], if it has one.
+#' @param card The fit's [points_card()], if it has one. The performance is then that of its points.
 #' @param newdata A holdout for the curves and cutoffs, as in [cutoff_table()].
+#' @param reject_rate The holdout's true share of rejects, as in [cutoff_table()].
 #' @return `file`, invisibly.
 #' @seealso [cutoff_table()], [points_card()], `vignette("scorecard")`
 #' @examplesIf requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available()
@@ -19,12 +20,10 @@
 #' file <- validation_report(fit, tempfile(fileext = ".html"), newdata = applications[3001:5000, ])
 #' if (interactive()) browseURL(file)
 #' @export
-validation_report <- function(fit, file, card = NULL, newdata = NULL) {
+validation_report <- function(fit, file, card = NULL, newdata = NULL, reject_rate = NULL) {
   fit <- judged_fit(fit)
   check_report_file(if (!missing(file)) file)
-  if (!is.null(card) && !inherits(card, "points_card")) {
-    abort("argument", "`card` must come from `points_card()`.")
-  }
+  card <- if (!is.null(card)) current_card(card)
   if (!requireNamespace("rmarkdown", quietly = TRUE) || !rmarkdown::pandoc_available()) {
     abort("unavailable", "`validation_report()` needs the rmarkdown package and pandoc.")
   }
@@ -32,11 +31,28 @@ validation_report <- function(fit, file, card = NULL, newdata = NULL) {
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))
   figure <- function(draw, description, ...) html_figure(draw, description, folder, ...)
-  page <- render_page(report_body(fit, card, newdata, figure), "Validation report", folder)
+  body <- report_body(fit, card, newdata, reject_rate, figure)
+  page <- render_page(body, "Validation report", folder)
   if (!suppressWarnings(file.copy(page, file, overwrite = TRUE, copy.mode = FALSE))) {
     abort("argument", "Could not write to `file`, ", quoted(file), ".")
   }
   invisible(file)
+}
+
+# A card of format 2 does not know its fit, so only its characteristics can be compared.
+warn_other_fit <- function(card, fit) {
+  same <- if (is.null(card[["fit"]])) {
+    setequal(names(card$points), covariate_names(fit, "outcome"))
+  } else {
+    isTRUE(all.equal(card$fit, fit_signature(fit)))
+  }
+  if (!same) {
+    warn(
+      "other_fit",
+      "The card was not made from this fit. The performance is the card's, but the method, the ",
+      "coefficients and the rejects' inferred outcomes are the fit's."
+    )
+  }
 }
 
 check_report_file <- function(file) {
@@ -52,17 +68,21 @@ check_report_file <- function(file) {
 }
 
 # The warnings stand near the top, but are written last, as the other sections may add to them.
-report_body <- function(fit, card, newdata, figure) {
+report_body <- function(fit, card, newdata, reject_rate, figure) {
   later <- recording({
     described <- summary(fit)
-    sample <- scored_sample(fit, newdata, card)
+    sample <- scored_sample(fit, newdata, reject_rate, card)
+    warn_good_event(fit, "the report")
+    if (!is.null(card)) {
+      warn_other_fit(card, fit)
+    }
     sections <- list(
       Data = data_section(fit, sample),
       `Method and assumptions` = method_section(fit, described),
       Coefficients = if (has_coefficients(fit)) coefficient_section(fit, described, card, figure),
       Sensitivity = sensitivity_section(fit),
       Scorecard = if (!is.null(card)) card_section(card),
-      Performance = performance_section(fit, sample, card, newdata, figure)
+      Performance = performance_section(fit, sample, card, figure)
     )
     list(sections = Filter(length, sections))
   })

@@ -13,7 +13,7 @@ read_selection <- function(arguments, class, sides, outcome_effect, reject_rate)
   fit$settings <- list(outcome_effect = effect)
   fit$settings$reject_rate <- check_reject_rate(reject_rate)
   if (isTRUE(effect != 0)) {
-    warn_good_event(fit, arguments$event, "`outcome_effect`", by_rate = FALSE)
+    warn_good_event(fit, "`outcome_effect`", rate = NA)
   }
   fit
 }

@@ -5,12 +5,22 @@ print_wrapped <- function(...) {
 }
 
 print_heading <- function(heading, call) {
-  # do.call() puts whole data frames in the call.
-  lines <- deparse(call, nlines = 9)
-  if (length(lines) > 8) {
-    lines[9] <- "    ...)"
+  writeLines(c(heading, "", "Call:", deparse(public_call(call)), ""))
+}
+
+# A call without the data, functions and environments that do.call() or bquote() put in it. Each
+# becomes the `name` of its argument.
+public_call <- function(x, name = "fit") {
+  if (is.call(x) && identical(x[[1]], quote(`function`))) {
+    return(x[1:3])
   }
-  writeLines(c(heading, "", "Call:", lines, ""))
+  if (is.call(x)) {
+    names <- c(names(x), character(length(x)))[seq_along(x)]
+    return(as.call(Map(public_call, as.list(unclass(x)), ifelse(nzchar(names), names, name))))
+  }
+  plain <- \(x) is.null(x) || is.atomic(x) && length(x) <= 20
+  settings <- is.list(x) && !is.data.frame(x) && length(x) <= 200 && all(vapply(x, plain, TRUE))
+  if (is.symbol(x) || plain(x) || settings) x else as.symbol(name)
 }
 
 # Each number to its own significant digits, as coefficients differ in scale.

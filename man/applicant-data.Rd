@@ -62,6 +62,13 @@ and the columns of a matrix are matched by name, and times are converted. SPSS
 user-missing values are missing, inside terms too. A term whose basis comes from
 the data, such as \code{poly()}, takes it from the rows and not from their weights.
 }
+\section{Knock-outs}{
+
+A rule such as a floor on a bureau score leaves rejects beyond every accept, where a fit can only
+extrapolate. Every fit warns, with the covariate, the limit and the share, if that holds for over
+20\% of the rejects, or for over 5\% where acceptance stops abruptly at the limit.
+}
+
 \section{Wild values}{
 
 Every fit warns, with the column and the value, in these cases.

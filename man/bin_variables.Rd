@@ -105,7 +105,8 @@ A list of class \code{"risklogit_bins"}, with the fields \code{outcome}, \code{e
 of bins and, if it is cut, its \code{breaks}.
 
 \code{predict()} returns \code{newdata} with each binned column replaced by its WoE or by a
-factor of its bins, so that the same formula fits on it. \code{as.data.frame()} has a row
+factor of its bins, so that the same formula fits on it; the attribute
+\code{risklogit_bins} tells a fit which bins these were. \code{as.data.frame()} has a row
 for each bin: \code{variable}, \code{bin}, \code{events}, \code{non_events}, \code{woe} and \code{iv}. \code{print()}
 ranks the characteristics by IV, and \code{plot()} draws the WoE of their bins.
 }
@@ -143,6 +144,12 @@ suits. A column that looks like an identifier gets a message or an error.
 The standard errors of a fit on binned data take the bins as given. They were chosen
 on the same outcomes, so those errors are too small and the IV flatters: judge the
 model on a holdout.
+}
+
+\section{Knock-outs}{
+
+If many rejects lie beyond every accept on a number (see \link{applicant-data}), the bins, any fit on
+them and its card warn of it by name. No bin can tell how the risk goes on there.
 }
 
 \section{Values first met when scoring}{

@@ -15,7 +15,9 @@ cutoff_table(
   score = NULL,
   approval = seq(0.05, 1, by = 0.05),
   newdata = NULL,
-  level = 0.95
+  level = 0.95,
+  ...,
+  reject_rate = NULL
 )
 }
 \arguments{
@@ -23,7 +25,7 @@ cutoff_table(
 
 \item{digits}{Significant digits of the cutoffs.}
 
-\item{...}{Ignored.}
+\item{...}{Not used.}
 
 \item{fit}{A reject-inference fit, such as \code{\link[=guarded_logit]{guarded_logit()}}'s.}
 
@@ -39,6 +41,9 @@ outcome for rejects, and with the columns of any \code{weights} and \code{accept
 \code{subset} is not applied to it. For a fit on bins, pass \code{predict(bins, holdout)}.}
 
 \item{level}{The level of the intervals.}
+
+\item{reject_rate}{The true share of rejects among the holdout's applicants, if its rejects are a
+sample. If only the fit had one, a message says what is assumed.}
 }
 \value{
 A data frame of class \code{cutoff_table}, with a row for each \code{approval}:
@@ -66,7 +71,7 @@ approval rate it gives the cutoff, the event rate among those approved, and the
 The outcomes of swap-outs were observed. Those of swap-ins are inferred by the fit,
 unless they were followed up, so they rest on its assumptions. The intervals are for
 the event rate of these very applicants. They carry the uncertainty of the fit and the
-luck of the rejects, and have no width where every outcome is known. They also allow
+binomial variation of the rejects' outcomes, and have no width where every outcome is known. They also allow
 the swap-ins' log odds to stray from the fit's, by a standard deviation of 0.5 times the
 root of the share of rejects left out, which followed-up swap-ins update. At full
 approval the interval is that of \code{confint(fit, part = "event_rates")}.

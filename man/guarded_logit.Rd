@@ -127,8 +127,8 @@ unstable if the instrument hardly predicts the outcome.
 
 \section{When the accepts say little}{
 
-Under a hard cutoff the instrument is set aside, and the accepts' model is
-extrapolated, with a warning. If the accepts leave the rejects' log odds with a
+Under a knock-out or any other hard cutoff the instrument is set aside, and the accepts'
+model is extrapolated, with a warning. If the accepts leave the rejects' log odds with a
 mean variance over 1, as when a covariate hardly varies among them, each slope gets
 a normal prior of 0.5 for a standard deviation of its column, and the fit warns. A
 level that only rejects have is an error, unless some of them were followed up.

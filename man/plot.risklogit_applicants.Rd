@@ -4,7 +4,15 @@
 \alias{plot.risklogit_applicants}
 \title{Diagnostic plots of a reject-inference fit}
 \usage{
-\method{plot}{risklogit_applicants}(x, which = NULL, type = NULL, replicates = 499, ..., newdata = NULL)
+\method{plot}{risklogit_applicants}(
+  x,
+  which = NULL,
+  type = NULL,
+  replicates = 499,
+  ...,
+  newdata = NULL,
+  reject_rate = NULL
+)
 }
 \arguments{
 \item{x}{A reject-inference fit.}
@@ -16,6 +24,8 @@
 \item{...}{Ignored.}
 
 \item{newdata}{A holdout for the panels that judge the score, as in \code{\link[=cutoff_table]{cutoff_table()}}.}
+
+\item{reject_rate}{The holdout's true share of rejects, as in \code{\link[=cutoff_table]{cutoff_table()}}.}
 }
 \value{
 \code{x}, invisibly.

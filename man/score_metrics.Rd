@@ -11,7 +11,8 @@ score_metrics(
   weights = NULL,
   event = NULL,
   level = 0.95,
-  newdata = NULL
+  newdata = NULL,
+  reject_rate = NULL
 )
 }
 \arguments{
@@ -32,6 +33,8 @@ looks like the good outcome draws a warning.}
 \item{level}{With a fit, the level of the intervals.}
 
 \item{newdata}{With a fit, a holdout to measure on, as in \code{\link[=cutoff_table]{cutoff_table()}}.}
+
+\item{reject_rate}{The holdout's true share of rejects, as in \code{\link[=cutoff_table]{cutoff_table()}}.}
 }
 \value{
 A data frame with one row for each \code{cutoff}:

@@ -34,7 +34,8 @@ share of 0.0001 there, which keeps the index finite.
 
 The development sample of a characteristic is the one that was binned. If that was the accepts
 alone, all applicants will differ from it by the lender's own selection. The score is cut at its
-deciles among the fit's rows, without the rejects if the bins were made from just the others.
+deciles among the fit's applicants, under any \code{reject_rate}, or among its accepts if the bins
+were made by a formula.
 }
 \examples{
 formula <- default ~ age + income + bureau

@@ -4,7 +4,7 @@
 \alias{validation_report}
 \title{Document a model for its validator}
 \usage{
-validation_report(fit, file, card = NULL, newdata = NULL)
+validation_report(fit, file, card = NULL, newdata = NULL, reject_rate = NULL)
 }
 \arguments{
 \item{fit}{A reject-inference fit, such as \code{\link[=guarded_logit]{guarded_logit()}}'s.}
@@ -12,9 +12,11 @@ validation_report(fit, file, card = NULL, newdata = NULL)
 \item{file}{The path to write. An existing file is replaced, but only by a finished
 report.}
 
-\item{card}{The fit's \code{\link[=points_card]{points_card()}}, if it has one.}
+\item{card}{The fit's \code{\link[=points_card]{points_card()}}, if it has one. The performance is then that of its points.}
 
 \item{newdata}{A holdout for the curves and cutoffs, as in \code{\link[=cutoff_table]{cutoff_table()}}.}
+
+\item{reject_rate}{The holdout's true share of rejects, as in \code{\link[=cutoff_table]{cutoff_table()}}.}
 }
 \value{
 \code{file}, invisibly.

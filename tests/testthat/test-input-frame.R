@@ -66,7 +66,11 @@ test_that("fits work when built in functions and loops, and without a data frame
     coef(with(data, el_logit(y ~ x1 + x2 + f, selection = ~ . - x2))),
     coef(el_fit(data))
   )
-  expect_output(print(do.call(el_logit, list("y ~ x1 + x2", data, "~ x1"))), "...)", fixed = TRUE)
+  expect_output(
+    print(do.call(el_logit, list("y ~ x1 + x2", data, "~ x1"))),
+    "data = data",
+    fixed = TRUE
+  )
 })
 
 test_that("malformed formulas are named", {
