@@ -20,7 +20,8 @@ assign_bins <- function(bins, newdata, variables = names(bins$variables)) {
   }
   check_raw(bins$variables[variables], newdata)
   rows <- lapply(bins$variables[variables], \(v) bin_rows(v, newdata[[v$name]]))
-  warn_unbinned(Filter(anyNA, rows), newdata)
+  warn_unbinned(Filter(anyNA, rows), newdata, bins$variables)
+  lapply(bins$variables[variables], \(v) warn_beyond_bins(v, newdata[[v$name]]))
   rows
 }
 
@@ -41,7 +42,27 @@ check_raw <- function(variables, newdata) {
   }
 }
 
-warn_unbinned <- function(rows, newdata) {
+# A new code would share the outer bin with real values, and so their points.
+warn_beyond_bins <- function(variable, x) {
+  extent <- variable[["extent"]]
+  if (is.null(extent)) {
+    return()
+  }
+  x <- conform_binned(variable, x)
+  odd <- setdiff(new_codes(x, extent, variable$distinct, variable$type), variable[["special"]])
+  if (length(odd) > 0) {
+    shown <- \(x) if (variable$type == "date") format(.Date(x)) else sprintf("%.12g", x)
+    warn(
+      "wild_values",
+      ticked(variable$name), " is ", listed(shown(odd), 3), " in ", counted(sum(x %in% odd), "row"),
+      " of `newdata`, but the binned values lay from ", shown(extent[1]), " to ", shown(extent[2]),
+      ". Such rows score as real values in the outer bin. If that is a code or a slip, make it NA ",
+      "or name it in `special`."
+    )
+  }
+}
+
+warn_unbinned <- function(rows, newdata, variables) {
   if (length(rows) == 0) {
     return()
   }
@@ -49,6 +70,10 @@ warn_unbinned <- function(rows, newdata) {
   each <- vapply(names(rows), FUN.VALUE = "", function(name) {
     values <- unique(as.character(plain_column(newdata[[name]])[unseen[[name]]]))
     shown <- listed(ifelse(is.na(values), "missing", quoted(values)), 3)
+    pairs <- spelling_pairs(values, as.character(variables[[name]][["levels"]]))
+    if (length(pairs) > 0) {
+      shown <- paste0(shown, "; only case or blanks differ in ", listed(pairs, 3))
+    }
     paste0(ticked(name), " in ", counted(sum(unseen[[name]]), "row"), " (", shown, ")")
   })
   warn(

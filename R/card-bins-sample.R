@@ -12,7 +12,7 @@ known_binning <- function(formula, arguments) {
   sample <- weighed_sample(read$y[known], row_weights(frame), frame)
   c(
     sample,
-    list(columns = binned_columns(read, known), ids = attr(read$frame, "row.names")[known]),
+    list(columns = binned_columns(read, known)),
     list(categories = wanted$categories, outcome = outcome_name(frame), event = read$event),
     list(weighted = is_weighted(read$frame), applicants = all_applicants(read))
   )
@@ -73,8 +73,7 @@ inferred_binning <- function(fit, arguments) {
     replace(sample, "rows", length(used)),
     list(
       columns = columns,
-      categories = wanted$categories,
-      ids = attr(data, "row.names")[rows[used]]
+      categories = wanted$categories
     ),
     list(applicants = applicants),
     inferred_fields(fit, min(sample$totals$unit, weights))
@@ -238,33 +237,22 @@ tally_column <- function(x, form, sample, settings) {
   levels <- NULL
   if (form$source == "numeric") {
     x <- as.double(unclass(x))
-    check_binned_finite(x, form$name, sample$ids)
   } else {
     was_factor <- is.factor(x)
     x <- if (was_factor) droplevels(x, exclude = NA) else factor(x, unique(x), exclude = NA)
     cases <- sum(unlist(sample$totals[1:2])) / sample$totals$unit
-    check_levels(x, form$name, form$deliberate, was_factor, cases)
+    check_levels(x, form$name, form$deliberate, was_factor, cases, abort)
     levels <- levels(x)
   }
   input <- c(list(x = as.double(x)), sample[c("events", "non_events")])
   tally <- raise_failure(.Call(wrap__tally_values, input, settings))
+  tally$value[is.na(tally$value)] <- NA
   if (!is.null(levels)) {
     tally$value <- levels[tally$value]
   } else if (form$type == "categorical") {
     tally$value <- replace(break_text(tally$value), is.na(tally$value), NA)
   }
   list2DF(tally)
-}
-
-check_binned_finite <- function(x, name, ids) {
-  wrong <- if (!is.finite(sum(x))) which(is.nan(x) | is.infinite(x))
-  if (length(wrong) > 0) {
-    abort(
-      "covariate",
-      ticked(name), " is ", x[wrong[1]], " in row ", ids[wrong[1]],
-      ". Correct such values, or make them NA to put them in the bin for missing values."
-    )
-  }
 }
 
 inform_identifier <- function(tally, form, rows) {
@@ -286,5 +274,5 @@ is_serial <- function(x, name) {
   words <- gsub("([a-z])([A-Z])", "\\1_\\2", iconv(name, to = "ASCII", sub = "_"))
   named <- grepl("(^|[^a-z])(id|key|no|nr|number)([^a-z]|$)", tolower(words))
   dense <- max(x, na.rm = TRUE) - x[1] < 10 * length(x)
-  (named || dense) && all(x == trunc(x), na.rm = TRUE)
+  (named || isTRUE(dense)) && all(x == trunc(x), na.rm = TRUE)
 }

@@ -3,12 +3,20 @@
 
 # `limits` holds `max_bins`, `min_share`, the sample's `totals` and the core's `settings`.
 bin_tally <- function(tally, form, rule, limits) {
+  form$levels <- if (form$source == "text") tally$value
   special <- unique(read_codes(rule$special, form, "special"))
+  if (form$source == "text") {
+    inform_absent(setdiff(special, tally$value), form, "special")
+  }
   apart <- c(match(special, tally$value), if (anyNA(tally$value)) nrow(tally))
   regular <- if (all(is.na(apart))) tally else tally_rows(tally, -apart[!is.na(apart)])
   cut <- if (form$type == "categorical") group_levels else cut_numbers
+  limits <- c(limits, least_weights(regular, limits))
   bins <- cut(regular, form, rule, limits)
   count <- length(bins$labels)
+  if (is.null(rule$breaks)) {
+    inform_sparse(regular, bins, form, limits)
+  }
   special_bin <- count + seq_along(special)
   extra <- c(
     paste("Special:", value_text(special, form), recycle0 = TRUE),
@@ -35,8 +43,37 @@ bin_tally <- function(tally, form, rule, limits) {
     special_bin = special_bin,
     missing_bin = if (anyNA(tally$value)) length(table$bin) else NA_integer_,
     distinct = nrow(tally),
+    extent = bins$extent,
+    rare = bins$rare,
     table = list2DF(c(table, sums, .Call(wrap__weigh_evidence, c(counted, limits$totals))))
   )
+}
+
+# The least weight of a bin, and of a level that is not rare. They shrink in a `sparse` column,
+# which could otherwise never be cut.
+least_weights <- function(regular, limits) {
+  totals <- limits$totals
+  whole <- totals$all_events + totals$all_non_events
+  base <- min(whole, 4 * sum(regular$events, regular$non_events))
+  least <- \(share) min(share * whole, max(share * base, 50 * totals$unit))
+  list(
+    min_weight = least(limits$min_share),
+    min_level = min(least(min(0.01, limits$min_share)), 100 * totals$unit),
+    sparse = base < whole
+  )
+}
+
+inform_sparse <- function(regular, bins, form, limits) {
+  uncut <- length(bins$labels) == 1 && !isTRUE(bins$rare$share > 0.5)
+  if (uncut && limits$sparse && nrow(regular) > 1 && limits$max_bins > 1) {
+    totals <- limits$totals
+    share <- sum(regular$events, regular$non_events) / (totals$all_events + totals$all_non_events)
+    inform(
+      "one_bin",
+      ticked(form$name), " is missing or special in all but ", percent(share), " of the sample. ",
+      "Its other values share one bin, as no cut of them suits `min_share` and `monotone`."
+    )
+  }
 }
 
 tally_rows <- function(tally, rows) {
@@ -57,7 +94,24 @@ read_codes <- function(values, form, argument) {
   if (!text) {
     return(as.double(values))
   }
-  if (is.numeric(values)) break_text(values) else as.character(values)
+  if (!is.numeric(values)) {
+    return(as.character(values))
+  }
+  # As in scoring, 1e5 stands for the level "1e+05", and 7 for "07".
+  own <- break_text(values)
+  spelt <- as_text(values, form$levels)
+  ifelse(!own %in% form$levels & spelt %in% form$levels, spelt, own)
+}
+
+inform_absent <- function(levels, form, argument) {
+  if (length(levels) > 0) {
+    inform(
+      "unseen",
+      ticked(argument), " names ", listed(quoted(levels)), ", which ", ticked(form$name),
+      " never is in the binned rows. Check the spelling; such a level will score ",
+      if (argument == "breaks") "with its group." else "as neutral."
+    )
+  }
 }
 
 check_codes <- function(values, form, argument) {
@@ -91,7 +145,7 @@ merge_classes <- function(classes, trends, limits) {
     non_events = classes$non_events,
     trends = trends,
     max_bins = limits$max_bins,
-    min_weight = limits$min_share * (totals$all_events + totals$all_non_events)
+    min_weight = limits$min_weight
   )
   if (length(input$events) < 2) {
     return(1L)
@@ -101,23 +155,47 @@ merge_classes <- function(classes, trends, limits) {
 
 cut_numbers <- function(tally, form, rule, limits) {
   values <- tally$value
+  # A database may have merged close values into ranges, each known by its least.
+  uppers <- tally[["upper"]] %||% values
   if (is.null(rule$breaks)) {
     starts <- merge_classes(tally, rule$trends, limits)[-1]
     between <- if (form$type == "date") day_between else round_between
-    # A database may have merged close values into ranges, each known by its least.
-    uppers <- tally[["upper"]] %||% values
-    breaks <- vapply(starts, \(i) between(uppers[i - 1], values[i]), 1)
+    breaks <- vapply(starts, \(i) finite_between(uppers[i - 1], values[i], between), 1)
   } else {
     breaks <- read_codes(rule$breaks, form, "breaks")
-    breaks <- sort(unique(breaks[is.finite(breaks)]))
+    breaks <- breaks[is.finite(breaks)]
+    breaks <- sort(unique(ifelse(breaks %in% values, breaks, meant_breaks(breaks)) + 0))
   }
+  finite <- c(values[is.finite(values)], uppers[is.finite(uppers)])
   ends <- c(0, findInterval(breaks, values, left.open = TRUE), length(values))
   text <- value_text(breaks, form)
   list(
     breaks = breaks,
+    extent = if (length(finite) > 0) range(finite),
     labels = paste0(c("(-Inf", paste0("[", text, recycle0 = TRUE)), ", ", c(text, "Inf"), ")"),
     members = Map(\(from, count) from + seq_len(count), ends[-length(ends)], diff(ends))
   )
+}
+
+# seq(0.1, 0.5, 0.1) misses 0.3 by a rounding error, which would put 0.3 in the bin below.
+meant_breaks <- function(breaks) {
+  error <- 4 * .Machine$double.eps
+  short <- as.numeric(sprintf("%.10g", breaks))
+  # The error of a sequence is relative to its ends, which matters where it crosses 0.
+  scale <- min(max(breaks, 0), -min(breaks, 0))
+  short[abs(breaks) < error * scale] <- 0
+  ifelse(abs(short - breaks) <= error * pmax(abs(breaks), scale), short, breaks)
+}
+
+# A break is finite, even beside an infinite value.
+finite_between <- function(below, above, between) {
+  if (is.finite(below)) {
+    between(below, if (is.finite(above)) above else below + max(1, abs(below)))
+  } else if (is.finite(above)) {
+    between(above - max(1, abs(above)), above)
+  } else {
+    0
+  }
 }
 
 # The number of fewest digits above `below` and up to `above`, a whole one if possible. It is read
@@ -144,77 +222,4 @@ break_text <- function(x) {
 
 value_text <- function(values, form) {
   switch(form$type, categorical = values, date = format(.Date(values)), break_text(values))
-}
-
-group_levels <- function(tally, form, rule, limits) {
-  groups <- if (!is.null(rule$breaks)) {
-    given_groups(tally$value, form, rule)
-  } else if (nrow(tally) == 0) {
-    list()
-  } else if (form$ordered) {
-    starts <- merge_classes(tally, rule$trends, limits)
-    unname(split(tally$value, findInterval(seq_len(nrow(tally)), starts)))
-  } else {
-    groups_by_rate(tally, form, limits)
-  }
-  shown <- function(levels) {
-    more <- if (length(levels) > 12) paste(" and", length(levels) - 12, "more")
-    unclear <- levels == "" | grepl(",", levels, fixed = TRUE, useBytes = TRUE)
-    levels[unclear] <- paste0("\"", levels[unclear], "\"")
-    paste0(toString(utils::head(levels, 12)), more)
-  }
-  list(
-    levels = as.character(unlist(groups)),
-    level_bin = rep(seq_along(groups), lengths(groups)),
-    labels = vapply(groups, shown, ""),
-    members = lapply(groups, \(levels) which(tally$value %in% levels))
-  )
-}
-
-groups_by_rate <- function(tally, form, limits) {
-  # An order by bytes settles ties alike in every locale and for every order of the rows.
-  if (form$source != "numeric") {
-    tally <- tally_rows(tally, order(enc2utf8(tally$value), method = "radix"))
-  }
-  totals <- limits$totals
-  share <- min(0.01, limits$min_share)
-  least <- min(share * (totals$all_events + totals$all_non_events), 100 * totals$unit)
-  rare <- tally$events + tally$non_events < least
-  pool <- replace(seq_along(rare), rare, 0)
-  pool <- match(pool, unique(pool))
-  sums <- unname(rowsum(cbind(tally$events, tally$non_events), pool))
-  by_rate <- order(sums[, 1] / rowSums(sums))
-  starts <- merge_classes(list(events = sums[by_rate, 1], non_events = sums[by_rate, 2]), 0, limits)
-  unname(split(tally$value, findInterval(match(pool, by_rate), starts)))
-}
-
-# A group may name a level that the sample lacks, such as one that only rejects have.
-given_groups <- function(seen, form, rule) {
-  if (!is.list(rule$breaks)) {
-    abort(
-      "argument",
-      "`breaks` for ", ticked(form$name), " must be a list of groups of levels, such as ",
-      "`list(c(\"a\", \"b\"), \"c\")`."
-    )
-  }
-  groups <- Filter(length, lapply(unname(rule$breaks), read_codes, form, "breaks"))
-  named <- c(unlist(groups), unique(read_codes(rule$special, form, "special")))
-  if (anyDuplicated(named)) {
-    abort(
-      "argument",
-      "The level ", quoted(named[duplicated(named)][1]), " of ", ticked(form$name),
-      " stands twice in `breaks` and `special`. It can have only one bin."
-    )
-  }
-  absent <- setdiff(unlist(groups), seen)
-  if (length(absent) > 0) {
-    inform(
-      "unseen",
-      "`breaks` names ", listed(quoted(absent)), ", which ", ticked(form$name), " never is in the ",
-      "binned rows. Check the spelling; such a level will score with its group."
-    )
-  }
-  rest <- setdiff(seen, named)
-  rest <- if (form$ordered) rest else rest[order(enc2utf8(rest), method = "radix")]
-  c(groups, if (length(rest) > 0) list(rest))
 }

@@ -14,17 +14,22 @@
 #' * **Numbers and dates** may be cut between any two values, if there are up to 200, and
 #'   otherwise beside each weighted percentile. Dynamic programming finds the best cuts
 #'   exactly. Each break is a round number between the values that it parts. Bins are
-#'   closed on the left, and the outer ones are unbounded.
+#'   closed on the left. The outer ones are unbounded, and take `-Inf` and `Inf`. `NaN` is
+#'   missing.
 #' * **Factors, text and logicals** merge in the order of their event rates. Levels with
 #'   under 100 observations, and under both 1% and `min_share` of the weight, are first
-#'   pooled. An ordered factor keeps its order, as numbers do. Write `factor(x)` to bin
-#'   numbers as categories.
+#'   pooled. If that would pool over half the column, levels of 10 observations or more stay
+#'   apart, provided that their rates vary four times as much as chance would make them;
+#'   otherwise a message says so. An ordered factor keeps its order, as numbers do. Write
+#'   `factor(x)` to bin numbers as categories.
 #' * **Missing values and each special code** have a bin of their own, outside the
 #'   limits. No row is dropped for a missing characteristic. Such a bin may rest on very
 #'   few rows, and `predict()` warns if it then takes a large part of `newdata`.
 #'
 #' A constant or all-missing column gets one bin and a message, as does one that no cut
-#' suits. A column that looks like an identifier gets a message or an error.
+#' suits. So do serial numbers, and levels that differ only in case or blanks. A date-time,
+#' or text that looks like numbers, dates or identifiers, is left out with a warning; it is
+#' an error if no column is left. Write `factor(x)` to bin such text as categories.
 #'
 #' The standard errors of a fit on binned data take the bins as given. They were chosen
 #' on the same outcomes, so those errors are too small and the IV flatters: judge the
@@ -38,6 +43,8 @@
 #' An unseen level, or a missing value where there is no bin for those, gets WoE 0 and a
 #' warning with its count. With `type = "bin"` it joins the bin whose WoE is nearest 0, as
 #' do the values of a bin without weight. So a level that only rejects have loses no row.
+#' A number far beyond those that were binned, or a new code such as 9999999, joins the outer
+#' bin, and a warning counts it. A table in a database is scored without these warnings.
 #'
 #' @inheritParams applicant-data
 #' @param x A formula, whose columns are binned on the rows with a known outcome. Or a fit
@@ -45,7 +52,9 @@
 #'   [inferred_sample()], and `data` and `rejects` must hold the raw values of the fit's
 #'   rows, in the same order. In the methods, the bins.
 #' @param max_bins The most bins for a characteristic, besides missing and special ones.
-#' @param min_share The least share of the whole weight in such a bin.
+#' @param min_share The least share of the whole weight in such a bin. Where over three
+#'   quarters of a column are missing or special, it is a share of four times the rest, but
+#'   does not fall below 50 observations on that account.
 #' @param monotone `TRUE` if the event rate must rise or fall throughout, whichever gives
 #'   more information; `"increasing"` or `"decreasing"` to say which; or `FALSE`. Or a
 #'   list of these by characteristic, in which the default is `TRUE`.
@@ -54,6 +63,7 @@
 #'   again when you bin on a fit. A value that looks like an unnamed code draws a warning.
 #' @param breaks A list by characteristic of bins to use whatever the limits: the cut points of
 #'   numbers or dates, or a list of groups of levels. Levels in no group share one bin.
+#'   A cut point loses the rounding error that `seq()` leaves, unless the data have it too.
 #' @param followed_up A logical column that marks the rejects whose outcome is known, as
 #'   in [guarded_logit()]. They are binned with the accepts.
 #' @param weights_type `"frequency"` if a row is that many applicants, `"sampling"` if it
@@ -158,14 +168,27 @@ memory_bins <- function(fit, arguments, asked, limits) {
     inferred_binning(fit, arguments)
   }
   rules <- binning_rules(sample$columns, asked$monotone, asked$special, asked$breaks)
-  variables <- Map(bin_column, sample$columns, rules, list(sample), list(limits))
-  support <- Map(
-    accepts_support,
-    variables,
-    sample$applicants$columns[names(variables)],
-    list(sample$applicants$rows)
+  bin <- \(x, rule) unless_unusable(bin_column(x, rule, sample, limits))
+  c(usable_bins(Map(bin, sample$columns, rules), rules), list(sample = sample))
+}
+
+unless_unusable <- function(expr) tryCatch(expr, risklogit_error_covariate = identity)
+
+# The `variables` and `rules` of the columns that could be binned. The others hold their errors,
+# which stop the screening only if no column is left.
+usable_bins <- function(variables, rules) {
+  failed <- vapply(variables, inherits, TRUE, "error")
+  if (all(failed)) {
+    abort("covariate", paste(vapply(variables, conditionMessage, ""), collapse = "\n"))
+  }
+  for (name in names(variables)[failed]) {
+    warn("left_out", ticked(name), " is left out of the bins. ", variables[[name]]$message)
+  }
+  list(
+    variables = lapply(variables[!failed], \(variable) variable[names(variable) != "support"]),
+    support = lapply(variables[!failed], `[[`, "support"),
+    rules = rules[!failed]
   )
-  list(variables = variables, support = support, rules = rules, sample = sample)
 }
 
 # Only the tally sees the rows. The bins are found from it alone.
@@ -177,12 +200,12 @@ bin_column <- function(x, rule, sample, limits) {
   if (!is.null(sample$ranges)) {
     tally$upper <- sample$ranges$upper[match(tally$value, sample$ranges$lower)]
   }
-  bin_tally(
-    tally,
-    form,
-    rule,
-    c(limits, list(totals = sample$totals, least_count = sample$least_count))
-  )
+  limits$totals <- sample$totals
+  limits$least_count <- sample$least_count
+  limits$counts <- !isTRUE(sample$weighted) || sample$totals$unit == 1
+  variable <- bin_tally(tally, form, rule, limits)
+  all <- sample$applicants
+  c(variable, list(support = accepts_support(variable, all$columns[[rule$name]], all$rows)))
 }
 
 # A code would share the outer bin with real values, and so their points.
@@ -190,7 +213,7 @@ warn_undeclared_codes <- function(tally, form, rule) {
   if (form$type != "numeric" || !is.null(rule$breaks)) {
     return()
   }
-  real <- !is.na(tally$value) & !tally$value %in% read_codes(rule$special, form, "special")
+  real <- is.finite(tally$value) & !tally$value %in% read_codes(rule$special, form, "special")
   x <- tally$value[real]
   cases <- (tally$events + tally$non_events)[real]
   codes <- if (length(x) > 0) x[sentinel_rows(x, range(x), cases)]
@@ -267,7 +290,8 @@ inform_one_bin <- function(variables, rules) {
 one_bin_reason <- function(variable, rule) {
   table <- variable$table
   used <- table$events + table$non_events > 0
-  if (sum(used) > 1) {
+  # The pooling of rare levels has given its own reason.
+  if (sum(used) > 1 || isTRUE(variable[["rare"]]$share > 0.5)) {
     NULL
   } else if (table$kind[used] == "missing") {
     "all values are missing"

@@ -27,16 +27,10 @@ database_bins <- function(fit, arguments, asked, limits) {
   found <- lapply(setNames(rules, wanted$columns), function(rule) {
     sample <- once(column_sample(rule, sources, arguments, roles, scoring))
     sample$categories <- wanted$categories
-    variable <- bin_column(sample$columns[[1]], rule, sample, limits)
-    support <- accepts_support(variable, sample$applicants$columns[[1]], sample$applicants$rows)
-    list(variable = variable, support = support, sample = sample[c("outcome", "event", "weighted")])
+    variable <- unless_unusable(bin_column(sample$columns[[1]], rule, sample, limits))
+    list(variable = variable, sample = sample[c("outcome", "event", "weighted")])
   })
-  list(
-    variables = lapply(found, `[[`, "variable"),
-    support = lapply(found, `[[`, "support"),
-    rules = rules,
-    sample = found[[1]]$sample
-  )
+  c(usable_bins(lapply(found, `[[`, "variable"), rules), list(sample = found[[1]]$sample))
 }
 
 # SQLite gives a computed column no type, and such a column is most often a number.
@@ -68,7 +62,7 @@ column_sample <- function(rule, sources, arguments, roles, scoring) {
     # A condition on the column itself could split a range.
     grid <- if (!name %in% call_inputs(roles)) value_grid(sources, rule, arguments$control)
     counts <- lapply(sources, fetch, grid = grid)
-    ranges <- if (!is.null(grid)) value_ranges(counts, name)
+    ranges <- if (!is.null(grid)) value_ranges(counts)
     for (i in seq_along(counts)[!is.null(grid)]) {
       counts[[i]][[name]] <- ranges$lower[match(counts[[i]][[name]], ranges$class)]
     }
@@ -123,9 +117,11 @@ value_grid <- function(sources, rule, control) {
   edges <- Filter(length, edges)
   if (length(edges) > 0 && is.numeric(edges[[1]]) && !is.list(rule$breaks)) {
     piles <- unlist(lapply(edges, \(x) x[duplicated(x)]))
-    codes <- \(x) if (is.numeric(x)) as.double(x[is.finite(x)])
+    codes <- \(x) if (is.numeric(x)) as.double(x[!is.na(x)]) else double()
     apart <- unique(c(codes(rule$special), codes(piles)))
-    list(edges = sort(unique(c(codes(unlist(edges)), codes(rule$breaks), apart))), apart = apart)
+    breaks <- Filter(is.finite, codes(rule$breaks))
+    edges <- c(codes(unlist(edges)), breaks, meant_breaks(breaks), apart)
+    list(edges = sort(unique(edges[is.finite(edges)])), apart = apart)
   }
 }
 
@@ -151,6 +147,9 @@ class_sql <- function(x, grid, con) {
     "CASE WHEN",
     x,
     "IS NULL THEN NULL",
+    if (engine(con) %in% c("postgres", "duckdb", "spark")) {
+      paste("WHEN", double_sql(x, con), "=", double_sql("'NaN'", con), "THEN NULL")
+    },
     paste(apart, collapse = " "),
     "ELSE",
     search(0L, length(edges)),
@@ -159,12 +158,11 @@ class_sql <- function(x, grid, con) {
 }
 
 # The least and the greatest value of each class, over all the tables.
-value_ranges <- function(counts, name) {
+value_ranges <- function(counts) {
   column <- \(pick) unlist(lapply(counts, \(x) as.double(x[[pick(x)]])), use.names = FALSE)
   # The last two aggregates stand before the column of counts.
   classes <- column(\(x) 1)
   lower <- tapply(column(\(x) ncol(x) - 2), classes, min)
   upper <- tapply(column(\(x) ncol(x) - 1), classes, max)
-  check_binned_finite(as.vector(upper), name, names(upper))
   list(class = as.double(names(lower)), lower = as.vector(lower), upper = as.vector(upper))
 }

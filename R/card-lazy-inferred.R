@@ -199,7 +199,7 @@ scored_binning <- function(read, counts, scoring) {
   least <- min(sample$totals$unit, scoring$least)
   c(
     sample,
-    list(columns = binned_columns(read, used), ids = used, applicants = all_applicants(read)),
+    list(columns = binned_columns(read, used), applicants = all_applicants(read)),
     inferred_fields(fit, least)
   )
 }

@@ -9,7 +9,9 @@
 #' less stable than they are.
 #'
 #' Values that the bins have not seen form one more bin. A bin that is empty on one side is given a
-#' share of 0.0001 there, which keeps the index finite.
+#' share of 0.0001 there, which keeps the index finite. Where rare levels were pooled, any sample
+#' has new ones, in about the share of the levels that were met once. Up to twice that share of
+#' unseen values counts with the rare levels.
 #'
 #' The development sample of a characteristic is the one that was binned. If that was the accepts
 #' alone, all applicants will differ from it by the lender's own selection. The score is cut at its
@@ -52,7 +54,8 @@ stability_index <- function(x, newdata, weights = NULL) {
     names(sizes)[score] <- "(score)"
     batches[[score]]$rows <- findInterval(batches[[score]]$rows, card$score_bands$breaks) + 1L
   }
-  psi <- mapply(\(sizes, batch) stability(sizes, batch$rows, batch$weights), sizes, batches)
+  index <- \(sizes, batch, variable) stability(sizes, batch$rows, batch$weights, variable[["rare"]])
+  psi <- mapply(index, sizes, batches, variables[seq_along(sizes)])
   table <- data.frame(variable = names(psi), psi = unname(psi))
   structure(table, class = c("stability_index", "data.frame"))
 }
@@ -83,11 +86,17 @@ batch_weights <- function(expr, newdata, env, rows) {
 }
 
 # The index of `rows` against the development sample's `sizes`. Rows of NA are the last bin.
-stability <- function(sizes, rows, weights) {
+stability <- function(sizes, rows, weights, rare = NULL) {
   count <- length(sizes) + 1L
   shares <- function(x) replace(x / sum(x), x == 0, 1e-4)
   expected <- shares(c(sizes, 0))
-  actual <- shares(band_sums(weights, replace(rows, is.na(rows), count), count))
+  actual <- band_sums(weights, replace(rows, is.na(rows), count), count)
+  if (!is.null(rare)) {
+    # Where levels are `rare`, every sample has new ones. The factor 2 allows for chance.
+    usual <- min(actual[count], 2 * rare$unseen * sum(actual))
+    actual[c(rare$bin, count)] <- actual[c(rare$bin, count)] + c(usual, -usual)
+  }
+  actual <- shares(actual)
   sum((actual - expected) * log(actual / expected))
 }
 

@@ -66,38 +66,19 @@ as_factor <- function(x, name) {
   structure(droplevels(x), contrasts = if (is.character(contrasts)) contrasts)
 }
 
-# Catches numbers that were read as text, and identifiers. A variable that the
-# formula makes, as with factor(), is `deliberate`.
-check_levels <- function(x, name, deliberate, was_factor, cases) {
-  levels <- levels(x)
-  if (length(levels) <= 12 || deliberate) {
-    return()
+# Catches numbers and dates that were read as text, identifiers, and levels spelt in two ways. A
+# variable that the formula makes, as with factor(), is `deliberate`. What is only doubtful goes to
+# `doubt`, which is warn() or abort().
+check_levels <- function(x, name, deliberate, was_factor, cases, doubt = warn) {
+  fault <- if (!deliberate) text_fault(levels(x), name, was_factor, cases, length(x))
+  if (isTRUE(fault$sure)) {
+    abort("covariate", fault$message)
   }
-  plain <- iconv(levels, to = "ASCII", sub = "?")
-  numeral <- grepl("^[^[:alnum:]<>]{0,3}[0-9][0-9., ']*[ %]*$", plain)
-  # These patterns match marks for a missing value. They spare an open class such as "13+" and, in
-  # a factor, a word such as "none".
-  mark <- if (was_factor) "^\\W*(na|n/a|nan|null|missing)?\\W*$" else "^[^0-9]*$"
-  unread <- is.na(suppressWarnings(as.numeric(plain))) &
-    (numeral | grepl(mark, plain, ignore.case = TRUE) | length(levels) > 50)
-  many <- length(levels) > max(20, cases / 2)
-  if (mean(numeral) > 0.8 && (any(unread) || many)) {
-    abort(
-      "covariate",
-      ticked(name), " looks like numbers read as text: it has ",
-      counted(length(levels), "distinct value"), ", such as ", quoted(c(levels[unread], levels)[1]),
-      ". A decimal comma or a mark for missing values does this: see `dec` and `na.strings` in ",
-      "`read.csv()`. If it is a category, wrap it in `factor()`."
-    )
+  # Nobody orders a factor by accident.
+  if (!is.null(fault) && !is.ordered(x)) {
+    doubt("covariate", fault$message)
   }
-  if (many) {
-    abort(
-      "covariate",
-      ticked(name), " has ", counted(length(levels), "level"), " in ", counted(length(x), "row"),
-      ", such as ", quoted(levels[1]), ", so it looks like an identifier. Leave it out of the ",
-      "formula; if it is a category, wrap it in `factor()`."
-    )
-  }
+  inform_spellings(levels(x), name)
 }
 
 with_contrasts <- function(x, contrasts, name) {

@@ -140,6 +140,31 @@ warn_sentinel <- function(name, x, rows, frame, unit = NA) {
   )
 }
 
+# The codes and wild values among the new numbers `x`, for a column whose `distinct` known values
+# had this `extent`. Long tails are real, so a value not spelt as a code must be very far out.
+new_codes <- function(x, extent, distinct, type = "numeric") {
+  beyond <- x[which(x < extent[1] | x > extent[2])]
+  values <- unique(beyond[is.finite(beyond)])
+  if (length(values) == 0) {
+    return(values)
+  }
+  gap <- pmax(extent[1] - values, values - extent[2])
+  width <- diff(extent)
+  if (type == "date") {
+    # Time moves on, but not by a lifetime.
+    return(values[gap > max(width, 50 * 365)])
+  }
+  coded <- is_code(values)
+  wild <- gap > 100 * width & distinct > 20
+  # A real tail has other values near the code, and no pile on it.
+  counts <- tabulate(match(beyond, values), length(values))
+  piled <- counts >= max(5, 3 * counts[!coded]) & gap > width / 10
+  alone <- gap > max(width, 2 * gap[!coded & !wild])
+  negative <- values < 0 & extent[1] >= 0 & distinct > 20
+  negative <- negative & sum(negative) <= 4 & all((coded | values %in% -9:-1)[negative])
+  values[wild | (coded & (alone | piled)) | (negative & (values < -5 | counts >= 5))]
+}
+
 # Warns of a sentinel in the `columns` of `newdata` that the fit never saw, as it would drive the
 # prediction to 0 or 1.
 warn_new_sentinels <- function(fit, columns) {

@@ -157,7 +157,7 @@ print.claims_table <- function(x, digits = 3, ...) {
   }
   shown$policies <- number(x$policies, 7)
   shown$actual <- number(x$actual, 7)
-  shown$predicted <- formatC(x$predicted, format = "f", digits = 1, big.mark = ",")
+  shown$predicted <- formatC(x$predicted, format = "f", digits = 1, big.mark = big_mark())
   shown$ratio <- formatC(x$ratio, format = "f", digits = digits)
   print_wrapped(claims_title(x))
   print(shown[order(names(shown) != "category")], row.names = FALSE)

@@ -25,10 +25,11 @@
 #' * `poor_overlap`, `overidentification`, `no_instrument`, `other_modes`,
 #'   `doubtful_instrument`, `weak_prior`, `follow_up`, `no_exclusion`,
 #'   `flat_likelihood`: the correction is doubtful.
-#' * `missing`, `ignored`, `aliased`: most of a group, an argument or a ratio was left out.
+#' * `missing`, `ignored`, `aliased`, `left_out`: most of a group, an argument, a ratio or a
+#'   column was left out.
 #' * `wild_values`, `shares`, `event`, `direction`, `not_rowwise`, `blank_outcome`,
-#'   `unlike_codes`, `weights`, `exposure`, `link`, `no_rejects`: a column, the event, a score or
-#'   an argument may not mean what it is taken to.
+#'   `unlike_codes`, `weights`, `exposure`, `link`, `no_rejects`, `covariate`: a column, the event,
+#'   a score or an argument may not mean what it is taken to.
 #' * `unseen`, `thin_bin`, `empty_bin`: some rows are scored on little or no evidence.
 #' * `runaway`, `small_classes`: an EM or a robust fit is biased.
 #' * `heavy_weights`, `fixed_effect`, `failed_replicates`, `few_replicates`: a
@@ -37,7 +38,7 @@
 #' @section Kinds of message:
 #' `missing`, `aliased`, `no_rejects`, `reject_weights`, `bands`, `event`,
 #' `ignored`, `failed_replicates`, `weights_type`, `shares`, `follow_up`, `one_bin`,
-#' `identifier`, `unseen`, `residuals`, `leverage`, `pooling`, `thin_bin`.
+#' `identifier`, `unseen`, `residuals`, `leverage`, `pooling`, `thin_bin`, `spelling`.
 #'
 #' @seealso [applicant-data] for the checks of the input, [tryCatch()]
 #' @examples
@@ -120,9 +121,11 @@ quoted <- function(values) {
 
 number <- function(x, digits = 3) {
   # Looking for places to put the mark takes longer than all the rest.
-  mark <- if (is.numeric(x) && isTRUE(all(abs(x) < 900))) "" else ","
+  mark <- if (is.numeric(x) && isTRUE(all(abs(x) < 900))) "" else big_mark()
   format(x, digits = digits, big.mark = mark, scientific = FALSE, trim = TRUE)
 }
+
+big_mark <- function() if (identical(getOption("OutDec"), ",")) " " else ","
 
 counted <- function(n, noun, plural = paste0(noun, "s")) {
   paste(number(n), if (isTRUE(n == 1)) noun else plural)

@@ -60,7 +60,9 @@ rows, in the same order. In the methods, the bins.}
 
 \item{max_bins}{The most bins for a characteristic, besides missing and special ones.}
 
-\item{min_share}{The least share of the whole weight in such a bin.}
+\item{min_share}{The least share of the whole weight in such a bin. Where over three
+quarters of a column are missing or special, it is a share of four times the rest, but
+does not fall below 50 observations on that account.}
 
 \item{monotone}{\code{TRUE} if the event rate must rise or fall throughout, whichever gives
 more information; \code{"increasing"} or \code{"decreasing"} to say which; or \code{FALSE}. Or a
@@ -71,7 +73,8 @@ list of these by characteristic, in which the default is \code{TRUE}.}
 again when you bin on a fit. A value that looks like an unnamed code draws a warning.}
 
 \item{breaks}{A list by characteristic of bins to use whatever the limits: the cut points of
-numbers or dates, or a list of groups of levels. Levels in no group share one bin.}
+numbers or dates, or a list of groups of levels. Levels in no group share one bin.
+A cut point loses the rounding error that \code{seq()} leaves, unless the data have it too.}
 
 \item{rejects}{A second data frame that holds the rejects. Its columns are
 matched by name, and it needs no outcome. Its rows weigh 1 if it lacks the
@@ -128,18 +131,23 @@ class. Under half an inferred event counts as none. A bin without weight has WoE
 \item \strong{Numbers and dates} may be cut between any two values, if there are up to 200, and
 otherwise beside each weighted percentile. Dynamic programming finds the best cuts
 exactly. Each break is a round number between the values that it parts. Bins are
-closed on the left, and the outer ones are unbounded.
+closed on the left. The outer ones are unbounded, and take \code{-Inf} and \code{Inf}. \code{NaN} is
+missing.
 \item \strong{Factors, text and logicals} merge in the order of their event rates. Levels with
 under 100 observations, and under both 1\% and \code{min_share} of the weight, are first
-pooled. An ordered factor keeps its order, as numbers do. Write \code{factor(x)} to bin
-numbers as categories.
+pooled. If that would pool over half the column, levels of 10 observations or more stay
+apart, provided that their rates vary four times as much as chance would make them;
+otherwise a message says so. An ordered factor keeps its order, as numbers do. Write
+\code{factor(x)} to bin numbers as categories.
 \item \strong{Missing values and each special code} have a bin of their own, outside the
 limits. No row is dropped for a missing characteristic. Such a bin may rest on very
 few rows, and \code{predict()} warns if it then takes a large part of \code{newdata}.
 }
 
 A constant or all-missing column gets one bin and a message, as does one that no cut
-suits. A column that looks like an identifier gets a message or an error.
+suits. So do serial numbers, and levels that differ only in case or blanks. A date-time,
+or text that looks like numbers, dates or identifiers, is left out with a warning; it is
+an error if no column is left. Write \code{factor(x)} to bin such text as categories.
 
 The standard errors of a fit on binned data take the bins as given. They were chosen
 on the same outcomes, so those errors are too small and the IV flatters: judge the
@@ -157,6 +165,8 @@ them and its card warn of it by name. No bin can tell how the risk goes on there
 An unseen level, or a missing value where there is no bin for those, gets WoE 0 and a
 warning with its count. With \code{type = "bin"} it joins the bin whose WoE is nearest 0, as
 do the values of a bin without weight. So a level that only rejects have loses no row.
+A number far beyond those that were binned, or a new code such as 9999999, joins the outer
+bin, and a warning counts it. A table in a database is scored without these warnings.
 }
 
 \examples{

@@ -35,10 +35,11 @@ infinite, on a boundary or unfinished.
 \item \code{poor_overlap}, \code{overidentification}, \code{no_instrument}, \code{other_modes},
 \code{doubtful_instrument}, \code{weak_prior}, \code{follow_up}, \code{no_exclusion},
 \code{flat_likelihood}: the correction is doubtful.
-\item \code{missing}, \code{ignored}, \code{aliased}: most of a group, an argument or a ratio was left out.
+\item \code{missing}, \code{ignored}, \code{aliased}, \code{left_out}: most of a group, an argument, a ratio or a
+column was left out.
 \item \code{wild_values}, \code{shares}, \code{event}, \code{direction}, \code{not_rowwise}, \code{blank_outcome},
-\code{unlike_codes}, \code{weights}, \code{exposure}, \code{link}, \code{no_rejects}: a column, the event, a score or
-an argument may not mean what it is taken to.
+\code{unlike_codes}, \code{weights}, \code{exposure}, \code{link}, \code{no_rejects}, \code{covariate}: a column, the event,
+a score or an argument may not mean what it is taken to.
 \item \code{unseen}, \code{thin_bin}, \code{empty_bin}: some rows are scored on little or no evidence.
 \item \code{runaway}, \code{small_classes}: an EM or a robust fit is biased.
 \item \code{heavy_weights}, \code{fixed_effect}, \code{failed_replicates}, \code{few_replicates}: a
@@ -50,7 +51,7 @@ test or a standard error is doubtful.
 
 \code{missing}, \code{aliased}, \code{no_rejects}, \code{reject_weights}, \code{bands}, \code{event},
 \code{ignored}, \code{failed_replicates}, \code{weights_type}, \code{shares}, \code{follow_up}, \code{one_bin},
-\code{identifier}, \code{unseen}, \code{residuals}, \code{leverage}, \code{pooling}, \code{thin_bin}.
+\code{identifier}, \code{unseen}, \code{residuals}, \code{leverage}, \code{pooling}, \code{thin_bin}, \code{spelling}.
 }
 
 \examples{

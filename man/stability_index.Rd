@@ -30,7 +30,9 @@ and over 0.25 has shifted. Chance alone gives about (bins - 1) / rows, so small 
 less stable than they are.
 
 Values that the bins have not seen form one more bin. A bin that is empty on one side is given a
-share of 0.0001 there, which keeps the index finite.
+share of 0.0001 there, which keeps the index finite. Where rare levels were pooled, any sample
+has new ones, in about the share of the levels that were met once. Up to twice that share of
+unseen values counts with the rare levels.
 
 The development sample of a characteristic is the one that was binned. If that was the accepts
 alone, all applicants will differ from it by the lender's own selection. The score is cut at its

@@ -29,7 +29,11 @@ test_that("the trace is that of the real iteration", {
 
 test_that("it converges when nearly all the information is missing", {
   data <- transform(applicants(6000), y = replace(y, x1 < 1.5, NA))
-  fit <- em_logit(y ~ x1 + x2, data, start = c(3, 0, 0))
+  fit <- expect_report(
+    em_logit(y ~ x1 + x2, data, start = c(3, 0, 0)),
+    "poor_overlap",
+    "`x1` below"
+  )
   expect_equal(coef(fit), coef(exact_glm(y ~ x1 + x2, data)), tolerance = 1e-6)
 })
 

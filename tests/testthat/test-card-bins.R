@@ -164,7 +164,6 @@ test_that("bad arguments are refused by name", {
   expect_refusal(bin(min_share = 5), "argument", "`min_share`")
   expect_refusal(bin(maxbins = 5), "argument", "`maxbins`")
   expect_refusal(bin_variables(data, y ~ x1), "argument", "`x`")
-  expect_refusal(bin_variables(y ~ x1, transform(data, x1 = 1 / (x1 > 0))), "covariate", "Inf")
 })
 
 test_that("a fit is binned on its inferred sample", {

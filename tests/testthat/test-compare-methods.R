@@ -40,8 +40,11 @@ test_that("without the truth, reweighted accepts stand in under a stated assumpt
   )
   expect_match(compare("accepts")$assumption, "missing at random")
   expect_warning(
-    cut <- compare("accepts", data = transform(data, y = replace(true_y, x1 > 1, NA))),
-    "Only the accepts"
+    expect_warning(
+      cut <- compare("accepts", data = transform(data, y = replace(true_y, x1 > 1, NA))),
+      "Only the accepts"
+    ),
+    "`x1` above"
   )
   expect_equal(unique(cut$summary$group), "accepts")
 })

@@ -120,8 +120,8 @@ test_that("the rejects' probabilities have the delta method's errors, and add up
 
 test_that("many rows are searched on a subset, and give the fit of their counts", {
   data <- probit_applicants()
-  rows <- probit_fit(data[rep(1:2000, each = 41), ])
-  counts <- heckman_probit(y ~ x + f, transform(data, n = 41), ~ . + z, weights = n)
+  rows <- quietly(probit_fit(data[rep(1:2000, each = 41), ]))
+  counts <- quietly(heckman_probit(y ~ x + f, transform(data, n = 41), ~ . + z, weights = n))
   expect_equal(rows[c("rho", "covariance")], counts[c("rho", "covariance")], tolerance = 1e-7)
 })
 
