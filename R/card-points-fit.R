@@ -240,14 +240,14 @@ level_effects <- function(effects, variable) {
 
 bin_sizes <- function(variable) variable$table$events + variable$table$non_events
 
-# The log odds of the event should fall as the weight of evidence rises.
-warn_contrary_signs <- function(effects, variables) {
-  rises <- function(effect, variable) {
+# Points should rise with the weight of evidence. A sign too slight to move them does no harm.
+warn_contrary_signs <- function(points, variables) {
+  falls <- function(points, variable) {
     sizes <- bin_sizes(variable)
     woe <- variable$table$woe
-    weighted.mean(effect * (woe - weighted.mean(woe, sizes)), sizes) > 1e-12
+    weighted.mean((points - points[1]) * (woe - weighted.mean(woe, sizes)), sizes) < -1e-12
   }
-  contrary <- names(effects)[mapply(rises, effects, variables)]
+  contrary <- names(points)[mapply(falls, points, variables)]
   if (length(contrary) > 0) {
     warn(
       "direction",

@@ -67,7 +67,6 @@ new_card <- function(fit, bins, scale) {
   warn_lost_weights(model, bins)
   inform_few_known(model, variables, rows)
   effects <- bin_effects(model, variables, rows)
-  warn_contrary_signs(effects$bins, variables)
   scaled <- point_scale(effects, scale)
   card <- list(
     points = lapply(effects$bins, scaled),
@@ -78,6 +77,7 @@ new_card <- function(fit, bins, scale) {
     fit = fit_signature(fit),
     format_version = format_version
   )
+  warn_contrary_signs(card$points, variables)
   card$score_bands <- score_bands(total_points(card, rows), development_weights(model, bins))
   structure(card, class = "points_card")
 }

@@ -57,7 +57,12 @@ outcome_terms <- function(formula, columns, known) {
   dot <- if ("." %in% all.vars(formula) && length(columns) > 0) {
     list2DF(setNames(rep(list(logical()), length(columns)), columns))
   }
-  terms <- rethrow(terms(formula, data = dot), "formula", "Could not read `formula`")
+  # R warns of its own "varlist" if the formula removes a column that the dot does not cover.
+  terms <- rethrow(
+    suppressWarnings(terms(formula, data = dot)),
+    "formula",
+    "Could not read `formula`"
+  )
   if (!is.null(dot)) {
     check_removed(terms, "formula", known)
   }

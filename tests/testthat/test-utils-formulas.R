@@ -29,3 +29,9 @@ test_that("they stay so through update(), formula() and compare_methods()", {
   }
   expect_equal(compare(y ~ (x1 > 0) + x2), compare(y ~ I(x1 > 0) + x2))
 })
+
+test_that("the weights may be removed from a dot that already leaves them out", {
+  data <- transform(applicants(), w = 1:2)
+  fit <- expect_silent(em_logit(y ~ . - w, data, weights = w))
+  expect_equal(coef(fit), coef(em_logit(y ~ x1 + x2 + f, data, weights = w)))
+})
