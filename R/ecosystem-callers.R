@@ -13,6 +13,19 @@ is_running <- function(package, functions) {
   any(vapply(own, \(f) any(vapply(running, identical, TRUE, f)), TRUE))
 }
 
+# Whether a plot of marginaleffects is building a grid from its `condition`.
+is_plotting_condition <- function() {
+  conditioned <- \(env) runs_in(env, "marginaleffects") && !is.null(env[["condition"]])
+  is_running("marginaleffects", c("plot_predictions", "plot_comparisons", "plot_slopes")) &&
+    any(vapply(sys.frames(), conditioned, TRUE))
+}
+
+# Whether the user called marginaleffects without `newdata`, so that it will use the fit's sample.
+is_averaging_sample <- function() {
+  env <- Find(\(env) runs_in(env, "marginaleffects") && "newdata" %in% names(env), sys.frames())
+  !is.null(env) && eval(quote(missing(newdata)), env)
+}
+
 # Whether multcomp is testing contrasts from mcp().
 is_running_mcp <- function() {
   any(vapply(sys.frames(), \(env) runs_in(env, "multcomp") && inherits(env$linfct, "mcp"), TRUE))

@@ -29,6 +29,7 @@ fitted_sample.risklogit_qd <- function(fit) {
 # For packages that take plain means: the sample's `columns`, with each row repeated in proportion
 # to its weight. That is exact for whole weights that add up to at most `most`.
 repeated_sample <- function(fit, columns = all.vars(delete.response(fit$terms)), most = 1e6) {
+  check_no_gaps(fit)
   sample <- fitted_sample(fit)
   weights <- sample$weights
   times <- if (all(weights == weights[1])) {

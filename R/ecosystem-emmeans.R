@@ -3,6 +3,10 @@
 #' @exportS3Method emmeans::recover_data
 recover_data.risklogit <- function(object, data = NULL, ...) {
   object <- linear_fit(object)
+  # emmeans would hide an error, but raises a text as one.
+  if (is.null(data) && !is.null(describe_gaps(object))) {
+    return(paste0("There are no marginal means, as ", describe_gaps(object), ". Give `data`."))
+  }
   sample <- if (is.null(data)) repeated_sample(object)
   terms <- delete.response(object$terms)
   # A response such as `factor(y)` would be taken for a transformation.
@@ -33,7 +37,7 @@ emm_basis.risklogit <- function(object, trms, xlev, grid, vcov. = NULL, ...) {
     nbasis = if (all(estimated)) {
       estimability::all.estble
     } else {
-      kronecker(each, estimability::nonest.basis(model.matrix(object)))
+      kronecker(each, estimability::nonest.basis(na.omit(model.matrix(object))))
     },
     V = covariance[estimated, estimated, drop = FALSE],
     dffun = function(k, dfargs) dfargs$df,

@@ -67,6 +67,7 @@ get_statistic.risklogit <- function(x, ...) {
 #' @exportS3Method insight::get_df
 get_df.risklogit <- function(x, type = "residual", ...) {
   x <- current_fit_for(x, ...)
+  refuse_unreadable()
   linear_fit(x)
   type <- check_choice(tolower(type), c("residual", "wald", "analytical", "any", "normal", "model"))
   switch(type, normal = Inf, model = sum(!is.na(x$coefficients)), df.residual(x))

@@ -7,12 +7,15 @@ admit_to_marginaleffects <- function() {
 }
 
 # Gives the data that marginaleffects gets when it asks insight. Its averages honour weights in a
-# column with a reserved name. datagrid() takes plain means, so for it the rows are repeated.
+# column with a reserved name. Its grids take plain means, so for them the rows are repeated.
 marginaleffects_data <- function(fit) {
-  if (is_running("marginaleffects", "datagrid")) {
+  if (is_running("marginaleffects", "datagrid") || is_plotting_condition()) {
     data <- repeated_sample(fit, NULL)$data
     data[intersect(named_column(fit$call$weights), names(data))] <- list(1)
     return(data)
+  }
+  if (length(lacking_covariates(fit)) > 0 && is_averaging_sample()) {
+    check_no_gaps(fit)
   }
   sample <- fitted_sample(fit)
   if (length(sample$binned) > 0) {
@@ -71,6 +74,9 @@ get_vcov.risklogit <- function(model, vcov = NULL, ...) {
 #' @exportS3Method marginaleffects::get_predict
 get_predict.risklogit <- function(model, newdata = insight::get_data(model), type = NULL, ...) {
   model <- current_fit(model)
+  if (anyNA(newdata[intersect(gap_inputs(model), names(newdata))])) {
+    check_no_gaps(model)
+  }
   # Slopes and means move a weight of evidence off the values of its bins.
   values <- suppressWarnings(
     predict(model, as.data.frame(newdata), type = type %||% "response"),

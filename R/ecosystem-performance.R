@@ -37,6 +37,44 @@ performance_functions <- c(
   "r2_tjur"
 )
 
+# These go by insight's own list of models, or divide by residual degrees of freedom, and so can
+# read no fit of ours.
+unreadable_functions <- c(
+  "compare_performance",
+  "performance_roc",
+  "performance_rse",
+  "test_bf",
+  "test_likelihoodratio",
+  "test_performance",
+  "test_vuong",
+  "test_wald"
+)
+
+refuse_unreadable <- function() {
+  if (is_running("performance", unreadable_functions)) {
+    abort(
+      "unavailable",
+      "This function of the performance package cannot read these fits. Use `score_metrics()`, ",
+      "`plot(fit, \"roc\")`, `anova()` or `compare_methods()`."
+    )
+  }
+}
+
+# This is the only generic that performance_roc() calls on a class that it does not know.
+#' @export
+is.numeric.risklogit <- function(x) {
+  current_fit(x)
+  refuse_unreadable()
+  FALSE
+}
+
+#' @exportS3Method insight::ellipsis_info
+ellipsis_info.risklogit <- function(objects, ...) {
+  objects <- current_fit(objects)
+  refuse_unreadable()
+  utils::getS3method("ellipsis_info", "default", envir = asNamespace("insight"))(objects, ...)
+}
+
 register_performance <- function() {
   for (generic in performance_generics) {
     register_if_generic("performance", generic, performance_method(generic))
@@ -78,6 +116,7 @@ equivalent_glm.risklogit <- function(fit) {
 
 # Refuses the functions that are not generic, unless each row is one case with a known outcome.
 guard_performance <- function(fit) {
+  refuse_unreadable()
   running <- is_running("performance", performance_functions)
   if (running && nobs(equivalent_glm(fit)) != nrow(fit$model)) {
     equivalent_glm.risklogit(fit)

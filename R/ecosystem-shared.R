@@ -23,10 +23,11 @@
 #'   over a million.
 #' * **marginaleffects**: predictions, comparisons and slopes. As with [glm()],
 #'   `newdata` is weighted only by `wts`, and steps such as `"sd"` and `"iqr"`
-#'   count each row once.
+#'   count each row once. Plots with a `condition` hold the other covariates at weighted means.
 #' * **insight**: the data, parameters and predictions.
 #' * **performance**: `check_collinearity()` for binary fits. Measures of fit are
 #'   refused unless the fit equals a [glm()] of the accepts; see [score_metrics()].
+#'   Comparisons of models, `performance_roc()` and `performance_rse()` are always refused.
 #' * **mice**: `pool()`. Impute the covariates only, so that rejects stay rejects.
 #'
 #' @seealso [risklogit-methods], [drop1.risklogit()]

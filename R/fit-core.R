@@ -19,7 +19,7 @@ raise_fit_failure <- function(result, fit, input) {
 
 #' @export
 core_input.risklogit_applicants <- function(fit) {
-  frame <- fit$model
+  frame <- with_stand_ins(fit$model, lacking_covariates(fit))
   rows <- list(
     y = outcome_of(frame),
     weights = given_weights(frame),

@@ -119,6 +119,7 @@ imputed_outcomes <- function(fit) UseMethod("imputed_outcomes")
 #                           `band`: the derivatives of sum(w * log odds) in the model's parameters
 #   variance(gradient)      the variance that the parameters bring, for each row of such a matrix
 #   df                      the degrees of freedom of that variance, if they are finite
+#   gap                     the rejects' log odds less the accepts', if `effects` does not say
 #
 # The default serves linear fits, and has one knot.
 reject_scenarios <- function(fit, rejects) UseMethod("reject_scenarios")

@@ -22,7 +22,8 @@ judged_sample <- function(fit, newdata, reject_rate = NULL, check = identity) {
     covariates <- new_data_frame(fit, terms, rows)
     frame[names(covariates)] <- covariates
   }
-  frame <- drop_incomplete(frame, names(all_covariates(fit$formulas)), na.omit)
+  optional <- optional_covariates(class(fit), fit$formulas)
+  frame <- drop_unusable(frame, names(all_covariates(fit$formulas)), optional, na.omit)
   sample <- coded_holdout(frame, coded_outcome(fit, outcome_of(frame), outcome_name(frame)))
   if (!any(is_rejected(sample)) && any(is_rejected(fit$model))) {
     warn(
@@ -95,6 +96,7 @@ check_holdout_columns <- function(expr, newdata, role) {
 
 # One score for each row of the `sample`: the fit's own, or one given for its rows.
 applicant_score <- function(fit, sample, score = NULL) {
+  check_no_gaps(fit, sample)
   if (is.null(score)) {
     return(inverse_link(fit, fitted_link(fit, sample)))
   }

@@ -49,16 +49,22 @@ inferred_intervals <- function(
       gradients <- Map(over_bands, scenarios$gradients(weights, band[rows]), found$slopes)
       scenarios$variance(do.call(rbind, gradients))
     }
-    cbind(found$value, unlist(binomial) + model %||% 0)
+    unname(cbind(found$value, unlist(binomial) + model %||% 0, unlist(binomial)))
   })
   link <- make.link(link)
   extra <- rep_len(extra, nrow(at_knots[[1]]))
-  t(vapply(seq_along(extra), FUN.VALUE = c(0, 0), function(j) {
-    moments <- vapply(at_knots, function(both) both[j, ], c(0, 0))
-    mixture <- normal_mixture(scenarios, moments[1, ], moments[2, ], link)
-    mixture$sd <- sqrt(mixture$sd^2 + extra[j])
-    mixture_limits(mixture, level, scenarios$df %||% Inf)
-  }))
+  # A block of statistics at a time bounds the memory.
+  blocks <- row_blocks(length(extra), ceiling(5e5 / length(scenarios$effects)))
+  scenarios$spline <- spline_weights(scenarios)
+  do.call(
+    rbind,
+    lapply(blocks, function(block) {
+      moment <- \(j) do.call(rbind, lapply(at_knots, \(moments) moments[block, j]))
+      mixture <- normal_mixture(scenarios, moment(1), moment(2), moment(3), link)
+      mixture$sd <- sqrt(mixture$sd^2 + rep(extra[block], each = nrow(mixture$sd)))
+      matrix(mixture_limits(mixture, level, scenarios$df %||% Inf), ncol = 2)
+    })
+  )
 }
 
 # The variance of each row's known outcome. Where the rejects are only a sample, the outcomes of the
@@ -86,32 +92,58 @@ gradients_by_blocks <- function(derivatives) {
   }
 }
 
-# A statistic's `centre` and `sd` on the scale of the `link` at each of the scenarios' effects,
-# interpolated from its `values` and `variances` at their knots.
-normal_mixture <- function(scenarios, values, variances, link = make.link("logit")) {
-  inside <- link$linkfun(pmin(pmax(values, 1e-12), if (link$name == "logit") 1 - 1e-12 else Inf))
-  spread <- function(x) {
-    if (length(x) == 1 || !all(is.finite(x))) {
-      return(rep(mean(x), length(scenarios$effects)))
-    }
-    splinefun(scenarios$knots, x)(scenarios$effects)
-  }
-  sd <- pmin(pmax(sqrt(variances) / link$mu.eta(inside), 1e-12), 50)
-  list(centre = spread(inside), sd = exp(spread(log(sd))), mass = scenarios$mass, link = link)
+# The matrix that interpolates from the scenarios' knots to their effects, by a cubic spline.
+spline_weights <- function(scenarios) {
+  knots <- scenarios$knots
+  one <- \(knot) splinefun(knots, as.double(knots == knot))(scenarios$effects)
+  matrix(vapply(knots, one, as.double(scenarios$effects)), ncol = length(knots))
 }
 
+# The `centre` and `sd` of statistics on the scale of the `link`, with a row for each of the
+# scenarios' effects and a column for each statistic. They are interpolated from the `values` and
+# `variances` at the knots. `binomial` is the part of the variances that is due to the outcomes.
+normal_mixture <- function(scenarios, values, variances, binomial, link = make.link("logit")) {
+  is_share <- link$name == "logit"
+  values <- pmin(pmax(as.matrix(values), 1e-12), if (is_share) 1 - 1e-12 else Inf)
+  inside <- link$linkfun(values)
+  slope <- link$mu.eta(inside)
+  sd <- sqrt(variances) / slope
+  if (is_share && !is_moderate(scenarios)) {
+    luck <- pmin(sqrt(pmax(binomial, 0)) / slope, widest_luck(values, binomial))
+    sd <- sqrt(pmax(variances - binomial, 0) / slope^2 + luck^2)
+  }
+  spline <- scenarios$spline %||% spline_weights(scenarios)
+  list(
+    centre = spline %*% inside,
+    sd = exp(spline %*% log(pmin(pmax(sd, 1e-12), 50))),
+    mass = scenarios$mass,
+    link = link
+  )
+}
+
+# Where under one event is expected, the delta method's standard deviation on the logit scale grows
+# without end. This is the largest that keeps the 95% limit of a `share` within Cantelli's bound,
+# which holds for every distribution of this `variance`.
+widest_luck <- function(share, variance) {
+  rarer <- pmin(share, 1 - share)
+  bound <- pmin(rarer + sqrt(pmax(variance, 0) * 0.975 / 0.025), 1)
+  (qlogis(bound) - qlogis(rarer)) / qnorm(0.975)
+}
+
+# Whether the rejects are not far from the accepts, as under the default prior. The coverage of
+# those intervals was measured without the bound, so they are spared it.
+is_moderate <- function(scenarios) {
+  isTRUE(abs(scenarios$gap %||% sqrt(sum(scenarios$mass * scenarios$effects^2))) < 2.5)
+}
+
+# The lower and upper limit, or a row of them for each of several statistics. Only a mixture of one
+# part may have finite degrees of freedom.
 mixture_limits <- function(mixture, level, df = Inf) {
-  if (anyNA(c(mixture$centre, mixture$sd))) {
-    return(c(NA_real_, NA_real_))
+  z <- qt(c(1 - level, 1 + level) / 2, df)
+  limits <- if (length(mixture$mass) == 1) {
+    c(mixture$centre) + outer(c(mixture$sd), z)
+  } else {
+    .Call(wrap__mixture_quantiles, c(mixture[c("centre", "sd", "mass")], list(z = z)))
   }
-  limit <- function(tail) {
-    each <- mixture$centre + mixture$sd * qt(tail, df)
-    below <- function(x) sum(mixture$mass * pt((x - mixture$centre) / mixture$sd, df)) - tail
-    if (diff(range(each)) < 1e-9) {
-      each[1]
-    } else {
-      uniroot(below, range(each) + c(-1, 1), tol = 1e-10)$root
-    }
-  }
-  mixture$link$linkinv(vapply(c(1 - level, 1 + level) / 2, limit, 1))
+  drop(mixture$link$linkinv(replace(limits, is.nan(limits), NA)))
 }

@@ -50,6 +50,7 @@ inferred_weights <- function(fit) {
 # Gives the outcome `y` (a probability, or NA to leave the row out) and the `weights` of each row in
 # the inferred sample. A method either imputes outcomes for the rejects, or reweights the accepts.
 inferred_rows <- function(fit) {
+  check_no_gaps(fit)
   y <- known_outcome(fit$model)
   imputed <- imputed_outcomes(fit)
   if (length(imputed) == 0 && (anyNA(y) || length(fit$inferred) > 0)) {

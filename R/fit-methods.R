@@ -239,7 +239,32 @@ update.risklogit <- function(
     abort("argument", "The arguments that `update()` changes must be named.")
   }
   call <- as.call(utils::modifyList(as.list(call), changes))
-  if (evaluate) eval(call, caller) else call
+  if (!evaluate) {
+    return(call)
+  }
+  refit <- eval(call, caller)
+  if (!is.null(call$rejects) && "data" %in% names(changes) && !"rejects" %in% names(changes)) {
+    check_rejects_once(object, refit)
+  }
+  refit
+}
+
+# Other packages refit on the whole sample, to which the call would add its `rejects` again. That
+# shows as a `data` with rejects where it had none, or with far more of them for each accept.
+check_rejects_once <- function(fit, refit) {
+  odds <- function(fit) {
+    sizes <- group_sizes(is_rejected(fit$model), given_counts(fit$model))
+    apart <- fit$rejects_apart %||% sizes[[2]]
+    c(inside = sizes[[2]] - apart, apart = apart) / sizes[[1]]
+  }
+  before <- odds(fit)
+  if (odds(refit)[["inside"]] > before[["inside"]] + min(before / c(1, 2))) {
+    abort(
+      "rejects",
+      "The new `data` seems to hold the rejects, and the fit's `rejects` would add them again. ",
+      "Give `rejects = NULL` if it does, or else name the `rejects` too."
+    )
+  }
 }
 
 #' @rdname risklogit-methods

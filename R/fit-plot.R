@@ -122,9 +122,12 @@ column_summary <- function(fit) {
   weights <- proportions(weights, 2)
   parts <- lapply(unname(fit$formulas), function(terms) {
     x <- model_matrix(delete.response(terms), fit$model)
-    means <- crossprod(x, weights)
-    spread <- sqrt(colSums(weights[, "mean"] * sweep(x, 2, means[, "mean"])^2))
-    cbind(means, spread, metric = colSums(x != 0 & x != 1) > 0)
+    # A column that some rejects lack is described by the applicants who have it.
+    held <- if (anyNA(x)) crossprod(!is.na(x), weights) else matrix(1, ncol(x), ncol(weights))
+    means <- crossprod(replace(x, is.na(x), 0), weights) / held
+    squares <- colSums(weights[, "mean"] * sweep(x, 2, means[, "mean"])^2, na.rm = TRUE)
+    spread <- sqrt(squares / held[, 1])
+    cbind(means, spread, metric = colSums(x != 0 & x != 1, na.rm = TRUE) > 0)
   })
   table <- do.call(rbind, parts)
   table <- table[!duplicated(rownames(table)), , drop = FALSE]

@@ -58,7 +58,8 @@ reject_scenarios.risklogit_applicants <- function(fit, rejects) {
     log_odds = \(knot) log_odds,
     gradients = gradients_by_blocks(\(rows) at$gradient(rows) / (at$p * (1 - at$p))[rows]),
     variance = \(gradient) delta_errors(fit)(gradient)^2,
-    df = wald_df(fit)
+    df = wald_df(fit),
+    gap = diff(qlogis(fit$event_rates[c("accepts", "rejects")]))
   )
 }
 
@@ -73,6 +74,7 @@ shift_to <- function(p, weights, rate) {
 
 # The known outcomes, and for each other reject the probability of the event.
 expected_outcome <- function(fit, sample) {
+  check_no_gaps(fit, sample)
   y <- known_outcome(sample)
   rows <- which(is.na(y))
   if (anyNA(y)) replace(y, rows, reject_scenarios(fit, sample_rows(sample, rows))$mean) else y
@@ -80,6 +82,7 @@ expected_outcome <- function(fit, sample) {
 
 #' @export
 reject_rate_limits.risklogit_applicants <- function(fit, level) {
+  check_no_gaps(fit)
   if (!is.finite(fit$event_rates[["rejects"]])) {
     abort("unavailable", "This fit says nothing about the rejects, so their rate has no interval.")
   }

@@ -117,7 +117,8 @@ unless_handled <- function(rows, variable, fit) {
     x <- fit$model[[name]]
     uses <- name == variable || variable %in% input_names(covariate$call)
     beyond <- function() {
-      is.matrix(x) || max(x[rows]) > max(x[-rows]) || min(x[rows]) < min(x[-rows])
+      others <- range(x[-rows], na.rm = TRUE)
+      is.matrix(x) || any(x[rows] < others[1], x[rows] > others[2], na.rm = TRUE)
     }
     uses && is.numeric(x) && beyond() && !caps(covariate, variable, rows, fit)
   }

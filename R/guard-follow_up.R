@@ -103,7 +103,7 @@ follow_up_outlook <- function(fit, rows, size) {
     left = sum(units),
     all = sum(row_units(fit$model)[is_rejected(fit$model)]),
     sampled = is_sampled(fit),
-    rate = fit$event_rates[["rejects"]],
+    rate = min(max(fit$event_rates[["rejects"]], 1e-12), 1 - 1e-12),
     limits = reject_rate_limits(fit, 0.95),
     risk = fit$imputed,
     variance = dlogis(log_odds),

@@ -2,7 +2,8 @@
 #
 # `fit$first_stage` holds the accepts' model: `alpha` at the posterior mean of the effect, its
 # `slope` in the effect, and its `covariance` given the effect. `knots` has a row for each of some
-# effects, with the mean and the variance of the number of events among the unknown outcomes.
+# effects, with the mean and the variance of the number of events among the unknown outcomes,
+# and the binomial part of that variance, which older fits lack.
 
 with_posterior <- function(fit, result) {
   spread <- function(x) replace(0 * fit$coefficients, result$outcome$kept, x)
@@ -59,11 +60,13 @@ rate_moments <- function(fit) {
   y <- known_outcome(fit$model)
   known <- sum(weights * y, na.rm = TRUE) / total
   knots <- fit$first_stage$knots
+  followed <- sum((weights / total)^2 * followed_variance(fit$model))
   list(
     known = known,
     weights = weights[is.na(y)] / total,
     rates = known + knots[, 2] / total,
-    variances = knots[, 3] / total^2 + sum((weights / total)^2 * followed_variance(fit$model))
+    variances = knots[, 3] / total^2 + followed,
+    binomial = knots[, ncol(knots)] / total^2 + followed
   )
 }
 
@@ -75,7 +78,7 @@ rate_mixture <- function(fit, source, moments = rate_moments(fit)) {
     effects = fit$posterior$outcome_effect,
     mass = fit$posterior[[source]] %||% fit$first_stage[[source]]
   )
-  normal_mixture(scenarios, moments$rates, moments$variances)
+  normal_mixture(scenarios, moments$rates, moments$variances, moments$binomial)
 }
 
 #' @export

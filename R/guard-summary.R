@@ -121,7 +121,7 @@ plot_panels.guarded_logit <- function(fit) list(posterior = plot_posterior)
 rate_density <- function(mixture, rates) {
   step <- diff(rates)[1]
   edges <- qlogis(pmin(pmax(c(rates[1] - step, rates) + step / 2, 0), 1))
-  sd <- pmax(mixture$sd, median(abs(diff(mixture$centre))), na.rm = TRUE)
+  sd <- pmax(mixture$sd, median(abs(diff(c(mixture$centre)))), na.rm = TRUE)
   diff(vapply(edges, \(edge) sum(mixture$mass * pnorm(edge, mixture$centre, sd)), 1)) / step
 }
 

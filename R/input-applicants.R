@@ -53,7 +53,8 @@
 #'   weight zero are dropped. If no reject has a weight, each weighs 1.
 #' @param weights_type `"frequency"` if a row is that many applicants,
 #'   `"sampling"` if it is one who stands for that many. The type changes
-#'   standard errors and resampling, never estimates.
+#'   standard errors and resampling. In [guarded_logit()] it changes the estimates too,
+#'   since it says how much evidence there is to set against the priors.
 #' @param reject_rate The share of rejects among all applicants, where the data hold
 #'   only a sample of them. Their weights are scaled to it, and each still counts as
 #'   one observation. By default it is their share in the data.
@@ -93,9 +94,10 @@ read_applicants <- function(arguments, class, sides = list()) {
     list(outcome = outcome),
     Map(side_terms, sides, names(sides), list(outcome), list(names(data)))
   )
-  raw <- applicant_frame(arguments, formulas)
+  optional <- optional_covariates(class, formulas)
+  raw <- gapped_frame(arguments, formulas, optional)
   covariates <- names(raw$predvars)
-  frame <- drop_incomplete(raw$frame, covariates, arguments$na.action)
+  frame <- drop_unusable(raw$frame, covariates, optional, arguments$na.action)
   y <- read_outcome(outcome_of(frame), outcome_name(frame), arguments$event, raw$labels)
   sample <- split_followed(frame, y$y)
   sample <- settle_covariates(sample, covariates, raw$predvars, arguments$contrasts)
@@ -110,6 +112,9 @@ read_applicants <- function(arguments, class, sides = list()) {
     counts = count_applicants(sample)
   )
   fit$counts$lost <- raw$lost
+  if (!is.null(arguments$rejects)) {
+    fit$rejects_apart <- sum(row_counts(sample)[row_positions(sample) > nrow(arguments$data)])
+  }
   inform_fractional(given_weights(sample), arguments)
   new_fit(c(fit, arguments[c("weights_type", "link")]), arguments, c(class, "risklogit_applicants"))
 }

@@ -11,6 +11,11 @@
 #'
 #' The fit samples the profile likelihood along `rho`, and returns the highest mode.
 #'
+#' A reject who lacks a covariate of `formula` alone, such as the loan's interest rate, is kept,
+#' and `rejects` need not have that column. The rejects' event rate and such a reject's
+#' predictions of the outcome are then `NA`. Cutoffs, metrics, the inferred sample, means over the
+#' sample and tests by simulation are refused, though a complete holdout can still be judged.
+#'
 #' @section Warnings:
 #' * `no_exclusion`: `selection` adds no covariate to `formula`, so only normality identifies
 #'   `rho`.
@@ -87,6 +92,7 @@ heckman_probit <- function(
     if (isTRUE(rho != 0)) {
       warn_good_event(fit, "`rho`", rate = NA)
     }
+    inform_gaps(fit)
     estimate_checked(fit)
   })
 }

@@ -103,7 +103,7 @@ prediction.heckman_probit <- function(fit, type, eta, frames) {
   }
   both <- as.data.frame(bivariate_normal(eta, -gamma, -finite_rho(fit)))
   rejection <- pnorm(-gamma, log.p = TRUE)
-  value <- pmin(exp(both$log - rejection), 1)
+  value <- replace(pmin(exp(both$log - rejection), 1), is.na(eta), NA)
   list(
     value = value,
     outcome = value * both$h,

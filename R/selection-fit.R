@@ -40,7 +40,7 @@ with_both_models <- function(fit, input, report, covariances, dependence) {
   fit$positions <- c(fit$positions, finite_positions(report$covariates, ncol(input$outcome)), free)
   fit$covariance <- lapply(covariances, named_covariance, fit$positions, names)
   fit$converged <- report$ending == "finite"
-  fit$event_rates <- event_rates(fit$counts, report$event_rate)
+  fit$event_rates <- event_rates(fit$counts, unless_gaps(fit, report$event_rate))
   replace(fit, c("ending", "iterations"), report[c("ending", "iterations")])
 }
 
@@ -56,3 +56,6 @@ report_selection <- function(fit, input, report) {
     inform_no_rejects(fit, input$selection, report$covariates$drifting)
   }
 }
+
+# The core's event `rates` mean nothing if it was given stand-ins for some covariates.
+unless_gaps <- function(fit, rates) if (length(lacking_covariates(fit)) > 0) NA * rates else rates

@@ -17,7 +17,7 @@ effect_profiler <- function(fit) {
     list(
       statistic = replace(statistic, which(draws[, 2] == 0), NA),
       df = draws[, 2],
-      event_rate = draws[, 3],
+      event_rate = unless_gaps(fit, draws[, 3]),
       coefficients = draws[, 3 + seq_len(p), drop = FALSE],
       errors = draws[, 3 + p + seq_len(p), drop = FALSE]
     )
@@ -98,6 +98,8 @@ check_redrawable <- function(fit, instead) {
     "`reject_rate`, as it needs every reject"
   } else if (has_population(fit)) {
     "`population`, as it needs the covariates of every applicant"
+  } else if (length(lacking_covariates(fit)) > 0) {
+    paste("a sample in which", describe_gaps(fit))
   }
   if (!is.null(reason)) {
     abort(

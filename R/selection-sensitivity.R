@@ -72,6 +72,7 @@ selection_sensitivity <- function(
   if (!simulated && any(at$df > 0, na.rm = TRUE)) {
     warn_heavy_weights(fit)
   }
+  inform_gaps(fit)
   table <- sensitivity_table(fit, effects, at, tester$p_value(at, effects))
   p_at <- function(x) tester$p_value(profile(x), x)
   estimate <- parameter$finite

@@ -51,7 +51,8 @@ weight zero are dropped. If no reject has a weight, each weighs 1.}
 
 \item{weights_type}{\code{"frequency"} if a row is that many applicants,
 \code{"sampling"} if it is one who stands for that many. The type changes
-standard errors and resampling, never estimates.}
+standard errors and resampling. In \code{\link[=guarded_logit]{guarded_logit()}} it changes the estimates too,
+since it says how much evidence there is to set against the priors.}
 
 \item{subset}{Which rows to use, evaluated in \code{data} and \code{rejects}. A
 condition on the outcome keeps the rejects.}
@@ -94,6 +95,11 @@ outcome, such as a change of policy or a branch. That is the reverse of the inst
 \code{\link[=el_logit]{el_logit()}}; \code{vignette("which-method")} sets the two side by side.
 
 The fit samples the profile likelihood along \code{rho}, and returns the highest mode.
+
+A reject who lacks a covariate of \code{formula} alone, such as the loan's interest rate, is kept,
+and \code{rejects} need not have that column. The rejects' event rate and such a reject's
+predictions of the outcome are then \code{NA}. Cutoffs, metrics, the inferred sample, means over the
+sample and tests by simulation are refused, though a complete holdout can still be judged.
 }
 \section{Warnings}{
 

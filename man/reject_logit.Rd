@@ -71,7 +71,8 @@ weight zero are dropped. If no reject has a weight, each weighs 1.}
 
 \item{weights_type}{\code{"frequency"} if a row is that many applicants,
 \code{"sampling"} if it is one who stands for that many. The type changes
-standard errors and resampling, never estimates.}
+standard errors and resampling. In \code{\link[=guarded_logit]{guarded_logit()}} it changes the estimates too,
+since it says how much evidence there is to set against the priors.}
 
 \item{subset}{Which rows to use, evaluated in \code{data} and \code{rejects}. A
 condition on the outcome keeps the rejects.}

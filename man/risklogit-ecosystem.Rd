@@ -27,10 +27,11 @@ Covariate means are approximate if the weights are fractions or add up to
 over a million.
 \item \strong{marginaleffects}: predictions, comparisons and slopes. As with \code{\link[=glm]{glm()}},
 \code{newdata} is weighted only by \code{wts}, and steps such as \code{"sd"} and \code{"iqr"}
-count each row once.
+count each row once. Plots with a \code{condition} hold the other covariates at weighted means.
 \item \strong{insight}: the data, parameters and predictions.
 \item \strong{performance}: \code{check_collinearity()} for binary fits. Measures of fit are
 refused unless the fit equals a \code{\link[=glm]{glm()}} of the accepts; see \code{\link[=score_metrics]{score_metrics()}}.
+Comparisons of models, \code{performance_roc()} and \code{performance_rse()} are always refused.
 \item \strong{mice}: \code{pool()}. Impute the covariates only, so that rejects stay rejects.
 }
 }

@@ -37,3 +37,23 @@ test_that("a fit leaves the random seed alone", {
   summary(el_fit(data))
   expect_identical(.Random.seed, before)
 })
+
+test_that("a progress bar that writes to a closed pipe gives an error, and leaves R usable", {
+  skip_on_cran()
+  skip_on_os("windows")
+  files <- c(script = tempfile(), result = tempfile())
+  on.exit(unlink(files))
+  child <- bquote({
+    .libPaths(.(.libPaths()))
+    library(risklogit)
+    fit <- guarded_logit(default ~ age, applications, control = risklogit_control(progress = TRUE))
+    ended <- tryCatch(vcov(fit, type = "bootstrap", replicates = 1e6), error = \(error) "error")
+    # Threads that were left running would go on using the processor.
+    idle <- system.time(Sys.sleep(0.3))[["user.self"]] < 0.03
+    writeLines(c(ended, idle, update(fit)$converged), .(files[["result"]]))
+  })
+  writeLines(deparse(child), files[["script"]])
+  command <- shQuote(c(file.path(R.home("bin"), "Rscript"), files[["script"]]))
+  system(paste(command[1], command[2], "2>&1 | true"), timeout = 60)
+  expect_equal(readLines(files[["result"]]), c("error", "TRUE", "TRUE"))
+})

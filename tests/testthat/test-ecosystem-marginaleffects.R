@@ -58,3 +58,13 @@ test_that("averages of the robust fits are over the cases", {
   cases <- cases[1:100, ]
   expect_refusal(marginaleffects::avg_predictions(binned), "unavailable", "gone or changed")
 })
+
+test_that("plots hold the other covariates at their weighted means", {
+  skip_if_not_installed("marginaleffects")
+  data <- transform(applications[1:1500, ], w = 1 + 4 * (age > 40))
+  fit <- guarded_logit(default ~ age + bureau + income, data, weights = w)
+  drawn <- marginaleffects::plot_predictions(fit, condition = "bureau", draw = FALSE)
+  expect_equal(drawn$income[1], weighted.mean(data$income, data$w), tolerance = 1e-3)
+  slopes <- marginaleffects::plot_slopes(fit, "income", condition = "bureau", draw = FALSE)
+  expect_lt(abs(slopes$age[1] - weighted.mean(data$age, data$w)), 0.51)
+})

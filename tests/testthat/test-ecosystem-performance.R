@@ -23,3 +23,13 @@ test_that("other fits are refused a measure", {
     }
   }
 })
+
+test_that("functions that cannot read any fit are refused", {
+  skip_if_not_installed("performance")
+  fit <- guarded_logit(default ~ age, applications)
+  expect_refusal(performance::performance_rse(fit), "unavailable", "score_metrics")
+  expect_refusal(performance::performance_roc(fit), "unavailable", "score_metrics")
+  expect_refusal(performance::compare_performance(fit, fit), "unavailable", "score_metrics")
+  expect_refusal(performance::test_wald(fit, fit), "unavailable", "score_metrics")
+  expect_false(is.numeric(fit))
+})

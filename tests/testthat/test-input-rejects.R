@@ -52,3 +52,16 @@ test_that("an expression for the weights sees both files at once", {
   expect_equal(unname(weights(fit)), sort(data$w) / mean(data$w))
   expect_equal(coef(fit), coef(sampled(data)))
 })
+
+test_that("update() does not add the rejects to data that hold them", {
+  accepts <- subset(applications, accepted)
+  apart <- subset(applications, !accepted)
+  fit <- guarded_logit(default ~ age, accepts, rejects = apart)
+  expect_refusal(update(fit, data = applications), "rejects", "rejects = NULL")
+  expect_equal(coef(update(fit, data = applications, rejects = NULL)), coef(fit))
+  expect_equal(nobs(update(fit, data = accepts[-1, ])), nobs(fit) - 1)
+  mixed <- rbind(accepts, apart[1:200, ])
+  fit <- guarded_logit(default ~ age, mixed, rejects = apart[-(1:200), ])
+  expect_refusal(update(fit, data = applications), "rejects", "rejects = NULL")
+  expect_equal(nobs(update(fit, data = mixed[-1, ])), nobs(fit) - 1)
+})

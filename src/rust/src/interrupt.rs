@@ -1,6 +1,6 @@
-//! Asks R whether a run should stop, without letting R jump over Rust's frames.
+//! The calls of R while threads run. None lets R jump over Rust's frames.
 
-use std::ffi::{c_int, c_void};
+use std::ffi::{CString, c_char, c_int, c_void};
 use std::ptr::null_mut;
 
 use extendr_api::SEXP;
@@ -14,6 +14,7 @@ use crate::output::ToR;
 unsafe extern "C" {
     static R_NilValue: SEXP;
     fn R_CheckUserInterrupt();
+    fn REprintf(format: *const c_char, ...);
     fn R_ToplevelExec(function: extern "C" fn(*mut c_void), data: *mut c_void) -> c_int;
     fn R_tryCatch(
         body: extern "C" fn(*mut c_void) -> SEXP,
@@ -50,30 +51,70 @@ extern "C" fn check(_: *mut c_void) -> SEXP {
     }
 }
 
+extern "C" fn print(text: *mut c_void) -> SEXP {
+    // SAFETY: as for `check`, with a constant format and a terminated string.
+    unsafe {
+        REprintf(c"%s".as_ptr(), text.cast::<c_char>());
+        R_NilValue
+    }
+}
+
 extern "C" fn keep(condition: SEXP, _: *mut c_void) -> SEXP {
     condition
 }
 
-/// Replaces the classes in `slot` by the condition of those classes that a check raises, or NULL.
-extern "C" fn catch(slot: *mut c_void) {
-    let (slot, none) = (slot.cast::<SEXP>(), null_mut());
-    // SAFETY: on R's thread, and `slot` is a live local of `poll`.
-    unsafe { *slot = R_tryCatch(check, none, *slot, keep, none, None, none) }
+struct Call {
+    body: extern "C" fn(*mut c_void) -> SEXP,
+    data: *mut c_void,
+    /// The classes to catch, and afterwards the condition that was caught, or NULL.
+    slot: SEXP,
 }
 
-/// Lets R process its events. Call it on R's thread only.
-pub fn poll() -> Option<Stop> {
-    let classes = Robj::from(["error", "interrupt"]);
-    // SAFETY: the top-level context ends any jump that is not a condition's, and nothing
-    // allocates in R before the result is protected.
-    let caught = unsafe {
-        let mut slot = classes.get();
-        let returned = R_ToplevelExec(catch, (&raw mut slot).cast()) != 0;
-        returned.then(|| Robj::from_sexp(slot))
-    };
-    match caught {
-        Some(nothing) if nothing.is_null() => None,
-        Some(condition) if condition.inherits("error") => Some(Stop::Error(condition)),
-        _ => Some(Stop::Interrupt),
+extern "C" fn catch(call: *mut c_void) {
+    // SAFETY: on R's thread, and `call` is a live local of `Session::call`.
+    unsafe {
+        let (call, none) = (&mut *call.cast::<Call>(), null_mut());
+        call.slot = R_tryCatch(call.body, call.data, call.slot, keep, none, None, none);
+    }
+}
+
+/// Use it on R's thread only. Make it before any other starts, since allocating can jump too.
+pub struct Session {
+    classes: Robj,
+}
+
+impl Session {
+    pub fn new() -> Self {
+        let classes = Robj::from(["error", "interrupt"]);
+        Self { classes }
+    }
+
+    /// Lets R process its events.
+    pub fn poll(&self) -> Option<Stop> {
+        self.call(check, null_mut())
+    }
+
+    /// Writes to R's message stream, which raises an error if that is a closed pipe.
+    pub fn show(&self, text: String) -> Option<Stop> {
+        let text = CString::new(text).unwrap_or_default();
+        self.call(print, text.as_ptr().cast_mut().cast())
+    }
+
+    fn call(&self, body: extern "C" fn(*mut c_void) -> SEXP, data: *mut c_void) -> Option<Stop> {
+        // SAFETY: the top-level context ends any jump that is not a condition's, and nothing
+        // allocates in R before the result is protected.
+        let condition = unsafe {
+            let slot = self.classes.get();
+            let mut call = Call { body, data, slot };
+            if R_ToplevelExec(catch, (&raw mut call).cast()) == 0 {
+                return Some(Stop::Interrupt);
+            }
+            (call.slot != R_NilValue).then(|| Robj::from_sexp(call.slot))?
+        };
+        Some(if condition.inherits("error") {
+            Stop::Error(condition)
+        } else {
+            Stop::Interrupt
+        })
     }
 }

@@ -1,6 +1,8 @@
-//! The entry points of the score curve and its metrics.
+//! The entry points of the score curve, its metrics and their limits.
 
 use extendr_api::prelude::*;
+use risklogit_core::numeric::linalg::Matrix;
+use risklogit_core::numeric::mixture::Mixture;
 use risklogit_core::scorecard::curve::ScoreCurve;
 use risklogit_core::scorecard::metrics::Metrics;
 
@@ -37,8 +39,27 @@ fn score_metrics(input: List, settings: List) -> Robj {
     })
 }
 
+/// A row for each mixture, whose parts are a column of `centre` and `sd`, and a column for each `z`.
+#[extendr]
+fn mixture_quantiles(input: List) -> Robj {
+    let fields = Fields::new(&input);
+    let [centres, sds, masses, z] = ["centre", "sd", "mass", "z"].map(|name| fields.reals(name));
+    let parts = masses.len();
+    let quantile = |i: usize, j: usize| {
+        let [centres, sds] = [centres, sds].map(|all| &all[i * parts..][..parts]);
+        Mixture {
+            centres,
+            sds,
+            masses,
+        }
+        .quantile(z[j])
+    };
+    Matrix::from_fn(centres.len() / parts, z.len(), quantile).to_r()
+}
+
 extendr_module! {
     mod metrics;
     fn score_curve;
     fn score_metrics;
+    fn mixture_quantiles;
 }

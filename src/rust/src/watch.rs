@@ -1,7 +1,6 @@
 //! Runs work on other threads while R's own listens for Ctrl-C and time limits.
 
 use std::any::Any;
-use std::ffi::{CString, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
@@ -10,7 +9,7 @@ use extendr_api::prelude::*;
 use risklogit_core::{Control, Result};
 
 use crate::input::Fields;
-use crate::interrupt::poll;
+use crate::interrupt::Session;
 use crate::output::{ToR, record};
 
 const POLL: Duration = Duration::from_millis(50);
@@ -20,16 +19,6 @@ const BAR_DELAY: Duration = Duration::from_secs(1);
 const LONG_RUN: Duration = Duration::from_millis(100);
 const BAR_WIDTH: usize = 40;
 
-unsafe extern "C" {
-    fn REprintf(format: *const c_char, ...);
-}
-
-fn show(text: String) {
-    let text = CString::new(text).unwrap_or_default();
-    // SAFETY: on R's thread, with a constant format and a terminated string.
-    unsafe { REprintf(c"%s".as_ptr(), text.as_ptr()) }
-}
-
 struct Bar {
     /// Zero for a run without a bar.
     steps: usize,
@@ -38,21 +27,19 @@ struct Bar {
 }
 
 impl Bar {
-    fn update(&mut self, done: usize) {
-        let Some(percent) = (100 * done.min(self.steps)).checked_div(self.steps) else {
-            return;
-        };
-        if self.started.elapsed() > BAR_DELAY && self.shown != Some(percent) {
-            let filled = "=".repeat(percent * BAR_WIDTH / 100);
-            show(format!("\r[{filled:<BAR_WIDTH$}] {percent:>3}%"));
+    /// The text that redraws the bar, if it has changed.
+    fn update(&mut self, done: usize) -> Option<String> {
+        let percent = (100 * done.min(self.steps)).checked_div(self.steps)?;
+        (self.started.elapsed() > BAR_DELAY && self.shown != Some(percent)).then(|| {
             self.shown = Some(percent);
-        }
+            let filled = "=".repeat(percent * BAR_WIDTH / 100);
+            format!("\r[{filled:<BAR_WIDTH$}] {percent:>3}%")
+        })
     }
 
-    fn clear(&self) {
-        if self.shown.is_some() {
-            show(format!("\r{}\r", " ".repeat(BAR_WIDTH + 7)));
-        }
+    fn eraser(&self) -> Option<String> {
+        self.shown
+            .map(|_| format!("\r{}\r", " ".repeat(BAR_WIDTH + 7)))
     }
 }
 
@@ -101,6 +88,7 @@ pub fn watched<T: ToR + Send>(
         started: Instant::now(),
         shown: None,
     };
+    let session = Session::new();
     // A pool for each call: one that outlived it would hang in a forked child.
     let pool = match rayon::ThreadPoolBuilder::new()
         .num_threads(settings.count("threads"))
@@ -116,16 +104,20 @@ pub fn watched<T: ToR + Send>(
         scope.spawn(move |_| drop(sender.send(catch_unwind(AssertUnwindSafe(|| work(control))))));
         loop {
             match receiver.recv_timeout(POLL) {
-                Err(RecvTimeoutError::Timeout) => bar.update(control.finished()),
+                Err(RecvTimeoutError::Timeout) => (),
                 received => return received,
             }
             // After the first stop, any further one stays pending for R itself.
             if stop.is_none() {
-                stop = poll().inspect(|_| control.interrupt());
+                let text = bar.update(control.finished());
+                stop = text
+                    .and_then(|text| session.show(text))
+                    .or_else(|| session.poll())
+                    .inspect(|_| control.interrupt());
             }
         }
     });
-    bar.clear();
+    let stop = stop.or(bar.eraser().and_then(|text| session.show(text)));
     if bar.started.elapsed() > LONG_RUN {
         return_memory();
     }

@@ -16,6 +16,10 @@ use crate::{Control, Result};
 /// The rejects' log odds of an event are nearly linear in `δ`, so few knots are needed.
 const KNOT_SPACING: f64 = 0.75;
 const MOST_KNOTS: f64 = 40.0;
+/// A wide prior spreads the knots. Wider gaps than this are divided, wherever they matter.
+const WIDEST_GAP: f64 = 1.3;
+/// Beyond an effect of this size, every reject's probability is as good as 0 or 1.
+const SATURATED: f64 = 45.0;
 
 pub struct GuardedReport {
     pub outcome: Coefficients,
@@ -40,14 +44,14 @@ pub struct GuardedReport {
     pub alpha: Vector,
     pub alpha_slope: Vector,
     pub alpha_covariance: Matrix,
-    /// A row for each knot: the effect, and the mean and variance of the number of events.
+    /// A row for each knot: the effect, the mean and variance of the number of events, and the
+    /// binomial part of that variance.
     pub knots: Matrix,
     pub imputed: Vec<f64>,
 }
 
 impl GuardedFit {
-    /// Evenly spaced effects that include the posterior mean, and cover the posterior and the
-    /// prior.
+    /// Effects that include the posterior mean, and cover the posterior and the prior.
     fn knots(&self) -> Vec<f64> {
         let (masses, prior) = (&self.first_stage.posterior.masses, self.model.prior);
         let first = masses.0[0].0.min(prior.mean - 4.0 * prior.sd);
@@ -56,11 +60,15 @@ impl GuardedFit {
             .max(prior.mean + 4.0 * prior.sd);
         let (centre, step) = (masses.mean(), KNOT_SPACING.max((last - first) / MOST_KNOTS));
         let count = |distance: f64| (distance / step - 1e-6).ceil() as i32;
-        let steps = -count(centre - first)..=count(last - centre);
-        steps.map(|i| centre + step * f64::from(i)).collect()
+        let parts = (step / WIDEST_GAP).ceil().min(1e4) as i32;
+        let effect = |i: i32| centre + step * f64::from(i) / f64::from(parts);
+        (-count(centre - first) * parts..=count(last - centre) * parts)
+            .filter(|&i| i % parts == 0 || effect(i).abs() < SATURATED)
+            .map(effect)
+            .collect()
     }
 
-    fn events(&self, rejects: Stratum, effect: f64, covariance: &Matrix) -> [f64; 3] {
+    fn events(&self, rejects: Stratum, effect: f64, covariance: &Matrix) -> [f64; 4] {
         let (map, point) = (&self.model.outcome.map, Masses(vec![(effect, 1.0)]));
         let mut values = self.first_stage.line().labels(rejects.design, map, &point);
         let (mean, mut noise) = (dot(&values, rejects.weights), 0.0);
@@ -73,6 +81,7 @@ impl GuardedFit {
             effect,
             mean,
             noise + inner(&slopes, &(covariance * &slopes)),
+            noise,
         ]
     }
 
@@ -152,7 +161,7 @@ impl GuardedReport {
             alpha: &part.to_user * first_stage.posterior.alpha,
             alpha_slope: &part.to_user * first_stage.posterior.slope,
             alpha_covariance: user(&of_alpha),
-            knots: Matrix::from_fn(knots.len(), 3, |i, j| events[i][j]),
+            knots: Matrix::from_fn(knots.len(), 4, |i, j| events[i][j]),
             imputed: fit.labels,
         })
     }

@@ -8,6 +8,7 @@ pub mod error;
 pub mod linalg;
 pub mod link;
 pub mod masses;
+pub mod mixture;
 pub mod newton;
 pub mod normal;
 pub(crate) mod simd;
