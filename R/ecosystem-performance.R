@@ -71,6 +71,8 @@ is.numeric.risklogit <- function(x) {
 #' @exportS3Method insight::ellipsis_info
 ellipsis_info.risklogit <- function(objects, ...) {
   objects <- current_fit(objects)
+  models <- names(Filter(\(x) is.list(x) || isS4(x), list(...)))
+  warn_ignored(..., .passed = c("(unnamed)", "only_models", "verbose", models))
   refuse_unreadable()
   utils::getS3method("ellipsis_info", "default", envir = asNamespace("insight"))(objects, ...)
 }

@@ -19,7 +19,7 @@ raise_fit_failure <- function(result, fit, input) {
 
 #' @export
 core_input.risklogit_applicants <- function(fit) {
-  frame <- with_stand_ins(fit$model, lacking_covariates(fit))
+  frame <- without_gaps(fit)$model
   rows <- list(
     y = outcome_of(frame),
     weights = given_weights(frame),

@@ -22,7 +22,7 @@ judged_sample <- function(fit, newdata, reject_rate = NULL, check = identity) {
     covariates <- new_data_frame(fit, terms, rows)
     frame[names(covariates)] <- covariates
   }
-  optional <- optional_covariates(class(fit), fit$formulas)
+  optional <- optional_covariates(fit)
   frame <- drop_unusable(frame, names(all_covariates(fit$formulas)), optional, na.omit)
   sample <- coded_holdout(frame, coded_outcome(fit, outcome_of(frame), outcome_name(frame)))
   if (!any(is_rejected(sample)) && any(is_rejected(fit$model))) {

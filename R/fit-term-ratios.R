@@ -68,9 +68,12 @@ is_nested <- function(small, large) {
     frames <- list(large$model, frame_on_rows(small, terms[[2]], large))
     columns <- Map(model_matrix, lapply(terms, delete.response), frames)
     offsets <- Map(\(terms, frame) frame_offset(terms, frame) %||% 0, terms, frames)
-    nrow(frames[[1]]) == nrow(frames[[2]]) &&
-      qr(cbind(columns[[1]], columns[[2]], offsets[[2]] - offsets[[1]]))$rank ==
-        qr(columns[[1]])$rank
+    if (nrow(frames[[1]]) != nrow(frames[[2]])) {
+      return(FALSE)
+    }
+    # Rejects may lack a covariate of the outcome model.
+    both <- na.omit(cbind(columns[[1]], columns[[2]], offsets[[2]] - offsets[[1]]))
+    qr(both)$rank == qr(both[, seq_len(ncol(columns[[1]])), drop = FALSE])$rank
   }
   fixed <- fixed_parameters(large)
   (is.null(fixed) || identical(fixed, fixed_parameters(small))) &&

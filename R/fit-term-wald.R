@@ -71,8 +71,8 @@ nested_walds <- function(fits, type, replicates) {
 
 # The matrix L such that the `large` outcome model is the `small` one where L beta = 0.
 restrictions <- function(small, large) {
-  large$model <- with_stand_ins(large$model, lacking_covariates(large))
-  small$model <- with_stand_ins(small$model, lacking_covariates(small))
+  large <- without_gaps(large)
+  small <- without_gaps(small)
   x <- model.matrix(large)
   categories <- length(large$coefficients) / ncol(x)
   x <- x[, !is.na(large$coefficients[seq_len(ncol(x))]), drop = FALSE]

@@ -94,7 +94,7 @@ read_applicants <- function(arguments, class, sides = list()) {
     list(outcome = outcome),
     Map(side_terms, sides, names(sides), list(outcome), list(names(data)))
   )
-  optional <- optional_covariates(class, formulas)
+  optional <- optional_covariates(arguments, formulas)
   raw <- gapped_frame(arguments, formulas, optional)
   covariates <- names(raw$predvars)
   frame <- drop_unusable(raw$frame, covariates, optional, arguments$na.action)
@@ -112,6 +112,7 @@ read_applicants <- function(arguments, class, sides = list()) {
     counts = count_applicants(sample)
   )
   fit$counts$lost <- raw$lost
+  fit$allows_gaps <- arguments$allows_gaps
   if (!is.null(arguments$rejects)) {
     fit$rejects_apart <- sum(row_counts(sample)[row_positions(sample) > nrow(arguments$data)])
   }

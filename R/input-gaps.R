@@ -1,9 +1,9 @@
 # Rejects who lack a covariate that only the outcome model uses, such as the loan's interest rate.
 # The bivariate probit's likelihood does not read it for them, so they stay in its sample, with NA.
 
-# The covariates that a reject may lack.
-optional_covariates <- function(class, formulas) {
-  if ("heckman_probit" %in% class) {
+# The covariates that a reject may lack, for a fit or the arguments of one.
+optional_covariates <- function(fit, formulas = fit$formulas) {
+  if (isTRUE(fit[["allows_gaps"]])) {
     setdiff(names(all_covariates(formulas)), names(all_covariates(formulas["selection"])))
   }
 }
@@ -56,9 +56,15 @@ with_stand_ins <- function(frame, columns, rejected = is_rejected(frame)) {
   frame
 }
 
+# For what needs a complete model matrix, but none of the rejects' values in it.
+without_gaps <- function(fit) {
+  fit$model <- with_stand_ins(fit$model, lacking_covariates(fit))
+  fit
+}
+
 # The covariates that some rejects of the sample lack.
 lacking_covariates <- function(fit, sample = fit$model) {
-  names(Filter(has_missing, .subset(sample, optional_covariates(class(fit), fit$formulas))))
+  names(Filter(has_missing, .subset(sample, optional_covariates(fit))))
 }
 
 # NULL if the rejects lack nothing.

@@ -79,7 +79,7 @@ heckman_probit <- function(
   reject_rate = NULL
 ) {
   check_no_dots(...)
-  arguments <- c(shared_arguments(), link = "probit")
+  arguments <- c(shared_arguments(), link = "probit", allows_gaps = TRUE)
   if (missing(selection) || is.null(selection)) {
     abort_no_probit_selection("selection")
   }

@@ -37,7 +37,11 @@ test_that("the probit keeps rejects who lack a covariate of the outcome alone", 
   expect_equal(unname(is.na(predict(fits[[1]], type = "rejected"))), is.na(some$price))
   smaller <- \(data) suppressMessages(heckman_probit(y ~ x + price, data, ~ x + z))
   expect_equal(anova(smaller(all), fits[[2]]), anova(smaller(data), whole), tolerance = 1e-5)
-  expect_refusal(cutoff_table(whole, newdata = some), "unavailable", "`price`.*`newdata`")
+  expect_refusal(
+    cutoff_table(whole, newdata = some),
+    "unavailable",
+    "`price` for 40 rejects of `newdata`"
+  )
   expect_equal(
     score_metrics(fits[[2]], newdata = data),
     score_metrics(whole, newdata = data),

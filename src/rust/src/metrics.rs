@@ -39,7 +39,7 @@ fn score_metrics(input: List, settings: List) -> Robj {
     })
 }
 
-/// A row for each mixture, whose parts are a column of `centre` and `sd`, and a column for each `z`.
+/// A row for each mixture, which is a column of `centre` and `sd`, and a column for each `z`.
 #[extendr]
 fn mixture_quantiles(input: List) -> Robj {
     let fields = Fields::new(&input);
