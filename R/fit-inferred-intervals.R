@@ -109,8 +109,8 @@ normal_mixture <- function(scenarios, values, variances, binomial, link = make.l
   slope <- link$mu.eta(inside)
   sd <- sqrt(variances) / slope
   if (is_share && !is_moderate(scenarios)) {
-    luck <- pmin(sqrt(pmax(binomial, 0)) / slope, widest_luck(values, binomial))
-    sd <- sqrt(pmax(variances - binomial, 0) / slope^2 + luck^2)
+    outcomes <- pmin(sqrt(pmax(binomial, 0)) / slope, widest_binomial_sd(values, binomial))
+    sd <- sqrt(pmax(variances - binomial, 0) / slope^2 + outcomes^2)
   }
   spline <- scenarios$spline %||% spline_weights(scenarios)
   list(
@@ -124,7 +124,7 @@ normal_mixture <- function(scenarios, values, variances, binomial, link = make.l
 # Where under one event is expected, the delta method's standard deviation on the logit scale grows
 # without end. This is the largest that keeps the 95% limit of a `share` within Cantelli's bound,
 # which holds for every distribution of this `variance`.
-widest_luck <- function(share, variance) {
+widest_binomial_sd <- function(share, variance) {
   rarer <- pmin(share, 1 - share)
   bound <- pmin(rarer + sqrt(pmax(variance, 0) * 0.975 / 0.025), 1)
   (qlogis(bound) - qlogis(rarer)) / qnorm(0.975)
