@@ -20,7 +20,8 @@ assign_bins <- function(bins, newdata, variables = names(bins$variables)) {
   }
   check_raw(bins$variables[variables], newdata)
   rows <- lapply(bins$variables[variables], \(v) bin_rows(v, newdata[[v$name]]))
-  warn_unbinned(Filter(anyNA, rows), newdata, bins$variables)
+  meaning <- ": their weight of evidence is 0, or they join the bin nearest to that"
+  warn_unbinned(Filter(anyNA, rows), newdata, bins$variables, "The bins have", meaning)
   lapply(bins$variables[variables], \(v) warn_beyond_bins(v, newdata[[v$name]]))
   rows
 }
@@ -55,14 +56,14 @@ warn_beyond_bins <- function(variable, x) {
     warn(
       "wild_values",
       ticked(variable$name), " is ", listed(shown(odd), 3), " in ", counted(sum(x %in% odd), "row"),
-      " of `newdata`, but the binned values lay from ", shown(extent[1]), " to ", shown(extent[2]),
-      ". Such rows score as real values in the outer bin. If that is a code or a slip, make it NA ",
+      " of `newdata`, but the known values lay from ", shown(extent[1]), " to ", shown(extent[2]),
+      ". Such rows score as real values at that end. If that is a code or a slip, make it NA ",
       "or name it in `special`."
     )
   }
 }
 
-warn_unbinned <- function(rows, newdata, variables) {
+warn_unbinned <- function(rows, newdata, variables, subject, meaning) {
   if (length(rows) == 0) {
     return()
   }
@@ -78,9 +79,8 @@ warn_unbinned <- function(rows, newdata, variables) {
   })
   warn(
     "unseen",
-    "The bins have not seen a value in ", counted(sum(Reduce(`|`, unseen)), "row"), ": ",
-    listed(each, Inf), ". Such values count as neutral: their weight of evidence is 0, or they ",
-    "join the bin nearest to that."
+    subject, " not seen a value in ", counted(sum(Reduce(`|`, unseen)), "row"), ": ",
+    listed(each, Inf), ". Such values count as neutral", meaning, "."
   )
 }
 

@@ -144,9 +144,6 @@ binned_names <- function(terms, data) {
   if (length(columns) == 0) {
     abort("formula", "There is nothing to bin: name columns of `data` on the formula's right side.")
   }
-  is_category <- function(x) {
-    length(x) == 2 && deparse1(x[[1]]) %in% c("factor", "as.factor") && is.symbol(x[[2]])
-  }
   category <- vapply(variables, is_category, TRUE)
   if (!all(bare | category)) {
     inform(
@@ -157,6 +154,10 @@ binned_names <- function(terms, data) {
     )
   }
   list(columns = columns, categories = inputs(variables[category]))
+}
+
+is_category <- function(call) {
+  length(call) == 2 && deparse1(call[[1]]) %in% c("factor", "as.factor") && is.symbol(call[[2]])
 }
 
 abort_other_rows <- function(why) {

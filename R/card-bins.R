@@ -174,21 +174,26 @@ memory_bins <- function(fit, arguments, asked, limits) {
 
 unless_unusable <- function(expr) tryCatch(expr, risklogit_error_covariate = identity)
 
-# The `variables` and `rules` of the columns that could be binned. The others hold their errors,
-# which stop the screening only if no column is left.
+# The `variables`, `support` and `rules` of the columns that could be binned.
 usable_bins <- function(variables, rules) {
-  failed <- vapply(variables, inherits, TRUE, "error")
-  if (all(failed)) {
-    abort("covariate", paste(vapply(variables, conditionMessage, ""), collapse = "\n"))
-  }
-  for (name in names(variables)[failed]) {
-    warn("left_out", ticked(name), " is left out of the bins. ", variables[[name]]$message)
-  }
+  usable <- without_unusable(variables, "the bins")
   list(
-    variables = lapply(variables[!failed], \(variable) variable[names(variable) != "support"]),
-    support = lapply(variables[!failed], `[[`, "support"),
-    rules = rules[!failed]
+    variables = lapply(usable, \(variable) variable[names(variable) != "support"]),
+    support = lapply(usable, `[[`, "support"),
+    rules = rules[names(variables) %in% names(usable)]
   )
+}
+
+# Drops the `columns` that hold their errors. Those stop a screening only if no column is left.
+without_unusable <- function(columns, where) {
+  failed <- vapply(columns, inherits, TRUE, "error")
+  if (all(failed)) {
+    abort("covariate", paste(vapply(columns, conditionMessage, ""), collapse = "\n"))
+  }
+  for (name in names(columns)[failed]) {
+    warn("left_out", ticked(name), " is left out of ", where, ". ", columns[[name]]$message)
+  }
+  columns[!failed]
 }
 
 # Only the tally sees the rows. The bins are found from it alone.
@@ -217,11 +222,19 @@ warn_undeclared_codes <- function(tally, form, rule) {
   x <- tally$value[real]
   cases <- (tally$events + tally$non_events)[real]
   codes <- if (length(x) > 0) x[sentinel_rows(x, range(x), cases)]
+  warn_undeclared(
+    codes,
+    form$name,
+    "binned as a real number. Name it in `special`, at every binning."
+  )
+}
+
+warn_undeclared <- function(codes, name, consequence) {
   if (length(codes) > 0) {
     warn(
       "wild_values",
-      ticked(form$name), " holds ", listed(break_text(codes)), ", which looks like a code for an ",
-      "unknown value, and is binned as a real number. Name it in `special`, at every binning."
+      ticked(name), " holds ", listed(break_text(sort(codes))), ", which looks like a code for an ",
+      "unknown value, and is ", consequence
     )
   }
 }
@@ -256,20 +269,20 @@ check_by_variable <- function(values, variables, name) {
   if (!all(given %in% variables)) {
     abort(
       "argument",
-      "`", name, "` names ", ticked(setdiff(given, variables)), ", but the binned columns are ",
+      "`", name, "` names ", ticked(setdiff(given, variables)), ", but the characteristics are ",
       ticked(variables), "."
     )
   }
   values
 }
 
-read_trends <- function(monotone) {
+read_trends <- function(monotone, more = "") {
   trends <- list(`TRUE` = c(1, -1), `FALSE` = 0, increasing = 1, decreasing = -1)
   if (length(monotone) != 1 || !as.character(monotone) %in% names(trends)) {
     abort(
       "argument",
-      "`monotone` must be TRUE, FALSE, \"increasing\" or \"decreasing\", or a list of these by ",
-      "characteristic."
+      "`monotone` must be ", more, "TRUE, FALSE, \"increasing\" or \"decreasing\", or a list of these ",
+      "by characteristic."
     )
   }
   trends[[as.character(monotone)]]

@@ -70,7 +70,7 @@ sample_cutoffs <- function(fit, sample, score, approval, level = 0.95) {
   approval <- check_numbers(approval, what, \(x) x > 0 & x <= 1 + 1e-12, several = TRUE)
   level <- check_share(level)
   in_points <- inherits(score, "points_card")
-  risk <- if (in_points) -binned_points(score, sample) else applicant_score(fit, sample, score)
+  risk <- if (in_points) -sample_points(score, fit, sample) else applicant_score(fit, sample, score)
   book <- ranked_book(fit, sample, risk)
   sums <- book$sums
   whole <- sums[nrow(sums), ]

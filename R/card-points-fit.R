@@ -77,39 +77,31 @@ glm_model <- function(fit) {
   )
 }
 
-check_additive <- function(terms, frame) {
+check_additive <- function(terms, frame, what = "A card") {
   offsets <- names(variables_of(terms))[attr(terms, "offset")]
   if (length(offsets) > 0 || !is.null(frame[["(offset)"]])) {
     abort(
       "formula",
-      "The fit has an offset (", ticked(c(offsets, "offset")[1]), "), for which a card has no ",
-      "points. Refit without it."
+      what, " has no place for the offset ", ticked(c(offsets, "offset")[1]), ". Fit without it."
     )
   }
   crossed <- labels(terms)[attr(terms, "order") > 1]
   if (length(crossed) > 0) {
     abort(
       "formula",
-      "A card adds up single characteristics, so it cannot hold the interaction ", ticked(crossed),
-      ". Cross the columns into one, and bin that."
+      what, " adds up single characteristics, so it cannot hold the interaction ", ticked(crossed),
+      ". Cross the columns into one, and use that."
     )
   }
   if (length(labels(terms)) == 0) {
-    abort("formula", "The fit has no characteristics to give points to.")
+    abort("formula", what, " needs characteristics, and the formula has none.")
   }
 }
 
 # The binned variable of each term, in the order of the terms.
 card_variables <- function(model, bins) {
   used <- variables_of(model$terms)[apply(attr(model$terms, "factors") > 0, 2, which)]
-  made <- !vapply(used, is.symbol, TRUE)
-  if (any(made)) {
-    abort(
-      "formula",
-      "A card cannot hold the transformed term ", ticked(names(used)[made]), ". Refit with the ",
-      "bare names of the columns from `predict(bins, data)`."
-    )
-  }
+  check_bare_terms(used, "Refit with the bare names of the columns from `predict(bins, data)`.")
   absent <- setdiff(names(used), names(bins$variables))
   if (length(absent) > 0) {
     abort(
@@ -119,6 +111,13 @@ card_variables <- function(model, bins) {
     )
   }
   bins$variables[names(used)]
+}
+
+check_bare_terms <- function(calls, advice) {
+  made <- names(Filter(is.call, calls))
+  if (length(made) > 0) {
+    abort("formula", "A card cannot hold the transformed term ", ticked(made), ". ", advice)
+  }
 }
 
 # The bin of each value in the fit's column `x`, or NA for the WoE of 0 that unseen values get.

@@ -88,26 +88,38 @@ reason_codes <- function(card, terms, most) {
   list2DF(codes)
 }
 
-# The points of a sample whose columns hold bins or weights of evidence.
-binned_points <- function(card, sample) {
+# As judged_sample(). If the `score` is a card, the columns must suit it.
+scored_sample <- function(fit, newdata, reject_rate, score) {
+  judged_sample(fit, newdata, reject_rate, function(rows) {
+    # Raw columns would otherwise draw complaints about their codes, with the wrong remedy.
+    card <- if (inherits(score, "points_card")) current_card(score)
+    for (name in intersect(names(card$points)[!scores_raw(card, fit)], names(rows))) {
+      x <- plain_column(rows[[name]])
+      fitted_bins(card$bins$variables[[name]], x[!is.na(x)], "`newdata`")
+    }
+  })
+}
+
+# Whether a card meets raw values in the samples of a `fit`, and not bins or weights of evidence.
+scores_raw <- function(card, fit) !has_coefficients(fit) || !is.null(card[["loss"]])
+
+# The points of a sample of the `fit`.
+sample_points <- function(card, fit, sample) {
   card <- current_card(card)
   absent <- setdiff(names(card$points), names(sample))
   if (length(absent) > 0) {
     abort("bins", "The card scores ", ticked(absent), ", which the fit does not have.")
   }
   variables <- card$bins$variables[names(card$points)]
+  if (scores_raw(card, fit)) {
+    check_raw(variables, sample)
+    return(as.double(raw_points(card, sample)))
+  }
   where <- if (is_holdout(sample)) "`newdata`" else "the fit"
   as.double(total_points(card, Map(fitted_bins, variables, sample[names(variables)], where)))
 }
 
-# As judged_sample(). If the `score` is a card, the columns must hold its bins.
-scored_sample <- function(fit, newdata, reject_rate, score) {
-  judged_sample(fit, newdata, reject_rate, function(rows) {
-    # Raw columns would otherwise draw complaints about their codes, with the wrong remedy.
-    card <- if (inherits(score, "points_card")) current_card(score)
-    for (name in intersect(names(card$points), names(rows))) {
-      x <- plain_column(rows[[name]])
-      fitted_bins(card$bins$variables[[name]], x[!is.na(x)], "`newdata`")
-    }
-  })
+raw_points <- function(card, sample) {
+  variables <- card$bins$variables[names(card$points)]
+  total_points(card, Map(bin_rows, variables, .subset(sample, names(variables))))
 }

@@ -1,14 +1,34 @@
-#' Scale a fit to a points card
+#' A scorecard of whole points
 #'
-#' Turns a logit on binned characteristics into whole points for each bin. The card scores raw
-#' data, and [as_sql()] writes it out for a database.
+#' Cuts a card from an additive fit, or scales a logit on bins to one. The card scores raw data, and
+#' [as_sql()] writes it out for a database.
 #'
-#' @param fit A binary logit from this package or from [glm()], fitted to the columns that
+#' @param fit A fit from [additive_logit()]. Or a binary logit from this package or from [glm()],
+#'   fitted to the columns that
 #'   `predict(bins, data)` returns. Each term is one characteristic, as weights of evidence (WoE)
 #'   or as bins, with any contrasts. It need not use every characteristic.
-#' @param bins The result of [bin_variables()] that coded the fit's data.
+#' @param bins The result of [bin_variables()] that coded a logit's data. An additive fit needs
+#'   none.
 #' @param points,odds The scale gives `points` to odds of `odds` non-events to one event.
 #' @param pdo The points that double the odds.
+#' @param max_bins For an additive fit, the most bins of a characteristic, besides missing and
+#'   special ones.
+#' @param monotone For an additive fit: `"auto"` if the points must rise or fall throughout, unless
+#'   the smooth curve clearly turns once. Otherwise as in [bin_variables()], also as a list.
+#' @param breaks For an additive fit, bins to use as they are, as in [bin_variables()]. Such a
+#'   characteristic always stays in the card, and its points may have any shape.
+#' @param price For an additive fit, what each bin must gain in mean log loss. Raise it for fewer
+#'   bins.
+#' @param max_characteristics For an additive fit, the most characteristics in the card.
+#'
+#' @section The card of an additive fit:
+#' A characteristic is a candidate if its `evidence` in `summary(fit)` is over 1.25. If there are too
+#' many, those go that the others can best replace. Bins and points are then found together, as the
+#' steps that best give all applicants their fitted probabilities. They are not refitted to the
+#' outcomes, which would give back what the shrinkage gained. A regular bin holds at least 1% of a
+#' characteristic's values, and a break is the roundest number between the two values that it
+#' parts. The weights of evidence only describe each bin: the points allow for the other
+#' characteristics too.
 #'
 #' @section Points:
 #' The score is \eqn{points + pdo \log_2(o / odds)}, where \eqn{o} is the fit's odds against the
@@ -21,7 +41,7 @@
 #' A level or a missing value that the bins have not seen gets the points of a WoE of 0. If the
 #' characteristic enters as bins, it gets those of the bin whose WoE is nearest 0.
 #'
-#' @section Checks:
+#' @section Checks of a logit on bins:
 #' It is an error if the fit has columns that did not come from `bins`, an interaction, a
 #' transformed term, an offset, another link than the logit, or the opposite event.
 #'
@@ -34,6 +54,8 @@
 #' * `points`: for each characteristic, the points of its bins.
 #' * `neutral`: each characteristic's points for what the bins have not seen.
 #' * `scale`: `points`, `odds` and `pdo`.
+#' * For an additive fit, `left_out`: the reason for each characteristic that the card lacks; and
+#'   `loss`: the expected log loss of the `smooth` fit and of the `card` on its applicants.
 #' * `bins`, and the `warnings` and `notes` that were raised.
 #'
 #' `as.data.frame()` gives one row a bin, with `variable`, `bin`, `points`, `woe`, `events` and
@@ -41,23 +63,46 @@
 #' @seealso [predict.points_card()], [stability_index()]
 #' @examples
 #' formula <- default ~ age + income + bureau
+#' points_card(additive_logit(formula, applications), price = 1e-4, breaks = list(age = c(30, 45)))
+#'
+#' # The classical route, by weights of evidence.
 #' bins <- bin_variables(formula, applications)
-#' fit <- guarded_logit(formula, predict(bins, applications))
-#' card <- points_card(fit, bins)
-#' card
+#' card <- points_card(guarded_logit(formula, predict(bins, applications)), bins)
 #' head(as.data.frame(card))
 #' @export
-points_card <- function(fit, bins, points = 600, odds = 30, pdo = 20) {
+points_card <- function(
+  fit,
+  bins = NULL,
+  points = 600,
+  odds = 30,
+  pdo = 20,
+  ...,
+  max_bins = 12,
+  monotone = "auto",
+  breaks = NULL,
+  price = 2e-5,
+  max_characteristics = Inf
+) {
+  check_no_dots(...)
   scale <- c(
     points = check_numbers(points, "a number"),
     odds = check_numbers(odds, "a positive number", function(x) x > 0),
     pdo = check_numbers(pdo, "a positive number", function(x) x > 0)
   )
-  bins <- current_bins(if (!missing(bins)) bins)
-  recording(new_card(fit, bins, scale))
+  options <- mget(c("max_bins", "monotone", "breaks", "price", "max_characteristics"))
+  options$given <- intersect(names(options), names(match.call()))
+  recording(new_card(fit, bins, scale, options))
 }
 
-new_card <- function(fit, bins, scale) {
+new_card <- function(fit, bins, scale, options) UseMethod("new_card")
+
+# A logit on bins already has one effect for each of them.
+#' @export
+new_card.default <- function(fit, bins, scale, options) {
+  bins <- current_bins(bins)
+  if (length(options$given) > 0) {
+    abort("argument", ticked(options$given), " is for a fit from `additive_logit()`. Here `bins` decide.")
+  }
   model <- card_model(fit)
   variables <- card_variables(model, bins)
   rows <- Map(fitted_bins, variables, model$frame[names(variables)])
@@ -66,7 +111,13 @@ new_card <- function(fit, bins, scale) {
   warn_binned_knock_outs(bins, knock_outs[names(knock_outs) %in% names(variables)])
   warn_lost_weights(model, bins)
   inform_few_known(model, variables, rows)
-  effects <- bin_effects(model, variables, rows)
+  card <- scaled_card(bin_effects(model, variables, rows), bins, scale, fit)
+  warn_contrary_signs(card$points, variables)
+  card$score_bands <- score_bands(total_points(card, rows), development_weights(model, bins))
+  card
+}
+
+scaled_card <- function(effects, bins, scale, fit) {
   scaled <- point_scale(effects, scale)
   card <- list(
     points = lapply(effects$bins, scaled),
@@ -77,8 +128,6 @@ new_card <- function(fit, bins, scale) {
     fit = fit_signature(fit),
     format_version = format_version
   )
-  warn_contrary_signs(card$points, variables)
-  card$score_bands <- score_bands(total_points(card, rows), development_weights(model, bins))
   structure(card, class = "points_card")
 }
 
@@ -163,7 +212,7 @@ card_migrations <- list(identity, identity)
 
 #' @rdname points_card
 #' @param x A card.
-#' @param row.names,optional,... Ignored.
+#' @param row.names,optional,... Not used.
 #' @export
 as.data.frame.points_card <- function(x, row.names = NULL, optional = FALSE, ...) {
   x <- current_card(x, ..., .passed = "stringsAsFactors")
@@ -192,8 +241,27 @@ print.points_card <- function(x, ...) {
   )
   print_wrapped("Scores run from ", number(ends[1]), " to ", number(ends[2]), "; higher is safer.")
   writeLines(c("", card_lines(card)))
+  if (!is.null(card[["loss"]])) {
+    cat("\n")
+    print_wrapped(cut_remarks(card))
+  }
   print_conditions(card)
   invisible(x)
+}
+
+# What a card that was cut from an additive fit lost, and left out.
+cut_remarks <- function(card) {
+  loss <- card[["loss"]]
+  reasons <- card$left_out
+  each <- vapply(unique(reasons), \(x) listed(encodeString(names(reasons)[reasons == x]), 30), "")
+  c(
+    sprintf(
+      "Its expected log loss is %.4f, against %.4f for the smooth fit.",
+      loss["card"],
+      loss["smooth"]
+    ),
+    paste0("Left out for ", names(each), ": ", each, ".", recycle0 = TRUE)
+  )
 }
 
 #' @export

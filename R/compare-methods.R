@@ -123,14 +123,15 @@ built_in_methods <- function(study = NULL) {
     el_logit = list(c(el_logit, study$selection)),
     joint_logit = list(c(joint_logit, study$selection)),
     guarded = list(c(guarded_on_study, study$guarded)),
+    additive = list(c(guarded_on_study, fitter = additive_logit, study$guarded["prior"])),
     probit = list(c(heckman_probit, study$probit))
   )
 }
 
 # The study keeps followed-up outcomes in a column of their own, where other methods pass them over.
-guarded_on_study <- function(formula, data, ...) {
+guarded_on_study <- function(formula, data, ..., fitter = guarded_logit) {
   later <- data[[".followed_up"]] %||% rep(NA, nrow(data))
   response <- as.character(formula[[2]])
   data[[response]] <- pmax(data[[response]], later, na.rm = TRUE)
-  guarded_logit(formula, data, followed_up = !is.na(later), ...)
+  fitter(formula, data, followed_up = !is.na(later), ...)
 }

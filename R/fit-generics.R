@@ -130,6 +130,9 @@ reject_rate_limits <- function(fit, level) UseMethod("reject_rate_limits")
 # Gives the response `y` of other data, under its `name`, coded as in the fit's model frame.
 coded_outcome <- function(fit, y, name) UseMethod("coded_outcome")
 
+# Adds the covariates of a holdout's `rows` to its `frame`, and drops the rows that the fit cannot use.
+with_covariates <- function(fit, frame, rows) UseMethod("with_covariates")
+
 # Other packages ----------------------------------------------------------------------------------
 
 # Gives how much each row counts in the fit: an accept's inferred weight, or a class's robustness.

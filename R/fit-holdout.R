@@ -18,12 +18,7 @@ judged_sample <- function(fit, newdata, reject_rate = NULL, check = identity) {
   frame <- holdout_outcomes(fit, newdata)
   rows <- newdata[row_positions(frame), , drop = FALSE]
   warn_unlike_newdata(fit, newdata)
-  for (terms in fit$formulas) {
-    covariates <- new_data_frame(fit, terms, rows)
-    frame[names(covariates)] <- covariates
-  }
-  optional <- optional_covariates(fit)
-  frame <- drop_unusable(frame, names(all_covariates(fit$formulas)), optional, na.omit)
+  frame <- with_covariates(fit, frame, rows)
   sample <- coded_holdout(frame, coded_outcome(fit, outcome_of(frame), outcome_name(frame)))
   if (!any(is_rejected(sample)) && any(is_rejected(fit$model))) {
     warn(
@@ -35,6 +30,15 @@ judged_sample <- function(fit, newdata, reject_rate = NULL, check = identity) {
   omitted <- setdiff(seq_len(nrow(newdata)), row_positions(sample))
   scale <- holdout_scale(fit, sample, check_reject_rate(reject_rate))
   structure(with_reject_scale(with_design_of(sample, fit$model), scale), na.action = omitted)
+}
+
+#' @export
+with_covariates.risklogit_applicants <- function(fit, frame, rows) {
+  for (terms in fit$formulas) {
+    covariates <- new_data_frame(fit, terms, rows)
+    frame[names(covariates)] <- covariates
+  }
+  drop_unusable(frame, names(all_covariates(fit$formulas)), optional_covariates(fit), na.omit)
 }
 
 # What each reject of a holdout stands for. If only the fit has a `reject_rate`, the holdout is

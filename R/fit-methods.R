@@ -151,7 +151,7 @@ terms.risklogit <- function(x, part = "outcome", ...) {
   if (!part %in% c("outcome", conventional(x), names(x$formulas))) {
     abort("unavailable", "The part ", quoted(part), " has no formula. Use `coef()` or `vcov()`.")
   }
-  x$formulas[[part]] %||% x$terms
+  (if (part != "outcome") x$formulas[[part]]) %||% x$terms
 }
 
 #' @rdname risklogit-methods

@@ -54,9 +54,12 @@ prediction.risklogit <- function(fit, type, eta, frames) {
 
 # Other packages pass `na.action = na.pass`, which is what these methods do anyway, and
 # `re.form`, which is for mixed models.
-check_prediction_dots <- function(..., na.action = na.pass) {
+check_prediction_dots <- function(..., na.action = na.pass, .passed = NULL) {
   passes <- identical(na.action, na.pass) || identical(na.action, "na.pass")
-  do.call(warn_ignored, c(alist(...), list(na.action = NULL)[!passes], .passed = "re.form"))
+  do.call(
+    warn_ignored,
+    c(alist(...), list(na.action = NULL)[!passes], list(.passed = c("re.form", .passed)))
+  )
 }
 
 predict_binary <- function(object, newdata, type, se.fit) {

@@ -142,7 +142,7 @@ event_rates <- function(counts, overall) {
 rates_from_rejects <- function(counts, rejects, scale = 1) {
   total <- counts$total * c(1, scale)
   rates <- c(accepts = counts$events / total[["accepts"]], rejects = rejects)
-  c(rates, all = sum(rates * total) / sum(total))
+  c(rates, all = sum((rates * total)[total > 0]) / sum(total))
 }
 
 # The core treats an outcome effect of this size as infinite.
@@ -157,4 +157,14 @@ effect_scenarios.risklogit_applicants <- function(fit, effects) {
   weights <- population_weights(fit$model)
   events <- vapply(effects, \(effect) sum(weights[rejected] * plogis(odds - effect)), 1)
   rbind(events / sum(weights[rejected]), (fit$counts$events + events) / sum(weights))
+}
+
+reject_rate_remark <- function(fit) {
+  if (length(lacking_covariates(fit)) > 0) {
+    return(paste0("The rejects' event rate is unknown, as ", describe_gaps(fit), "."))
+  }
+  limits <- if (fit$converged && !has_population(fit)) reject_rate_limits(fit, 0.95)
+  if (length(limits) > 0 && !anyNA(limits)) {
+    paste("95% interval for the rejects' event rate, if the model holds:", describe_limits(limits))
+  }
 }

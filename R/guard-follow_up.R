@@ -43,7 +43,11 @@
 #' confint(update(fit, data = later, followed_up = followed), part = "event_rates")
 #' @export
 plan_follow_up <- function(fit, size) {
-  fit <- warn_unfinished(check_fit(fit, "guarded_logit", "`guarded_logit()`"))
+  fit <- warn_unfinished(check_fit(
+    fit,
+    c("guarded_logit", "additive_logit"),
+    "`guarded_logit()` or `additive_logit()`"
+  ))
   rows <- which(is.na(known_outcome(fit$model)))
   units <- row_units(fit$model)[rows]
   most <- number(floor(sum(units)))
@@ -96,7 +100,7 @@ inclusion_chances <- function(priority, units, size) {
 follow_up_outlook <- function(fit, rows, size) {
   units <- row_units(fit$model)[rows]
   spread <- sqrt(fit$imputed * (1 - fit$imputed))
-  log_odds <- reject_log_odds(fit, sample_rows(fit$model, rows))(fit$outcome_effect)
+  log_odds <- reject_scenarios(fit, sample_rows(fit$model, rows))$log_odds(fit$outcome_effect)
   list(
     size = size,
     units = units,

@@ -103,7 +103,6 @@ guarded_logit <- function(
     arguments <- counted_arguments(arguments)
     fit <- read_applicants(arguments, "guarded_logit")
     inform_unused_outcomes(arguments, outcome_name(fit$model))
-    fit$data_rows <- if (!is.null(rejects) && is.null(fit$origin)) nrow(data)
     fit$settings <- c(settings, list(instrument_terms = instrument_terms(instrument, fit$terms)))
     # update() must not depend on a variable that held the formula.
     fit$call[intersect("instrument", names(fit$call))] <- list(bare_formula(instrument))
@@ -262,21 +261,23 @@ fit_labels.guarded_logit <- function(fit) c(title = "Guarded", label = "Guarded"
 
 #' @export
 footer_lines.guarded_logit <- function(fit, digits) {
-  sprintf(
-    "Outcome effect: %.2f (posterior s.d. %.2f)",
-    fit$outcome_effect,
-    effect_sd(fit$posterior)
-  )
+  describe_effect(fit$outcome_effect, effect_sd(fit$posterior))
+}
+
+describe_effect <- function(mean, sd) {
+  sprintf("Outcome effect: %.2f (posterior s.d. %.2f)", mean, sd)
 }
 
 #' @export
-prediction_types.guarded_logit <- function(fit) c(NextMethod(), "rejected")
+prediction_types.guarded_logit <- function(fit) c(NextMethod(), "rejected", "accepted")
 
-# The probability for a reject comes from the first stage, and so has no error by the delta method.
+# The probabilities given a decision come from the first stage, and have no error by the delta method.
 #' @export
 prediction.guarded_logit <- function(fit, type, eta, frames) {
-  if (type != "rejected") {
+  if (!type %in% c("rejected", "accepted")) {
     return(NextMethod())
   }
-  list(value = posterior_probability(fit, reject_log_odds(fit, frames$outcome)), outcome = NA)
+  log_odds <- reject_log_odds(fit, frames$outcome)
+  decided <- if (type == "rejected") log_odds else \(effect) log_odds(effect) + effect
+  list(value = posterior_probability(fit, decided), outcome = NA)
 }

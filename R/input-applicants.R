@@ -102,19 +102,19 @@ read_applicants <- function(arguments, class, sides = list()) {
   sample <- split_followed(frame, y$y)
   sample <- settle_covariates(sample, covariates, raw$predvars, arguments$contrasts)
   formulas <- lapply(formulas, with_predvars, raw$predvars, sample)
-  fit <- list(
-    model = with_inputs(sample, raw$inputs),
-    terms = formulas$outcome,
-    formulas = formulas,
-    sides = sides,
-    event = y$event,
-    classes = y$values,
-    counts = count_applicants(sample)
-  )
-  fit$counts$lost <- raw$lost
+  fit <- list(model = sample, terms = formulas$outcome, formulas = formulas, sides = sides)
   fit$allows_gaps <- arguments$allows_gaps
+  new_applicant_fit(fit, y, raw, arguments, class)
+}
+
+# Adds what every fit to applicants records of its outcome `y` and of the `raw` reading.
+new_applicant_fit <- function(fit, y, raw, arguments, class) {
+  sample <- fit$model <- with_inputs(fit$model, raw$inputs)
+  fit[c("event", "classes", "counts")] <- list(y$event, y$values, count_applicants(sample))
+  fit$counts$lost <- raw$lost
   if (!is.null(arguments$rejects)) {
     fit$rejects_apart <- sum(row_counts(sample)[row_positions(sample) > nrow(arguments$data)])
+    fit$data_rows <- if (is.null(arguments$origin)) nrow(arguments$data)
   }
   inform_fractional(given_weights(sample), arguments)
   new_fit(c(fit, arguments[c("weights_type", "link")]), arguments, c(class, "risklogit_applicants"))

@@ -15,6 +15,12 @@ drop_incomplete <- function(frame, covariates, na_action) {
   check_rows(kept)
 }
 
+# Drops only the rows without a weight, whatever else they lack.
+drop_unweighted <- function(frame, na_action) {
+  omitted <- attr(drop_incomplete(select_covariates(frame, NULL), NULL, na_action), "na.action")
+  if (length(omitted) > 0) structure(take_rows(frame, -omitted), na.action = omitted) else frame
+}
+
 # A message, or a warning if most of a group is lost, or an error if all of it is.
 report_dropped <- function(rejected, omitted, columns, counts = NULL) {
   dropped <- group_sizes(rejected[omitted], counts[omitted])

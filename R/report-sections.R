@@ -68,6 +68,11 @@ coefficient_section <- function(fit, described, card, figure) {
   )
 }
 
+curve_section <- function(fit, card, figure) {
+  draw <- \() if (is.null(card)) plot(fit) else plot(fit, card = card)
+  figure(draw, "The fit's curves, with the steps of any card", 9, 8)
+}
+
 sensitivity_section <- function(fit) {
   parameter <- dependence(fit)
   effects <- parameter$scenarios
@@ -109,12 +114,13 @@ card_section <- function(card) {
       "and ", scale[["pdo"]], " more double them. Shares and rates are those of the sample that ",
       "was binned."
     )),
+    if (!is.null(card[["loss"]])) html_paragraphs(cut_remarks(card)),
     html_table(text, inferred = c(3, if (isTRUE(card$bins$inferred)) 5:7), labels = 2)
   )
 }
 
 performance_section <- function(fit, sample, card, figure) {
-  score <- if (!is.null(card)) points_probability(card, binned_points(card, sample))
+  score <- if (!is.null(card)) points_probability(card, sample_points(card, fit, sample))
   groups <- judged_groups(fit, sample, applicant_score(fit, sample, score))
   in_sample <- "measured on the applicants that the model was fitted to, which flatters it."
   curves <- function() {

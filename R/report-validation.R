@@ -80,7 +80,8 @@ report_body <- function(fit, card, newdata, reject_rate, figure) {
       Data = data_section(fit, sample),
       `Method and assumptions` = method_section(fit, described),
       Coefficients = if (has_coefficients(fit)) coefficient_section(fit, described, card, figure),
-      Sensitivity = sensitivity_section(fit),
+      Curves = if (!has_coefficients(fit)) curve_section(fit, card, figure),
+      Sensitivity = if (fit$counts$total[["rejects"]] > 0) sensitivity_section(fit),
       Scorecard = if (!is.null(card)) card_section(card),
       Performance = performance_section(fit, sample, card, figure)
     )

@@ -88,13 +88,3 @@ best_fit.risklogit_selection <- function(fit, input) list(loglik = 0, design_eff
 summary_fields.risklogit_selection <- function(fit) {
   list(leak = fit$leak, remarks = c(reject_rate_remark(fit), leak_remark(fit)))
 }
-
-reject_rate_remark <- function(fit) {
-  if (length(lacking_covariates(fit)) > 0) {
-    return(paste0("The rejects' event rate is unknown, as ", describe_gaps(fit), "."))
-  }
-  limits <- if (fit$converged && !has_population(fit)) reject_rate_limits(fit, 0.95)
-  if (length(limits) > 0 && !anyNA(limits)) {
-    paste("95% interval for the rejects' event rate, if the model holds:", describe_limits(limits))
-  }
-}

@@ -43,8 +43,8 @@ label_width <- function(labels, small) {
 }
 
 # An empty panel over the ranges of `x` and `y`. The `percent` axes show shares.
-empty_panel <- function(x, y, main, xlab, ylab = "", percent = NULL, ...) {
-  axes <- ifelse(1:2 %in% percent, "n", "s")
+empty_panel <- function(x, y, main, xlab, ylab = "", percent = NULL, x_axis = TRUE, ...) {
+  axes <- ifelse(1:2 %in% percent | c(!x_axis, FALSE), "n", "s")
   corners <- cbind(range(x, finite = TRUE), range(y, finite = TRUE))
   plot(corners, type = "n", ann = FALSE, xaxt = axes[1], yaxt = axes[2], ...)
   title(main, xlab = xlab)

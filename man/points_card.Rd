@@ -4,28 +4,56 @@
 \alias{points_card}
 \alias{as.data.frame.points_card}
 \alias{print.points_card}
-\title{Scale a fit to a points card}
+\title{A scorecard of whole points}
 \usage{
-points_card(fit, bins, points = 600, odds = 30, pdo = 20)
+points_card(
+  fit,
+  bins = NULL,
+  points = 600,
+  odds = 30,
+  pdo = 20,
+  ...,
+  max_bins = 12,
+  monotone = "auto",
+  breaks = NULL,
+  price = 2e-05,
+  max_characteristics = Inf
+)
 
 \method{as.data.frame}{points_card}(x, row.names = NULL, optional = FALSE, ...)
 
 \method{print}{points_card}(x, ...)
 }
 \arguments{
-\item{fit}{A binary logit from this package or from \code{\link[=glm]{glm()}}, fitted to the columns that
+\item{fit}{A fit from \code{\link[=additive_logit]{additive_logit()}}. Or a binary logit from this package or from \code{\link[=glm]{glm()}},
+fitted to the columns that
 \code{predict(bins, data)} returns. Each term is one characteristic, as weights of evidence (WoE)
 or as bins, with any contrasts. It need not use every characteristic.}
 
-\item{bins}{The result of \code{\link[=bin_variables]{bin_variables()}} that coded the fit's data.}
+\item{bins}{The result of \code{\link[=bin_variables]{bin_variables()}} that coded a logit's data. An additive fit needs
+none.}
 
 \item{points, odds}{The scale gives \code{points} to odds of \code{odds} non-events to one event.}
 
 \item{pdo}{The points that double the odds.}
 
+\item{max_bins}{For an additive fit, the most bins of a characteristic, besides missing and
+special ones.}
+
+\item{monotone}{For an additive fit: \code{"auto"} if the points must rise or fall throughout, unless
+the smooth curve clearly turns once. Otherwise as in \code{\link[=bin_variables]{bin_variables()}}, also as a list.}
+
+\item{breaks}{For an additive fit, bins to use as they are, as in \code{\link[=bin_variables]{bin_variables()}}. Such a
+characteristic always stays in the card, and its points may have any shape.}
+
+\item{price}{For an additive fit, what each bin must gain in mean log loss. Raise it for fewer
+bins.}
+
+\item{max_characteristics}{For an additive fit, the most characteristics in the card.}
+
 \item{x}{A card.}
 
-\item{row.names, optional, ...}{Ignored.}
+\item{row.names, optional, ...}{Not used.}
 }
 \value{
 A list of class \code{points_card}, which holds no rows of data:
@@ -33,6 +61,8 @@ A list of class \code{points_card}, which holds no rows of data:
 \item \code{points}: for each characteristic, the points of its bins.
 \item \code{neutral}: each characteristic's points for what the bins have not seen.
 \item \code{scale}: \code{points}, \code{odds} and \code{pdo}.
+\item For an additive fit, \code{left_out}: the reason for each characteristic that the card lacks; and
+\code{loss}: the expected log loss of the \code{smooth} fit and of the \code{card} on its applicants.
 \item \code{bins}, and the \code{warnings} and \code{notes} that were raised.
 }
 
@@ -40,9 +70,20 @@ A list of class \code{points_card}, which holds no rows of data:
 \code{non_events}. \code{plot()} draws the points.
 }
 \description{
-Turns a logit on binned characteristics into whole points for each bin. The card scores raw
-data, and \code{\link[=as_sql]{as_sql()}} writes it out for a database.
+Cuts a card from an additive fit, or scales a logit on bins to one. The card scores raw data, and
+\code{\link[=as_sql]{as_sql()}} writes it out for a database.
 }
+\section{The card of an additive fit}{
+
+A characteristic is a candidate if its \code{evidence} in \code{summary(fit)} is over 1.25. If there are too
+many, those go that the others can best replace. Bins and points are then found together, as the
+steps that best give all applicants their fitted probabilities. They are not refitted to the
+outcomes, which would give back what the shrinkage gained. A regular bin holds at least 1\% of a
+characteristic's values, and a break is the roundest number between the two values that it
+parts. The weights of evidence only describe each bin: the points allow for the other
+characteristics too.
+}
+
 \section{Points}{
 
 The score is \eqn{points + pdo \log_2(o / odds)}, where \eqn{o} is the fit's odds against the
@@ -56,7 +97,7 @@ A level or a missing value that the bins have not seen gets the points of a WoE 
 characteristic enters as bins, it gets those of the bin whose WoE is nearest 0.
 }
 
-\section{Checks}{
+\section{Checks of a logit on bins}{
 
 It is an error if the fit has columns that did not come from \code{bins}, an interaction, a
 transformed term, an offset, another link than the logit, or the opposite event.
@@ -69,10 +110,11 @@ A message names the bins whose points rest on fewer than 10 known outcomes.
 
 \examples{
 formula <- default ~ age + income + bureau
+points_card(additive_logit(formula, applications), price = 1e-4, breaks = list(age = c(30, 45)))
+
+# The classical route, by weights of evidence.
 bins <- bin_variables(formula, applications)
-fit <- guarded_logit(formula, predict(bins, applications))
-card <- points_card(fit, bins)
-card
+card <- points_card(guarded_logit(formula, predict(bins, applications)), bins)
 head(as.data.frame(card))
 }
 \seealso{

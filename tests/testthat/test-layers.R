@@ -6,6 +6,7 @@ layers <- list(
   "fit",
   c("selection", "guard", "augment", "qd"),
   c("probit", "card"),
+  "additive",
   "compare",
   c("ecosystem", "report")
 )

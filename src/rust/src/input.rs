@@ -108,7 +108,7 @@ pub fn reals(vector: &Robj) -> &[f64] {
     unsafe { elements(vector) }
 }
 
-fn integers(vector: &Robj) -> &[i32] {
+pub fn integers(vector: &Robj) -> &[i32] {
     assert!(vector.rtype() == Rtype::Integers, "an integer vector");
     // SAFETY: the type has just been checked.
     unsafe { elements(vector) }

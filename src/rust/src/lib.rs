@@ -3,6 +3,7 @@
 //! Failures return to R as data. extendr would hand their text to `printf`, and
 //! only R can word them in the user's terms and give them classes.
 
+mod additive;
 mod augment;
 mod binning;
 mod extent;
@@ -21,6 +22,7 @@ use extendr_api::prelude::*;
 
 extendr_module! {
     mod risklogit;
+    use additive;
     use augment;
     use binning;
     use guard;

@@ -15,12 +15,6 @@ records! {
     ScoreCurve { scores, rank, sums }
 }
 
-impl ToR for Vec<Vec<f64>> {
-    fn to_r(&self) -> Robj {
-        List::from_values(self.iter().map(ToR::to_r)).into()
-    }
-}
-
 #[extendr]
 fn score_curve(input: List, settings: List) -> Robj {
     let fields = Fields::new(&input);

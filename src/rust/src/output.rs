@@ -81,6 +81,21 @@ impl ToR for Vec<f64> {
     }
 }
 
+impl ToR for Vec<Vec<f64>> {
+    fn to_r(&self) -> Robj {
+        List::from_values(self.iter().map(ToR::to_r)).into()
+    }
+}
+
+/// A list of results of one type.
+pub struct Items<T>(pub Vec<T>);
+
+impl<T: ToR> ToR for Items<T> {
+    fn to_r(&self) -> Robj {
+        List::from_values(self.0.iter().map(ToR::to_r)).into()
+    }
+}
+
 impl ToR for Vector {
     fn to_r(&self) -> Robj {
         self.iter().copied().collect::<Vec<f64>>().to_r()

@@ -2,13 +2,14 @@
 //!
 //! The modules are layers, and each uses only those before it: [`numeric`], [`data`],
 //! [`inference`], [`resample`], [`estimator`], and then the estimators in [`selection`],
-//! [`augment`], [`guard`], [`probit`] and [`qd`], and [`scorecard`]. `tests/layers.rs`
+//! [`additive`], [`augment`], [`guard`], [`probit`] and [`qd`], and [`scorecard`]. `tests/layers.rs`
 //! enforces that.
 //!
 //! Notation follows the methods vignette: `x` is the outcome design, `z` the
 //! acceptance design with the outcome last, `a` the auxiliaries, and
 //! `w = plogis(θ'z)` the probability of acceptance. CONTRIBUTING.md has a glossary.
 
+pub mod additive;
 pub mod augment;
 pub mod data;
 pub mod estimator;

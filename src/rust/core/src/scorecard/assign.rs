@@ -13,7 +13,11 @@ impl Intervals<'_> {
     /// With a handful of breaks, counting beats a search, since it has no branch to mispredict.
     #[inline]
     pub fn bin(&self, x: f64) -> i32 {
-        let counted = 1 + self.breaks.iter().map(|&b| i32::from(x >= b)).sum::<i32>();
+        let counted = 1 + if self.breaks.len() > 16 {
+            self.breaks.partition_point(|&b| x >= b) as i32
+        } else {
+            self.breaks.iter().map(|&b| i32::from(x >= b)).sum::<i32>()
+        };
         let ordinary = if x.is_nan() { self.missing } else { counted };
         let special = |bin, &(code, own): &(f64, i32)| if x == code { own } else { bin };
         self.special.iter().fold(ordinary, special)

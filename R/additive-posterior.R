@@ -1,0 +1,136 @@
+# What the posterior of an additive fit says of any applicants. It is normal in the values of the
+# curves at their nodes, of which the first two are the intercepts of accepts and of rejects.
+
+# The outcome effect is the difference of those two intercepts.
+with_effect <- function(fit) {
+  posterior <- fit$posteriors$accepts
+  variance <- sum(posterior$covariance[1:2, 1:2] * c(1, -1, -1, 1))
+  learnt <- fit$settings$prior[["sd"]] > 0 && !is.null(followed_outcome(fit$model))
+  moments <- if (learnt) c(-diff(posterior$values[1:2]), sqrt(variance)) else fit$settings$prior
+  replace(fit, c("outcome_effect", "effect_sd"), as.list(moments))
+}
+
+# Each row's sum of the `values` of the nodes.
+sum_at_cells <- function(fit, values, cells) {
+  between <- function(hats) {
+    share <- hats %% 1
+    values[hats + 1] * (1 - share) + values[hats + 1 + (share > 0)] * share
+  }
+  sum_over_bins(lapply(fit$hats, between), NULL, cells)
+}
+
+log_odds_moments <- function(fit, posterior, cells) {
+  input <- c(posterior, list(hats = fit$hats, cells = cells))
+  raise_failure(.Call(wrap__additive_moments, input, core_settings(fit$control)))
+}
+
+# The factor by which a `variance` moves the mean probability's log odds towards 0.
+attenuation <- function(variance) sqrt(1 + pi / 8 * variance)
+
+# The posterior mean probability of applicants who were `rejected`, or accepted.
+decided_probability <- function(fit, frame, rejected) {
+  lacking <- !is.null(fit$projected) & (rejected | lacks_columns(fit, frame))
+  cells <- c(list(rep(1L + rejected, nrow(frame))), sample_cells(fit, frame, lacking))
+  values <- numeric(nrow(frame))
+  for (rows in split(seq_along(lacking), lacking)) {
+    posterior <- fit$posteriors[[1 + lacking[rows[1]]]]
+    moments <- log_odds_moments(fit, posterior, lapply(cells, `[`, rows))
+    values[rows] <- plogis(moments$mean / attenuation(moments$variance))
+  }
+  values
+}
+
+#' @export
+fitted_link.additive_logit <- function(fit, frame, part = "outcome") {
+  cells <- sample_cells(fit, frame, FALSE)
+  link <- fit$intercept + sum_over_bins(lapply(fit$characteristics, `[[`, "door"), NULL, cells)
+  lacking <- which(lacks_columns(fit, frame))
+  replace(link, lacking, projected_link(fit, lapply(cells, `[`, lacking)))
+}
+
+# The log odds at the door of applicants who lack what only the accepts had.
+projected_link <- function(fit, cells) {
+  fit$projected[[1]][1] + sum_over_bins(fit$projected[-1], NULL, cells)
+}
+
+#' @export
+reject_scenarios.additive_logit <- function(fit, rejects) {
+  posterior <- fit$posteriors$rejects %||% fit$posteriors$accepts
+  cells <- c(list(rep(2L, nrow(rejects))), sample_cells(fit, rejects, TRUE))
+  moments <- log_odds_moments(fit, posterior, cells)
+  sd <- fit$effect_sd
+  # Given the effect, the nodes move along their regression on it.
+  with_effect <- posterior$covariance[, 1] - posterior$covariance[, 2]
+  slopes <- if (sd > 0) with_effect / sd^2 else -(seq_along(with_effect) == 2)
+  slope <- sum_at_cells(fit, slopes, cells)
+  factor <- attenuation(pmax(moments$variance - (slope * sd)^2, 0))
+  steps <- if (sd > 0) seq(-4.5, 4.5, by = 0.1) else 0
+  knots <- seq(
+    min(steps),
+    max(steps),
+    length.out = if (sd > 0) min(5 + 2 * ceiling(3 * sd), 91) else 1
+  )
+  list(
+    mean = plogis(moments$mean / attenuation(moments$variance)),
+    effects = fit$outcome_effect + sd * steps,
+    mass = proportions(dnorm(steps)),
+    knots = fit$outcome_effect + sd * knots,
+    log_odds = \(knot) (moments$mean + slope * (knot - fit$outcome_effect)) / factor,
+    gradients = function(weights, band) {
+      input <- list(hats = fit$hats, cells = cells, weights = lapply(weights, `/`, factor))
+      input <- c(input, list(band = list(as.integer(band)), count = nlevels(band) + 0))
+      raise_failure(.Call(wrap__additive_totals, input, core_settings(fit$control)))
+    },
+    variance = \(x) pmax(rowSums((x %*% posterior$covariance) * x) - drop(x %*% slopes * sd)^2, 0)
+  )
+}
+
+#' @export
+effect_scenarios.additive_logit <- function(fit, effects) {
+  y <- known_outcome(fit$model)
+  rejected <- is_rejected(fit$model)
+  log_odds <- reject_scenarios(fit, sample_rows(fit$model, which(is.na(y))))$log_odds
+  vapply(effects, FUN.VALUE = c(0, 0), function(effect) {
+    y[is.na(y)] <- plogis(log_odds(effect))
+    rates_from_rejects(fit$counts, weighted.mean(y[rejected], row_weights(fit$model)[rejected]))[-1]
+  })
+}
+
+#' @rdname additive_logit
+#' @param object,x An additive fit.
+#' @param newdata Applicants with the raw columns; by default those of the fit.
+#' @param type What to predict; see Methods.
+#' @export
+predict.additive_logit <- function(
+  object,
+  newdata = NULL,
+  type = c("link", "response", "terms", "accepted", "rejected"),
+  ...
+) {
+  fit <- warn_unfinished(current_fit(object))
+  type <- check_choice(type)
+  if (isTRUE(list(...)[["se.fit"]])) {
+    abort("unavailable", "An additive fit has no `se.fit`. `plot()` draws each curve's band.")
+  }
+  check_prediction_dots(..., .passed = "se.fit")
+  newdata <- if (is_lazy(newdata)) collected_rows(newdata, fit$control) else newdata
+  frame <- if (is.null(newdata)) fit$model else additive_columns(fit, newdata)
+  values <- switch(
+    type,
+    link = fitted_link(fit, frame),
+    response = plogis(fitted_link(fit, frame)),
+    terms = curve_values(fit$characteristics, sample_cells(fit, frame, lacks_columns(fit, frame))),
+    decided_probability(fit, frame, type == "rejected")
+  )
+  values <- if (type == "terms") {
+    `rownames<-`(values, rownames(frame))
+  } else {
+    setNames(values, rownames(frame))
+  }
+  values <- if (is.null(newdata)) napredict(fit$na.action, values) else values
+  structure(values, constant = if (type == "terms") fit$intercept)
+}
+
+curve_values <- function(characteristics, cells) {
+  do.call(cbind, Map(\(characteristic, rows) characteristic$door[rows], characteristics, cells))
+}
