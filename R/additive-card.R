@@ -1,7 +1,14 @@
 # The card that is cut from an additive fit: selection, bins and points.
 
-# A characteristic can enter a card if its curve is this many times its posterior error.
+# A characteristic can enter a card if its curve is this many times its posterior error. A steep one
+# can too, since a knock-out leaves its error large.
 least_evidence <- 1.25
+
+least_worth <- 0.12
+
+is_candidate <- function(characteristic) {
+  curve_evidence(characteristic) > least_evidence || curve_worth(characteristic) > least_worth
+}
 
 # The least share of a characteristic's regular values in one of its bins.
 least_bin_share <- 0.01
@@ -32,7 +39,9 @@ new_card.additive_logit <- function(fit, bins, scale, options) {
   kept <- fit$characteristics[!names(fit$characteristics) %in% names(reasons)]
   sample <- card_sample(fit)
   candidates <- Map(card_candidate, kept, cells[names(kept)], list(options), list(sample))
-  steps <- backfitted_steps(fit, candidates, cells, options)
+  link <- door_link(fit, cells, is_rejected(fit$model))
+  lacking <- if (!is.null(fit$projected)) link - door_link(fit, cells) else 0 * link
+  steps <- backfitted_steps(fit, candidates, lacking, options)
   reasons[names(kept)[lengths(steps$bins) == 0]] <- "no bins that pay their `price`"
   used <- which(lengths(steps$bins) > 0)
   check_card_columns(fit, names(kept)[used])
@@ -44,7 +53,7 @@ new_card.additive_logit <- function(fit, bins, scale, options) {
   )
   card <- scaled_card(effects, additive_bins(fit, lapply(parts, `[[`, "variable")), scale, fit)
   card$left_out <- reasons[intersect(names(fit$characteristics), names(reasons))]
-  card$loss <- card_loss(fit, steps$loss)
+  card$loss <- card_loss(fit, link, steps$loss)
   knock_outs <- fit$knock_outs[names(fit$knock_outs) %in% names(parts)]
   warn_knock_outs(knock_outs, bin_units(card$bins), "There the card only continues a trend.")
   card$score_bands <- score_bands(raw_points(card, fit$model), population_weights(fit$model))
@@ -74,9 +83,14 @@ exclusions <- function(fit, cells, options) {
     abort("argument", "`breaks` names more characteristics than `max_characteristics` allows.")
   }
   weak <- setdiff(
-    names(Filter(\(x) curve_evidence(x) <= least_evidence, fit$characteristics)),
+    names(Filter(Negate(is_candidate), fit$characteristics)),
     given
   )
+  if (length(weak) == length(fit$characteristics)) {
+    best <- which.max(vapply(fit$characteristics, curve_evidence, 1))
+    warn("evidence", "No characteristic clearly bears on the risk, so the card rests on the likeliest.")
+    weak <- weak[-best]
+  }
   kept <- setdiff(names(fit$characteristics), weak)
   surplus <- if (length(kept) > options$most) {
     surplus_curves(curve_gram(fit, cells[kept]), given, options$most)
@@ -192,27 +206,18 @@ user_codes <- function(values, characteristic) {
   }
 }
 
-backfitted_steps <- function(fit, candidates, cells, options) {
+# `lacking` is the predicted sum of the curves that a reject lacks.
+backfitted_steps <- function(fit, candidates, lacking, options) {
   field <- \(name) lapply(candidates, `[[`, name)
   numbers <- \(name) vapply(candidates, \(x) as.double(x[[name]] %||% 0), 1)
   input <- c(
     list(cells = field("cells"), curves = field("curve"), forms = as.character(field("form"))),
     list(regular = numbers("regular"), signs = numbers("sign"), turns = numbers("turn")),
     list(risks = fit$risks, weights = proportions(population_weights(fit$model))),
-    list(offset = fit$intercept + lacking_part(fit, cells), min_share = least_bin_share),
+    list(offset = fit$intercept + lacking, min_share = least_bin_share),
     options[c("max_bins", "price")]
   )
   raise_failure(.Call(wrap__additive_steps, input, core_settings(fit$control, 10)))
-}
-
-# The predicted sum of the curves that the rejects lack, which is 0 for the accepts.
-lacking_part <- function(fit, cells) {
-  rejected <- is_rejected(fit$model)
-  if (is.null(fit$projected)) {
-    return(0 * rejected)
-  }
-  shared <- fit$intercept + sum_over_bins(lapply(fit$characteristics, `[[`, "door"), NULL, cells)
-  rejected * (projected_link(fit, cells) - shared)
 }
 
 # The binned `variable` of a candidate, and the `effects` of its bins.
@@ -221,6 +226,7 @@ card_variable <- function(candidate, bins, values, sample) {
     return(list(variable = candidate$variable, effects = utils::head(values, -1)))
   }
   own <- candidate$characteristic
+  free_memory(0, length(candidate$cells))
   sums <- band_sums(cbind(sample$events, sample$non_events), candidate$cells, own$count)
   if (own$type == "categorical") {
     tally <- level_tally(own, sums)
@@ -280,7 +286,7 @@ additive_bins <- function(fit, variables) {
 }
 
 # The expected log loss of the smooth fit and of its steps, on the fit's applicants.
-card_loss <- function(fit, steps) {
-  smooth <- plogis(fitted_link(fit, fit$model))
-  c(smooth = measure(fit$risks, smooth, population_weights(fit$model), 0.5)$log_loss, card = steps)
+card_loss <- function(fit, link, steps) {
+  losses <- -plogis(-link, log.p = TRUE) - fit$risks * link
+  c(smooth = weighted.mean(losses, population_weights(fit$model)), card = steps)
 }

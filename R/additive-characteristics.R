@@ -51,19 +51,9 @@ with_characteristics <- function(fit, special) {
   read <- \(x, rule) unless_unusable(new_characteristic(x, rule, fit))
   characteristics <- without_unusable(Map(read, columns, rules), "the fit")
   check_parameters(characteristics)
-  characteristics <- with_cells(characteristics, fit)
-  supports <- Map(
-    accepts_support,
-    characteristics,
-    columns[names(characteristics)],
-    list(fit$model)
-  )
-  for (name in names(characteristics)) {
-    characteristics[[name]]$limits <- supports[[name]]$limits
-  }
-  fit$characteristics <- characteristics
+  fit$characteristics <- with_cells(characteristics, fit)
+  fit <- with_accepts_limits(fit)
   lacking <- accepts_only(fit)
-  fit$knock_outs <- bin_knock_outs(list(support = supports[setdiff(names(supports), lacking)]))
   units <- bin_units(list(variables = characteristics))
   warn_knock_outs(fit$knock_outs, units, "There the fit only continues a trend.")
   if (length(lacking) > 0) {
@@ -72,6 +62,21 @@ with_characteristics <- function(fit, special) {
       "All or most rejects lack ", ticked(lacking), ". That part of the risk is learnt from the ",
       "accepts, and predicted for the rejects. Leave out what is not known when you decide."
     )
+  }
+  fit
+}
+
+# Records where the accepts end on each number, and any knock-outs.
+with_accepts_limits <- function(fit) {
+  find <- knock_out_finder(fit$model)
+  accepts <- which(!is_rejected(fit$model))
+  for (own in Filter(\(x) x$type != "categorical", fit$characteristics)) {
+    x <- real_values(own, fit$model[[own$name]])
+    fit$characteristics[[own$name]]$limits <- value_limits(x[accepts])
+    found <- if (!own$accepts_only) find(x)
+    if (length(found) > 0) {
+      fit$knock_outs[[own$name]] <- found
+    }
   }
   fit
 }
@@ -200,6 +205,7 @@ cell_rows <- function(characteristic, x) {
 
 # The cells of a sample. The `rejected` are in the last cell of what only accepts have.
 sample_cells <- function(fit, sample, rejected = is_rejected(sample)) {
+  free_memory(0, nrow(sample), TRUE)
   lapply(fit$characteristics, function(characteristic) {
     rows <- cell_rows(characteristic, sample[[characteristic$name]])
     if (characteristic$accepts_only) {

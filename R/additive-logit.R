@@ -30,7 +30,7 @@
 #' @section Methods:
 #' `summary()` has a row for each characteristic. Its `worth` is the standard deviation of its curve
 #' over all applicants, in log odds. Its `evidence` is the curve's root mean square over that of its
-#' posterior error, and decides whether it can enter a card. `plot()` draws the curves with 95%
+#' posterior error. The two decide whether it can enter a card. `plot()` draws the curves with 95%
 #' bands, shaded where no accept lies.
 #'
 #' `predict()` gives the risk at the door as `"link"` or `"response"`, or each curve's part of the
@@ -163,6 +163,7 @@ call_core.additive_logit <- function(task, fit, input, settings) {
 # The first element of each of the core's lists is for the decision.
 #' @export
 estimate.additive_logit <- function(fit, input = core_input(fit)) {
+  free_memory(0, length(input$y))
   result <- run_core(fit, "fit", input = input, steps = 16)
   curves <- c(result$curves[c("door", "known", "variance", "shapes")], result["sizes"])
   for (j in seq_along(fit$characteristics)) {

@@ -42,15 +42,17 @@ decided_probability <- function(fit, frame, rejected) {
 
 #' @export
 fitted_link.additive_logit <- function(fit, frame, part = "outcome") {
-  cells <- sample_cells(fit, frame, FALSE)
-  link <- fit$intercept + sum_over_bins(lapply(fit$characteristics, `[[`, "door"), NULL, cells)
-  lacking <- which(lacks_columns(fit, frame))
-  replace(link, lacking, projected_link(fit, lapply(cells, `[`, lacking)))
+  door_link(fit, sample_cells(fit, frame, FALSE), lacks_columns(fit, frame))
 }
 
-# The log odds at the door of applicants who lack what only the accepts had.
-projected_link <- function(fit, cells) {
-  fit$projected[[1]][1] + sum_over_bins(fit$projected[-1], NULL, cells)
+# The log odds at the door. For the applicants who are `lacking` what only the accepts had, that
+# part is predicted from the rest.
+door_link <- function(fit, cells, lacking = FALSE) {
+  link <- fit$intercept + sum_over_bins(lapply(fit$characteristics, `[[`, "door"), NULL, cells)
+  if (is.null(fit$projected) || !any(lacking)) {
+    return(link)
+  }
+  ifelse(lacking, fit$projected[[1]][1] + sum_over_bins(fit$projected[-1], NULL, cells), link)
 }
 
 #' @export

@@ -16,7 +16,7 @@ assumptions.additive_logit <- function(fit) {
 #' @export
 footer_lines.additive_logit <- function(fit, digits) {
   table <- characteristic_table(fit)
-  shown <- table$characteristic[table$evidence > least_evidence]
+  shown <- table$characteristic[table$shape != "unclear"]
   text <- paste0(
     length(shown), " of ", counted(nrow(table), "characteristic"), " bear on the risk",
     if (length(shown) > 0) paste0(", the strongest first: ", listed(encodeString(shown), 12)), "."
@@ -42,7 +42,7 @@ characteristic_table <- function(fit) {
 
 describe_shape <- function(characteristic) {
   shape <- characteristic$shapes
-  if (curve_evidence(characteristic) <= least_evidence) {
+  if (!is_candidate(characteristic)) {
     "unclear"
   } else if (!is_ranked(characteristic) || characteristic$regular < 2) {
     "by level"
@@ -80,7 +80,7 @@ summary_fields.additive_logit <- function(fit) {
   rownames(shown) <- encodeString(table$characteristic)
   legend <- paste0(
     "Worth is a curve's standard deviation in log odds. Evidence is its size in posterior errors; ",
-    "a card needs over ", least_evidence, "."
+    "a card needs over ", least_evidence, ", or a worth over ", least_worth, "."
   )
   rejects <- if (any(is_rejected(fit$model))) {
     sources <- data.frame(sd = fit$effect_sd)

@@ -61,10 +61,12 @@ look_up <- function(values, otherwise, rows) {
   found
 }
 
+# The sums of `values` at the `rows` of each characteristic, or of the `neutral` one where it has none.
 sum_over_bins <- function(values, neutral, rows) {
   total <- 0L
   for (j in seq_along(values)) {
     total <- total + look_up(values[[j]], neutral[[j]], rows[[j]])
+    free_memory(j, length(total))
   }
   total
 }

@@ -22,7 +22,8 @@
 #' @param max_characteristics For an additive fit, the most characteristics in the card.
 #'
 #' @section The card of an additive fit:
-#' A characteristic is a candidate if its `evidence` in `summary(fit)` is over 1.25. If there are too
+#' A characteristic is a candidate if its `evidence` in `summary(fit)` is over 1.25, or its `worth`
+#' over 0.12. If there are too
 #' many, those go that the others can best replace. Bins and points are then found together, as the
 #' steps that best give all applicants their fitted probabilities. They are not refitted to the
 #' outcomes, which would give back what the shrinkage gained. A regular bin holds at least 1% of a

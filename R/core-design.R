@@ -43,6 +43,12 @@ spaced <- function(x, count) {
   if (length(x) > count) x[round(seq(1, length(x), length.out = count))] else x
 }
 
+# R lets garbage grow to about the size of its heap. In a loop over long columns, this collects the
+# young objects at every tenth `step`.
+free_memory <- function(step, rows, full = FALSE) {
+  if (rows > 5e5 && step %% 10 == 0) gc(FALSE, full = full)
+}
+
 # Takes rows of a frame and drops its row names, as subsetting those is the slowest part of `[`.
 probe_rows <- function(frame, rows) {
   take <- function(x) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]

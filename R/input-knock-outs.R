@@ -30,8 +30,11 @@ has_sharp_edge <- function(x, rejected, units) {
 
 # The least and the greatest real value, or NA.
 value_limits <- function(x) {
-  x <- x[is.finite(x)]
-  if (length(x) > 0) range(x) else c(NA_real_, NA_real_)
+  limits <- c(min(x, Inf, na.rm = TRUE), max(x, -Inf, na.rm = TRUE))
+  if (all(is.finite(limits))) {
+    return(limits)
+  }
+  if (any(is.finite(x))) range(x, finite = TRUE) else c(NA_real_, NA_real_)
 }
 
 # Gives a function that finds the knock-outs in a numeric column of the `sample`.

@@ -26,6 +26,10 @@ if (el$format_version >= 2) {
     tariff = qd_logit(tariff, subset(data, accepted), link = "cloglog")
   )
   DBI::dbDisconnect(con)
+  if (el$format_version >= 3) {
+    fits$additive <- additive_logit(model, data)
+    results$additive_card <- points_card(fits$additive)
+  }
   guarded <- guarded_logit(model, data)
   results <- c(
     results,
@@ -41,7 +45,9 @@ if (el$format_version >= 2) {
   )
 }
 
-fits <- lapply(fits, \(fit) list(fit = fit, vcov = vcov(fit), fitted = fitted(fit)))
+fits <- lapply(fits, \(fit) {
+  list(fit = fit, vcov = if (!is.null(fit$coefficients)) vcov(fit), fitted = fitted(fit))
+})
 saveRDS(
   list(results = results, fits = fits, control = risklogit_control(1e-9, threads = 1)),
   sprintf("tests/testthat/fixtures/results-%d.rds", el$format_version),

@@ -138,7 +138,7 @@ accepts of either outcome, and over 6,000 parameters: a level has one, and a num
 
 \code{summary()} has a row for each characteristic. Its \code{worth} is the standard deviation of its curve
 over all applicants, in log odds. Its \code{evidence} is the curve's root mean square over that of its
-posterior error, and decides whether it can enter a card. \code{plot()} draws the curves with 95\%
+posterior error. The two decide whether it can enter a card. \code{plot()} draws the curves with 95\%
 bands, shaded where no accept lies.
 
 \code{predict()} gives the risk at the door as \code{"link"} or \code{"response"}, or each curve's part of the

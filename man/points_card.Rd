@@ -75,7 +75,8 @@ Cuts a card from an additive fit, or scales a logit on bins to one. The card sco
 }
 \section{The card of an additive fit}{
 
-A characteristic is a candidate if its \code{evidence} in \code{summary(fit)} is over 1.25. If there are too
+A characteristic is a candidate if its \code{evidence} in \code{summary(fit)} is over 1.25, or its \code{worth}
+over 0.12. If there are too
 many, those go that the others can best replace. Bins and points are then found together, as the
 steps that best give all applicants their fitted probabilities. They are not refitted to the
 outcomes, which would give back what the shrinkage gained. A regular bin holds at least 1\% of a
