@@ -63,6 +63,14 @@ with_characteristics <- function(fit, special) {
       "accepts, and predicted for the rejects. Leave out what is not known when you decide."
     )
   }
+  marking <- names(Filter(\(x) x$marks_rejects, fit$characteristics))
+  if (length(marking) > 0) {
+    inform(
+      "missing",
+      "Hardly any accept misses ", ticked(marking), ", but rejects do. A missing value there would ",
+      "only stand for rejection, so it counts as neutral."
+    )
+  }
   fit
 }
 
@@ -87,9 +95,9 @@ new_characteristic <- function(x, rule, fit) {
   sample <- fit$model
   form <- column_form(x, rule$name, rule$name %in% fit$categories)
   missing <- if (has_missing(x) || anyNA(levels(x))) is.na(if (is.factor(x)) as.character(x) else x)
-  form$accepts_only <- !is.null(missing) && is_accepts_only(missing, sample)
+  form[c("accepts_only", "marks_rejects")] <- missing_pattern(missing, sample)
   used <- if (form$accepts_only) !is_rejected(sample) else TRUE
-  form$has_missing <- any(missing & used)
+  form$has_missing <- any(missing & used) && !form$marks_rejects
   if (form$type == "categorical") {
     form$levels <- observed_levels(x[used], form, nobs(fit))
   }
@@ -101,11 +109,17 @@ new_characteristic <- function(x, rule, fit) {
   form
 }
 
-is_accepts_only <- function(missing, sample) {
-  weights <- row_weights(sample)
-  shares <- group_sizes(is_rejected(sample), weights * missing) /
-    group_sizes(is_rejected(sample), weights)
-  isTRUE(shares[2] > 0.8 && shares[2] > 2 * shares[1])
+# Whether the rejects lack a column altogether; and if not, whether being `missing` only marks a
+# reject, because too few accepts show what it says of the risk.
+missing_pattern <- function(missing, sample) {
+  if (is.null(missing)) {
+    return(list(FALSE, FALSE))
+  }
+  sums <- \(x) group_sizes(is_rejected(sample), x)
+  shares <- sums(row_weights(sample) * missing) / sums(row_weights(sample))
+  units <- sums(row_units(sample) * missing)
+  lacking <- isTRUE(shares[2] > 0.8 && shares[2] > 2 * shares[1])
+  list(lacking, !lacking && units[1] < 10 && units[2] >= 10 && shares[2] > 10 * shares[1])
 }
 
 # The levels as text, in an order that depends on neither the rows nor the locale.

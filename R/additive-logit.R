@@ -17,7 +17,8 @@
 #' * **Numbers, dates and ordered factors** enter by their rank among all applicants, so units, skew,
 #'   rising transformations and infinite values change nothing. Beyond the values of all
 #'   applicants a curve is flat. Write `factor(x)` for a number that is a category.
-#' * **Missing values** drop no row. They and each `special` code have an effect of their own.
+#' * **Missing values** drop no row. They and each `special` code have an effect of their own. But
+#'   they are neutral if under 10 accepts have one, and rejects over ten times as often.
 #' * **A column that the rejects lack**, or miss in over 80% of cases and twice as often as the
 #'   accepts, is learnt from the accepts alone. For an applicant who lacks all such columns, their
 #'   part of the risk is predicted from the others. Leave out what is unknown when you decide.
@@ -144,8 +145,10 @@ effective_weights <- function(sample, y, rows) {
 }
 
 # A knock-out would take over the lender's index, so the applicants beyond one are left out of it.
+# So would a missing value that marks rejects.
 beyond_knock_outs <- function(fit) {
-  beyond <- logical(nrow(fit$model))
+  marking <- names(Filter(\(x) x$marks_rejects, fit$characteristics))
+  beyond <- Reduce(`|`, lapply(.subset(fit$model, marking), is.na), logical(nrow(fit$model)))
   for (name in names(fit$knock_outs)) {
     x <- real_values(fit$characteristics[[name]], fit$model[[name]])
     for (rule in fit$knock_outs[[name]]) {

@@ -95,7 +95,7 @@ summary_fields.additive_logit <- function(fit) {
 #' @param card A [points_card()], whose steps are drawn over the curves.
 #' @export
 plot.additive_logit <- function(x, which = NULL, card = NULL, ...) {
-  fit <- current_fit(x)
+  x <- fit <- current_fit(x)
   if (inherits(which, "points_card")) {
     return(plot(x, card = which, ...))
   }

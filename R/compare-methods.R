@@ -19,10 +19,11 @@
 #'
 #' @section Methods:
 #' The built-in names are those of [reject_logit()], `"em"`, `"em_classify"`,
-#' `"el_logit"`, `"joint_logit"`, `"guarded"` and `"probit"`, all with their default
+#' `"el_logit"`, `"joint_logit"`, `"guarded"`, `"additive"` and `"probit"`, all with their default
 #' settings. The two selection logits take `selection` and `outcome_effect`. `"probit"` is
 #' [heckman_probit()], and needs `probit_selection`. `"guarded"` takes
-#' `instrument` and `prior`, and is the only one that learns from followed-up rejects.
+#' `instrument` and `prior`, and `"additive"` takes `prior`. Only these two learn from
+#' followed-up rejects.
 #'
 #' Your own method is a `function(formula, data)`. It gets the training rows, with
 #' the outcome as 1, 0 or `NA` and any weights in the column `.weight`. The

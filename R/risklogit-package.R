@@ -14,7 +14,8 @@
 #'
 #' **You want a scorecard**: `vignette("scorecard")`.
 #'
-#' * [bin_variables()], a fit on the bins, [points_card()] and [cutoff_table()] build it.
+#' * [additive_logit()], [points_card()] and [cutoff_table()] build it. [bin_variables()] and a
+#'   logit on the bins are the classical route.
 #' * [as_sql()], [validation_report()] and [stability_index()] deploy, document and monitor it.
 #' * The applicants may stay in a [database][databases].
 #'

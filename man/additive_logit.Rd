@@ -122,7 +122,8 @@ posterior mean probability, and the curves are fitted once more to those. Nothin
 \item \strong{Numbers, dates and ordered factors} enter by their rank among all applicants, so units, skew,
 rising transformations and infinite values change nothing. Beyond the values of all
 applicants a curve is flat. Write \code{factor(x)} for a number that is a category.
-\item \strong{Missing values} drop no row. They and each \code{special} code have an effect of their own.
+\item \strong{Missing values} drop no row. They and each \code{special} code have an effect of their own. But
+they are neutral if under 10 accepts have one, and rejects over ten times as often.
 \item \strong{A column that the rejects lack}, or miss in over 80\% of cases and twice as often as the
 accepts, is learnt from the accepts alone. For an applicant who lacks all such columns, their
 part of the risk is predicted from the others. Leave out what is unknown when you decide.

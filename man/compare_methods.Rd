@@ -120,10 +120,11 @@ and the run goes on.
 \section{Methods}{
 
 The built-in names are those of \code{\link[=reject_logit]{reject_logit()}}, \code{"em"}, \code{"em_classify"},
-\code{"el_logit"}, \code{"joint_logit"}, \code{"guarded"} and \code{"probit"}, all with their default
+\code{"el_logit"}, \code{"joint_logit"}, \code{"guarded"}, \code{"additive"} and \code{"probit"}, all with their default
 settings. The two selection logits take \code{selection} and \code{outcome_effect}. \code{"probit"} is
 \code{\link[=heckman_probit]{heckman_probit()}}, and needs \code{probit_selection}. \code{"guarded"} takes
-\code{instrument} and \code{prior}, and is the only one that learns from followed-up rejects.
+\code{instrument} and \code{prior}, and \code{"additive"} takes \code{prior}. Only these two learn from
+followed-up rejects.
 
 Your own method is a \verb{function(formula, data)}. It gets the training rows, with
 the outcome as 1, 0 or \code{NA} and any weights in the column \code{.weight}. The
