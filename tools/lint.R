@@ -6,7 +6,8 @@ invisible(lapply(
     Sys.glob("tests/testthat/helper-*.R"),
     "bench/common.R",
     "bench/tests.R",
-    "bench/simulated-lenders.R"
+    "bench/simulated-lenders.R",
+    "bench/raw-lenders.R"
   ),
   source
 ))
