@@ -67,6 +67,7 @@ bench: install
 	OPENBLAS_NUM_THREADS=2 Rscript bench/speed.R
 	Rscript bench/scoring.R
 	Rscript bench/tariff-speed.R
+	Rscript bench/additive-speed.R
 
 bench-database: install
 	sh tools/with-postgres.sh Rscript bench/database.R

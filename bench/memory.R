@@ -1,8 +1,8 @@
-# Prints the time and the peak memory of a call on saved `data`, for bench/speed.R.
+# Prints the time and the peak memory of a call on saved `data`, for the studies of speed.
 # The time is the best of three, and the memory that of the first.
-# Usage: Rscript bench/memory.R FILE CALL
+# Usage: Rscript bench/memory.R FILE CALL [threads]
 source("bench/common.R")
-options(risklogit.threads = 2)
+options(risklogit.threads = argument(3, 2))
 data <- readRDS(argument(1))
 call <- str2lang(argument(2))
 
