@@ -41,6 +41,7 @@
 #' as `coef()`, `vcov()` and `anova()`, is refused.
 #'
 #' @inheritParams applicant-data
+#' @inheritParams follow-ups
 #' @inheritParams guarded_logit
 #' @param formula The outcome and the characteristics, as in `default ~ . - id`. An `NA` outcome
 #'   marks a reject.
@@ -78,20 +79,22 @@ additive_logit <- function(
   contrasts = NULL,
   control = risklogit_control(),
   ...,
-  reject_rate = NULL
+  reject_rate = NULL,
+  follow_up_type = c("auto", "random", "selected"),
+  gap = c(mean = 0.5, sd = 0.7),
+  proxy = NULL
 ) {
   check_no_dots(...)
   arguments <- c(shared_arguments(), link = "logit")
   settings <- list(prior = check_prior(prior), reject_rate = check_reject_rate(reject_rate))
+  settings <- c(settings, follow_up_settings(follow_up_type, gap))
   recording({
     if (!is.null(contrasts)) {
       inform("ignored", "No level is a base here, so `contrasts` is not used.")
     }
     fit <- read_raw_applicants(arguments)
     fit$settings <- settings
-    if (settings$prior[["mean"]] != 0) {
-      warn_good_event(fit, "`prior`")
-    }
+    fit <- with_priors(fit)
     check_enough_events(fit)
     if (!is.null(reject_rate)) {
       check_rejects(fit)
@@ -133,17 +136,6 @@ core_input.additive_logit <- function(fit) {
   )
 }
 
-# The weights of some `rows` with which the likelihood of `y` counts observations. Sampling weights
-# are scaled so that the information for its mean equals the variance of the score.
-effective_weights <- function(sample, y, rows) {
-  weights <- row_weights(sample) * (rows & !is.na(y))
-  if (!has_sampling_weights(sample) || all(weights == 0)) {
-    return(weights)
-  }
-  squares <- (y - weighted.mean(y, weights, na.rm = TRUE))^2 + 1e-9
-  weights * sum(weights * squares, na.rm = TRUE) / sum(weights^2 * squares, na.rm = TRUE)
-}
-
 # A knock-out would take over the lender's index, so the applicants beyond one are left out of it.
 # So would a missing value that marks rejects.
 beyond_knock_outs <- function(fit) {
@@ -163,9 +155,15 @@ call_core.additive_logit <- function(task, fit, input, settings) {
   .Call(wrap__additive_logit, input, settings)
 }
 
-# The first element of each of the core's lists is for the decision.
 #' @export
 estimate.additive_logit <- function(fit, input = core_input(fit)) {
+  fit <- with_imputed_rates(with_effect(with_curves(fit, input)))
+  warn_unfinished(fit)
+  with_follow_ups(fit)
+}
+
+# The first element of each of the core's lists is for the decision.
+with_curves <- function(fit, input) {
   free_memory(0, length(input$y))
   result <- run_core(fit, "fit", input = input, steps = 16)
   curves <- c(result$curves[c("door", "known", "variance", "shapes")], result["sizes"])
@@ -176,11 +174,5 @@ estimate.additive_logit <- function(fit, input = core_input(fit)) {
   fit[kept] <- result[kept]
   fit$intercept <- result$curves$intercept
   fit$posteriors <- list(accepts = result$posterior, rejects = result$rejects)
-  fit <- with_effect(fit)
-  rejected <- is_rejected(fit$model)
-  y <- replace(input$y, is.na(input$y), fit$imputed)
-  rate <- weighted.mean(y[rejected], row_weights(fit$model)[rejected])
-  fit$event_rates <- rates_from_rejects(fit$counts, rate)
-  warn_unfinished(fit)
   fit
 }

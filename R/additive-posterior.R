@@ -29,6 +29,9 @@ attenuation <- function(variance) sqrt(1 + pi / 8 * variance)
 
 # The posterior mean probability of applicants who were `rejected`, or accepted.
 decided_probability <- function(fit, frame, rejected) {
+  if (rejected && !is.null(fit$revision)) {
+    return(reject_scenarios(fit, frame)$mean)
+  }
   lacking <- !is.null(fit$projected) & (rejected | lacks_columns(fit, frame))
   cells <- c(list(rep(1L + rejected, nrow(frame))), sample_cells(fit, frame, lacking))
   values <- numeric(nrow(frame))
@@ -66,17 +69,10 @@ reject_scenarios.additive_logit <- function(fit, rejects) {
   slopes <- if (sd > 0) with_effect / sd^2 else -(seq_along(with_effect) == 2)
   slope <- sum_at_cells(fit, slopes, cells)
   factor <- attenuation(pmax(moments$variance - (slope * sd)^2, 0))
-  steps <- if (sd > 0) seq(-4.5, 4.5, by = 0.1) else 0
-  knots <- seq(
-    min(steps),
-    max(steps),
-    length.out = if (sd > 0) min(5 + 2 * ceiling(3 * sd), 91) else 1
-  )
-  list(
+  scenarios <- list(
     mean = plogis(moments$mean / attenuation(moments$variance)),
-    effects = fit$outcome_effect + sd * steps,
-    mass = proportions(dnorm(steps)),
-    knots = fit$outcome_effect + sd * knots,
+    covariance = \() posterior$covariance - tcrossprod(slopes * sd),
+    change = \(by) sum_at_cells(fit, by, cells) / factor,
     log_odds = \(knot) (moments$mean + slope * (knot - fit$outcome_effect)) / factor,
     gradients = function(weights, band) {
       input <- list(hats = fit$hats, cells = cells, weights = lapply(weights, `/`, factor))
@@ -85,6 +81,7 @@ reject_scenarios.additive_logit <- function(fit, rejects) {
     },
     variance = \(x) pmax(rowSums((x %*% posterior$covariance) * x) - drop(x %*% slopes * sd)^2, 0)
   )
+  c(scenarios, normal_grid(fit$outcome_effect, sd))
 }
 
 #' @export
@@ -135,4 +132,15 @@ predict.additive_logit <- function(
 
 curve_values <- function(characteristics, cells) {
   do.call(cbind, Map(\(characteristic, rows) characteristic$door[rows], characteristics, cells))
+}
+
+#' @export
+effect_moments.additive_logit <- function(fit) c(fit$outcome_effect, fit$effect_sd)
+
+# The door is fitted to probabilities without noise, so a reject's own proxy stays out of its shift.
+#' @export
+relabelled.additive_logit <- function(fit, scenarios, unknown) {
+  shifts <- qlogis(scenarios$mean) - proxy_shifts(fit$revision, unknown)$value - qlogis(fit$imputed)
+  fit <- with_curves(fit, c(core_input(fit), list(shifts = replace(shifts, !is.finite(shifts), 0))))
+  replace(fit, "effect_sd", effect_sd(list(outcome_effect = scenarios$effects), scenarios$mass))
 }

@@ -16,6 +16,7 @@ inferred_metrics <- function(fit, sample, score, cutoff, level) {
   structure(
     list2DF(c(all[1:5], unlist(beside, recursive = FALSE))),
     level = level,
+    recalibrated = if (inherits(fit, "recalibration")) TRUE,
     counts = c(known = sum(row_units(sample)[seen]), inferred = sum(row_units(sample)[!seen])),
     class = c("inferred_metrics", "data.frame")
   )
@@ -96,7 +97,11 @@ print.inferred_metrics <- function(x, digits = 3, ...) {
   cat("\n")
   print_wrapped(
     number(counts[["known"]]), " outcomes are known, and ", number(counts[["inferred"]]), " are ",
-    "inferred by the fit. A score that the same model gave is flattered by the inferred ones."
+    if (isTRUE(attr(x, "recalibrated"))) {
+      "inferred from them and the fit's outcome effect."
+    } else {
+      "inferred by the fit. A score that the same model gave is flattered by the inferred ones."
+    }
   )
   invisible(x)
 }

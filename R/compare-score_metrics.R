@@ -56,7 +56,8 @@ score_metrics <- function(
     }
     sample <- judged_sample(fit, newdata, reject_rate)
     score <- applicant_score(fit, sample, if (!missing(score)) score)
-    return(inferred_metrics(fit, sample, score, cutoff, check_share(level)))
+    labelling <- recalibrated(fit, sample, score)
+    return(inferred_metrics(labelling$fit, labelling$sample, score, cutoff, check_share(level)))
   }
   if (!is.null(newdata) || !is.null(reject_rate)) {
     abort("argument", "`newdata`, like `reject_rate`, needs a fit as `outcome`.")

@@ -5,7 +5,8 @@ curve_panels <- function() list(roc = plot_roc, ks = plot_ks, calibration = plot
 
 # Gives the score `curve` and the `metrics` of the accepts, and of all if there are rejects.
 judged_groups <- function(fit, sample, score = applicant_score(fit, sample)) {
-  y <- expected_outcome(fit, sample)
+  labelling <- recalibrated(fit, sample, score)
+  y <- expected_outcome(labelling$fit, labelling$sample)
   weights <- population_weights(sample)
   accepted <- !is_rejected(sample)
   groups <- c(list(observed = accepted), if (!all(accepted)) list(inferred = TRUE))

@@ -122,7 +122,17 @@ imputed_outcomes <- function(fit) UseMethod("imputed_outcomes")
 #   gap                     the rejects' log odds less the accepts', if `effects` does not say
 #
 # The default serves linear fits, and has one knot.
-reject_scenarios <- function(fit, rejects) UseMethod("reject_scenarios")
+reject_scenarios <- function(fit, rejects) {
+  if (is.null(fit[["revision"]])) UseMethod("reject_scenarios") else revised_scenarios(fit, rejects)
+}
+
+# Gives the posterior mean and standard deviation of the outcome effect, or by default NULL. A fit
+# that has them can be revised for a gap or a proxy. Its scenarios then also hold the parameters'
+# `covariance()` given the effect, and the `change(by)` of the log odds for a change of them.
+effect_moments <- function(fit) UseMethod("effect_moments")
+
+# Repeats the last stage of such a fit, with the revised `scenarios` of its `unknown` rejects.
+relabelled <- function(fit, scenarios, unknown) UseMethod("relabelled")
 
 # Gives the limits of the rejects' event rate. The default takes them from reject_scenarios().
 reject_rate_limits <- function(fit, level) UseMethod("reject_rate_limits")

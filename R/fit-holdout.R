@@ -20,6 +20,7 @@ judged_sample <- function(fit, newdata, reject_rate = NULL, check = identity) {
   warn_unlike_newdata(fit, newdata)
   frame <- with_covariates(fit, frame, rows)
   sample <- coded_holdout(frame, coded_outcome(fit, outcome_of(frame), outcome_name(frame)))
+  sample <- with_coded_proxy(sample, fit$classes)
   if (!any(is_rejected(sample)) && any(is_rejected(fit$model))) {
     warn(
       "no_rejects",
@@ -75,7 +76,7 @@ holdout_outcomes <- function(fit, newdata) {
 
 # The arguments of the fit's call that say who was accepted, weighted and followed up.
 holdout_roles <- function(fit, newdata) {
-  roles <- c("accepted", "weights", "followed_up")
+  roles <- c("accepted", "weights", "followed_up", "proxy")
   sapply(roles, \(name) holdout_argument(fit$call[[name]], name, newdata), simplify = FALSE)
 }
 
@@ -84,7 +85,7 @@ holdout_roles <- function(fit, newdata) {
 holdout_argument <- function(expr, name, newdata) {
   column <- named_column(expr)
   expr <- if (is.null(column)) expr else as.symbol(column)
-  if (name == "followed_up" && !all(input_names(expr) %in% names(newdata))) {
+  if (name %in% c("followed_up", "proxy") && !all(input_names(expr) %in% names(newdata))) {
     return(NULL)
   }
   check_holdout_columns(expr, newdata, paste0("the fit's `", name, "`"))

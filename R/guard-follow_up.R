@@ -99,7 +99,6 @@ inclusion_chances <- function(priority, units, size) {
 # variance at the estimated effect, and their priority.
 follow_up_outlook <- function(fit, rows, size) {
   units <- row_units(fit$model)[rows]
-  spread <- sqrt(fit$imputed * (1 - fit$imputed))
   log_odds <- reject_scenarios(fit, sample_rows(fit$model, rows))$log_odds(fit$outcome_effect)
   list(
     size = size,
@@ -111,7 +110,7 @@ follow_up_outlook <- function(fit, rows, size) {
     limits = reject_rate_limits(fit, 0.95),
     risk = fit$imputed,
     variance = dlogis(log_odds),
-    priority = pmax(spread, 0.35 * weighted.mean(spread, units), 1e-9)
+    priority = follow_up_priority(fit$imputed, units)
   )
 }
 

@@ -43,6 +43,7 @@
 #' narrow the posterior.
 #'
 #' @inheritParams applicant-data
+#' @inheritParams follow-ups
 #' @param instrument A one-sided formula of terms of `formula` that the lender is
 #'   thought to have ignored.
 #' @param followed_up A logical column, evaluated in `data` and in `rejects`, that
@@ -94,11 +95,15 @@ guarded_logit <- function(
   contrasts = NULL,
   control = risklogit_control(),
   ...,
-  reject_rate = NULL
+  reject_rate = NULL,
+  follow_up_type = c("auto", "random", "selected"),
+  gap = c(mean = 0.5, sd = 0.7),
+  proxy = NULL
 ) {
   check_no_dots(...)
   arguments <- c(shared_arguments(), link = "logit")
   settings <- list(prior = check_prior(prior), reject_rate = check_reject_rate(reject_rate))
+  settings <- c(settings, follow_up_settings(follow_up_type, gap))
   recording({
     arguments <- counted_arguments(arguments)
     fit <- read_applicants(arguments, "guarded_logit")
@@ -106,28 +111,9 @@ guarded_logit <- function(
     fit$settings <- c(settings, list(instrument_terms = instrument_terms(instrument, fit$terms)))
     # update() must not depend on a variable that held the formula.
     fit$call[intersect("instrument", names(fit$call))] <- list(bare_formula(instrument))
-    if (settings$prior[["mean"]] != 0) {
-      warn_good_event(fit, "`prior`")
-    }
+    fit <- with_priors(fit)
     estimate_checked(fit)
   })
-}
-
-check_prior <- function(prior) {
-  given <- unlist(prior)
-  whole <- c(mean = 0, sd = 1)
-  names <- names(given) %||% if (length(given) == 2) names(whole)
-  if (
-    !is.numeric(given) || is.null(names) || !all(names %in% names(whole)) || anyDuplicated(names)
-  ) {
-    abort("argument", "`prior` must be `c(mean = , sd = )`, those of the outcome effect.")
-  }
-  whole[names] <- given
-  check_numbers(whole[[1]], "between -30 and 30", \(x) abs(x) <= 30, name = 'prior["mean"]')
-  width <- "a width from 0 to 100: it is a standard deviation, and cannot be negative"
-  check_numbers(whole[[2]], width, \(x) x >= 0 && x <= 100, name = 'prior["sd"]')
-  # The grid of a narrower prior would be lost in rounding.
-  replace(whole, 2, whole[[2]] * (whole[[2]] > 1e-5))
 }
 
 # The labels of the terms of `outcome` that the formula `instrument` names, however it spells them.
@@ -176,6 +162,7 @@ call_core.guarded_logit <- function(task, fit, input, settings) {
 
 #' @export
 estimate.guarded_logit <- function(fit, input = core_input(fit)) {
+  fit <- unrevised(fit)
   check_enough_accepts(fit, input)
   check_rejects(fit)
   if (length(levels_without(fit, !is.na(input$y))) > 0) {
@@ -198,7 +185,7 @@ estimate.guarded_logit <- function(fit, input = core_input(fit)) {
     chi_squared_test(result$slope_test, method, formula_text(fit))
   }
   report_guarded(fit, input$outcome, result)
-  fit
+  with_follow_ups(fit)
 }
 
 # A column that varies only among the rejects has no accepts-only coefficient. The solver leaves an
@@ -277,7 +264,10 @@ prediction.guarded_logit <- function(fit, type, eta, frames) {
   if (!type %in% c("rejected", "accepted")) {
     return(NextMethod())
   }
-  log_odds <- reject_log_odds(fit, frames$outcome)
+  if (type == "rejected" && !is.null(fit$revision)) {
+    return(list(value = reject_scenarios(fit, frames$outcome)$mean, outcome = NA))
+  }
+  log_odds <- reject_log_odds(unrevised(fit), frames$outcome)
   decided <- if (type == "rejected") log_odds else \(effect) log_odds(effect) + effect
   list(value = posterior_probability(fit, decided), outcome = NA)
 }

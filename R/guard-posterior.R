@@ -83,7 +83,32 @@ rate_mixture <- function(fit, source, moments = rate_moments(fit)) {
 
 #' @export
 reject_rate_limits.guarded_logit <- function(fit, level) {
-  mixture_limits(rate_mixture(fit, "posterior"), level)
+  if (is.null(fit$revision)) mixture_limits(rate_mixture(fit, "posterior"), level) else NextMethod()
+}
+
+#' @export
+effect_moments.guarded_logit <- function(fit) c(fit$outcome_effect, effect_sd(fit$posterior))
+
+# The variance that the effect brings is that of the second stage over its three-point rule.
+#' @export
+relabelled.guarded_logit <- function(fit, scenarios, unknown) {
+  posterior <- list2DF(list(outcome_effect = scenarios$effects, posterior = scenarios$mass))
+  nodes <- sum(scenarios$mass * scenarios$effects) + sqrt(3) * effect_sd(posterior) * (-1:1)
+  labels <- c(list(scenarios$mean), lapply(nodes, \(effect) plogis(scenarios$log_odds(effect))))
+  betas <- do.call(rbind, run_core(fit, "fit", input = c(core_input(fit), list(labels = labels))))
+  fit$coefficients[!is.na(fit$coefficients)] <- betas[1, ]
+  between <- cov.wt(betas[-1, , drop = FALSE], c(1, 4, 1), method = "ML")$cov
+  between <- named_covariance(between, fit$positions, names(fit$coefficients))
+  fit$covariance$asymptotic <- fit$covariance$asymptotic - fit$effect_covariance + between
+  fit$effect_covariance <- between
+  moments <- rate_moments(fit)
+  rate <- \(effect) moments$known + sum(moments$weights * plogis(scenarios$log_odds(effect)))
+  prior <- fit$settings$prior
+  posterior$prior <- proportions(
+    dnorm(scenarios$effects, prior[["mean"]], max(prior[["sd"]], 1e-3)) + 1e-300
+  )
+  posterior$reject_event_rate <- vapply(scenarios$effects, rate, 1)
+  replace(fit, "posterior", list(posterior[names(fit$posterior)]))
 }
 
 effect_sd <- function(posterior, mass = posterior$posterior) {
@@ -112,6 +137,10 @@ reject_scenarios.guarded_logit <- function(fit, rejects) {
     mass = held$posterior,
     knots = knots[near],
     log_odds = log_odds,
+    covariance = \() replace(fit$first_stage$covariance, is.na(fit$first_stage$covariance), 0),
+    change = \(by) {
+      linear_predictor(fit$terms, rejects, by) - frame_offset(fit$terms, rejects) %||% 0
+    },
     gradients = gradients_by_blocks(\(rows) model_matrix(terms, sample_rows(rejects, rows))),
     variance = \(x) quadratic_errors(x, fit$first_stage$covariance, !is.na(fit$coefficients))^2
   )

@@ -2,6 +2,15 @@
 
 # For each source in turn, with those before it: the outcome effect, and the rejects' event rate.
 source_table <- function(fit) {
+  if (!is.null(fit$revision)) {
+    added <- paste(
+      c("proxy"[!is.null(fit$calibration)], "gap"[is_selected(fit)]),
+      collapse = " and "
+    )
+    table <- source_table(unrevised(fit))
+    table[added, ] <- c(effect_moments(fit), reject_rate_limits(fit, 0.95))
+    return(table)
+  }
   used <- c(TRUE, !is.null(followed_outcome(fit$model)), !is.na(fit$instrument$sound))
   sources <- c(prior = "prior", `follow-up` = "uninstrumented", instrument = "posterior")[used]
   moments <- rate_moments(fit)
@@ -19,9 +28,11 @@ source_table <- function(fit) {
 # The rejects' event rate before any was followed up. That takes a refit, as their outcomes are part
 # of the rate. A level that only they have leaves nothing to refit, and then they stay.
 prior_mixture <- function(fit) {
+  fit <- unrevised(fit)
   if (!is.null(followed_outcome(fit$model))) {
     unfollowed <- fit
-    unfollowed$model <- without_follow_up(fit$model)
+    unfollowed$model <- with_proxy(without_follow_up(fit$model), NULL)
+    unfollowed$calibration <- NULL
     unfollowed$settings$instrument_terms <- character()
     fit <- try_silently(estimate(unfollowed)) %||% fit
   }
@@ -36,14 +47,19 @@ summary_fields.guarded_logit <- function(fit) {
     s.d. = sprintf("%.2f", sources$sd),
     `Rejects' event rate, 95%` = apply(sources[3:4], 1, describe_limits)
   )
-  rownames(shown) <- paste0(c("", "+ ", "+ ")[seq_len(nrow(shown))], rownames(sources))
+  rownames(shown) <- paste0(ifelse(seq_len(nrow(shown)) > 1, "+ ", ""), rownames(sources))
   list(
     sources = sources,
     leak = fit$leak,
     slope_test = fit$slope_test,
     remarks = c(
       list("What the answer rests on, as each source is added:", shown),
-      as.list(c(prior_remark(fit, sources), follow_up_remark(fit), instrument_remark(fit))),
+      as.list(c(
+        prior_remark(fit, sources),
+        follow_up_remark(fit),
+        slope_remark(fit$slope_test),
+        instrument_remark(fit)
+      )),
       list(paste(
         "Assumed throughout: rejects differ from like accepts by one factor on the odds, and the",
         "model's form holds where the rejects lie."
@@ -75,27 +91,16 @@ prior_remark <- function(fit, sources) {
   )
 }
 
-follow_up_remark <- function(fit) {
-  later <- followed_outcome(fit$model)
-  if (is.null(later)) {
-    return("Follow-up: none. `plan_follow_up()` shows what one would buy.")
+slope_remark <- function(test) {
+  if (!is.null(test)) {
+    sprintf(
+      "The followed-up rejects' slopes %s the accepts' (chi-squared %.1f on %d df, p-value %s).",
+      if (test$p.value < 0.05) "differ from" else "agree with",
+      test$statistic,
+      test$parameter,
+      format.pval(test$p.value, digits = 2, eps = 1e-4)
+    )
   }
-  seen <- !is.na(later)
-  test <- fit$slope_test
-  paste0(
-    "Follow-up: ", counted(sum(row_units(fit$model)[seen]), "reject"), " with an event rate of ",
-    percent(weighted.mean(later, row_weights(fit$model), na.rm = TRUE)), ", taken to have been ",
-    "chosen at random given the covariates.",
-    if (!is.null(test)) {
-      sprintf(
-        " Their slopes %s the accepts' (chi-squared %.1f on %d df, p-value %s).",
-        if (test$p.value < 0.05) "differ from" else "agree with",
-        test$statistic,
-        test$parameter,
-        format.pval(test$p.value, digits = 2, eps = 1e-4)
-      )
-    }
-  )
 }
 
 instrument_remark <- function(fit) {
@@ -125,8 +130,22 @@ rate_density <- function(mixture, rates) {
   diff(vapply(edges, \(edge) sum(mixture$mass * pnorm(edge, mixture$centre, sd)), 1)) / step
 }
 
+# A revised fit has no mixture stored, and is drawn as the normal on the logit scale with its limits.
+posterior_mixture <- function(fit) {
+  if (is.null(fit$revision)) {
+    return(rate_mixture(fit, "posterior"))
+  }
+  ends <- qlogis(reject_rate_limits(fit, 0.95))
+  list(
+    centre = mean(ends),
+    sd = diff(ends) / (2 * qnorm(0.975)),
+    mass = 1,
+    link = make.link("logit")
+  )
+}
+
 plot_posterior <- function(fit) {
-  mixtures <- list(prior = prior_mixture(fit), posterior = rate_mixture(fit, "posterior"))
+  mixtures <- list(prior = prior_mixture(fit), posterior = posterior_mixture(fit))
   limits <- range(vapply(mixtures, mixture_limits, c(0, 0), 0.995), fit$event_rates)
   limits <- pmin(pmax(grDevices::extendrange(limits), 0.001), 0.999)
   rates <- seq(limits[1], limits[2], length.out = 400)
@@ -153,6 +172,7 @@ assumptions.guarded_logit <- function(fit) {
 #' @export
 effect_scenarios.guarded_logit <- function(fit, effects) {
   fit$settings$instrument_terms <- character()
+  fit$settings$follow_up_type <- "random"
   sapply(effects, function(effect) {
     fit$settings$prior[] <- c(effect, 0)
     refit <- silently(estimate(fit))

@@ -109,7 +109,7 @@ read_applicants <- function(arguments, class, sides = list()) {
 
 # Adds what every fit to applicants records of its outcome `y` and of the `raw` reading.
 new_applicant_fit <- function(fit, y, raw, arguments, class) {
-  sample <- fit$model <- with_inputs(fit$model, raw$inputs)
+  sample <- fit$model <- with_coded_proxy(with_inputs(fit$model, raw$inputs), y$values)
   fit[c("event", "classes", "counts")] <- list(y$event, y$values, count_applicants(sample))
   fit$counts$lost <- raw$lost
   if (!is.null(arguments$rejects)) {

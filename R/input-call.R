@@ -14,7 +14,10 @@ shared_arguments <- function(fitter = parent.frame(), caller = parent.frame(2)) 
   arguments$formula <- check_formula(arguments$formula, "formula", 2, caller)
   arguments$data <- check_data(arguments$data, "data")
   check_data(arguments$rejects, "rejects")
-  lazy <- intersect(c("subset", "weights", "accepted", "truth", "followed_up"), names(call))
+  lazy <- intersect(
+    c("subset", "weights", "accepted", "truth", "followed_up", "proxy"),
+    names(call)
+  )
   arguments[lazy] <- lapply(lazy, function(name) eval(call("substitute", as.symbol(name)), fitter))
   for (name in intersect(c("link", "weights_type"), names(fitter))) {
     arguments[[name]] <- check_choice(fitter[[name]], eval(formals(definition)[[name]]), name)
@@ -72,7 +75,7 @@ named_column <- function(expr) {
 decision_columns <- function(arguments) {
   # In `status == "approved"` the column is the decision, but in `income > 1500` it is a covariate.
   recoded <- function(expr) is.call(expr) && deparse1(expr[[1]]) %in% c("==", "!=", "%in%", "!")
-  each <- lapply(arguments[c("accepted", "truth", "followed_up")], function(expr) {
+  each <- lapply(arguments[c("accepted", "truth", "followed_up", "proxy")], function(expr) {
     named_column(if (recoded(expr)) expr[[2]] else expr)
   })
   c(unlist(each), arguments$leaks)

@@ -60,7 +60,7 @@
 #' @name databases
 NULL
 
-role_arguments <- c("subset", "weights", "accepted", "followed_up")
+role_arguments <- c("subset", "weights", "accepted", "followed_up", "proxy")
 
 # Replaces lazy tables among the `arguments` by data frames of their patterns, with a `(count)`.
 # `origin` records what it takes to query the tables again.

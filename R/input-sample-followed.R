@@ -60,6 +60,49 @@ with_followed <- function(own, arguments, response, env) {
   own
 }
 
+# The proxy of each row of `data`, and then of `rejects`. It is NA in a file that lacks its column.
+proxy_column <- function(arguments) {
+  if (is.null(arguments$proxy)) {
+    return(NULL)
+  }
+  files <- Filter(Negate(is.null), arguments[c("data", "rejects")])
+  columns <- c(named_column(arguments$proxy), input_names(arguments$proxy))
+  has <- vapply(files, \(file) any(columns %in% names(file)), TRUE)
+  if (length(files) < 2 || !any(has)) {
+    return(evaluate_argument(arguments, "proxy"))
+  }
+  column <- named_column(arguments$proxy)
+  arguments$proxy <- column %||% arguments$proxy
+  each <- Map(
+    \(file, has) if (has) evaluate_argument(arguments, "proxy", file) else rep(NA, nrow(file)),
+    files,
+    has
+  )
+  plain_column(stack_column(each[[1]], each[[2]], "proxy"))
+}
+
+# Codes a sample's proxy by the `classes` of the outcome.
+with_coded_proxy <- function(sample, classes) {
+  proxy <- proxy_outcome(sample)
+  if (is.null(proxy)) {
+    return(sample)
+  }
+  found <- outcome_classes(if (is.logical(proxy) && is.numeric(classes)) proxy + 0 else proxy)
+  codes <- match(
+    as.character(found$values),
+    as.character(if (is.numeric(proxy) && is.logical(classes)) classes + 0 else classes)
+  )
+  strange <- is.na(codes) & tabulate(found$codes, length(codes)) > 0
+  if (any(strange) || NCOL(proxy) > 1) {
+    abort(
+      "outcome",
+      "`proxy` must be one column with the outcome's values, ", listed(quoted(classes)), ", or NA. ",
+      "It also has ", listed(quoted(found$values[strange])), ": recode that, or make it NA."
+    )
+  }
+  with_proxy(sample, codes[found$codes] - 1)
+}
+
 # Outcomes in `rejects` count only where `followed_up` says so, since many files code them all as 0.
 inform_unused_outcomes <- function(arguments, name) {
   outcomes <- arguments$rejects[[name]]

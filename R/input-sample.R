@@ -7,6 +7,7 @@
 #   (weights)      the weight that was given, summed over the rows of a pattern
 #   (count)        the number of rows that a database grouped into a pattern
 #   (followed)     the outcome of a reject who was followed up
+#   (proxy)        an imperfect outcome from elsewhere, coded as the outcome is
 #   (row)          the position in the data, with `rejects` below them
 #   (input) x      a raw column from which a term such as log(x) is made
 #
@@ -15,7 +16,7 @@
 
 input_prefix <- "(input) "
 
-role_columns <- c("(weights)", "(count)", "(followed)", "(accepted)", "(row)")
+role_columns <- c("(weights)", "(count)", "(followed)", "(proxy)", "(accepted)", "(row)")
 
 # Outcomes and decisions --------------------------------------------------------------------------
 
@@ -31,6 +32,17 @@ is_rejected <- function(sample) is.na(outcome_of(sample))
 followed_outcome <- function(sample) .subset2(sample, "(followed)")
 
 without_follow_up <- function(sample) `[[<-`(sample, "(followed)", value = NULL)
+
+proxy_outcome <- function(sample) .subset2(sample, "(proxy)")
+
+with_proxy <- function(sample, y) `[[<-`(sample, "(proxy)", value = y)
+
+# Takes the proxy of the rejects for their true outcome.
+proxy_as_followed <- function(sample) {
+  y <- replace(proxy_outcome(sample), !is.na(known_outcome(sample)), NA)
+  y <- pmax(y, followed_outcome(sample) %||% NA, na.rm = TRUE)
+  with_proxy(`[[<-`(sample, "(followed)", value = y), NULL)
+}
 
 # The outcome of accepts and followed-up rejects, and NA for the other rejects.
 known_outcome <- function(sample) {
@@ -102,7 +114,7 @@ is_covariate <- function(sample) {
 }
 
 # The columns in which a missing value drops the row.
-checked_columns <- function(sample) setdiff(names(sample)[-1], "(row)")
+checked_columns <- function(sample) setdiff(names(sample)[-1], c("(row)", "(proxy)"))
 
 # Keeps only the covariates with these `names`.
 select_covariates <- function(sample, names) {
@@ -145,4 +157,15 @@ public_frame <- function(sample) {
 # As sample_rows(), with the row names.
 take_rows <- function(frame, rows) {
   if (is.logical(rows) && all(rows)) frame else frame[rows, , drop = FALSE]
+}
+
+# The weights of some `rows` with which the likelihood of `y` counts observations. Sampling weights
+# are scaled so that the information for its mean equals the variance of the score.
+effective_weights <- function(sample, y, rows) {
+  weights <- row_weights(sample) * (rows & !is.na(y))
+  if (!has_sampling_weights(sample) || all(weights == 0)) {
+    return(weights)
+  }
+  squares <- (y - weighted.mean(y, weights, na.rm = TRUE))^2 + 1e-9
+  weights * sum(weights * squares, na.rm = TRUE) / sum(weights^2 * squares, na.rm = TRUE)
 }

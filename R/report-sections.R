@@ -133,7 +133,11 @@ performance_section <- function(fit, sample, card, figure) {
         if (is.null(card)) "The fit's probabilities," else "The card's points,",
         if (is_holdout(sample)) "measured on the holdout." else in_sample
       ),
-      "Outcomes that the model itself inferred flatter it too: only the observed ones can test it."
+      if (is_holdout(sample) && !is.null(effect_moments(fit))) {
+        "Its rejects' outcomes are inferred from its own known ones and the fit's outcome effect."
+      } else {
+        "Outcomes that the model itself inferred flatter it too: only the observed ones can test it."
+      }
     ),
     metric_table_html(groups),
     figure(curves, "ROC, KS and calibration", 10, 3.8),

@@ -88,3 +88,24 @@ warn_ignored <- function(..., .passed = character()) {
     warn("ignored", "This method has no argument ", ticked(names), ", and ignores it.", hint)
   }
 }
+
+check_prior <- function(prior, name = "prior", whole = c(mean = 0, sd = 1)) {
+  given <- unlist(prior)
+  names <- names(given) %||% if (length(given) == 2) names(whole)
+  if (
+    !is.numeric(given) || is.null(names) || !all(names %in% names(whole)) || anyDuplicated(names)
+  ) {
+    abort("argument", "`", name, "` must be `c(mean = , sd = )`, on the scale of the log odds.")
+  }
+  whole[names] <- given
+  check_numbers(
+    whole[[1]],
+    "between -30 and 30",
+    \(x) abs(x) <= 30,
+    name = paste0(name, '["mean"]')
+  )
+  width <- "a width from 0 to 100: it is a standard deviation, and cannot be negative"
+  check_numbers(whole[[2]], width, \(x) x >= 0 && x <= 100, name = paste0(name, '["sd"]'))
+  # The grid of a narrower prior would be lost in rounding.
+  replace(whole, 2, whole[[2]] * (whole[[2]] > 1e-5))
+}

@@ -20,7 +20,10 @@ guarded_logit(
   contrasts = NULL,
   control = risklogit_control(),
   ...,
-  reject_rate = NULL
+  reject_rate = NULL,
+  follow_up_type = c("auto", "random", "selected"),
+  gap = c(mean = 0.5, sd = 0.7),
+  proxy = NULL
 )
 }
 \arguments{
@@ -75,6 +78,15 @@ condition on the outcome keeps the rejects.}
 \item{reject_rate}{The share of rejects among all applicants, where the data hold
 only a sample of them. Their weights are scaled to it, and each still counts as
 one observation. By default it is their share in the data.}
+
+\item{follow_up_type}{How the followed-up rejects, or those with a proxy, were chosen; see
+\link{follow-ups}.}
+
+\item{gap}{The \code{mean} and \code{sd} of how much higher the log odds of the other rejects are than
+those of a selected sample.}
+
+\item{proxy}{A column with the outcome's two values or \code{NA}, for accepts and rejects alike, such
+as a bureau's flag; see \link{follow-ups}.}
 }
 \value{
 A list of class \code{c("guarded_logit", "risklogit_applicants", "risklogit")},

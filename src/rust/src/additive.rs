@@ -89,6 +89,7 @@ fn additive_logit(input: List, settings: List) -> Robj {
         outcome_weights: fields.reals("outcome_weights"),
         decision_weights: fields.reals("decision_weights"),
         population_weights: fields.reals("population_weights"),
+        shifts: fields.reals("shifts"),
         prior: [0, 1].map(|i| fields.reals("prior")[i]),
     };
     watched(&settings, |control| additive::fit(&input, control))

@@ -6,8 +6,8 @@ use risklogit_core::estimator::Estimator;
 use risklogit_core::guard::{GuardedFit, GuardedModel, GuardedReport, Normal, Settings};
 use risklogit_core::numeric::masses::Masses;
 
-use crate::input::{Fields, Source};
-use crate::output::{ToR, record, records};
+use crate::input::{Fields, Source, reals};
+use crate::output::{Items, ToR, record, records};
 use crate::task::Task;
 use crate::watch::watched;
 
@@ -41,13 +41,24 @@ fn guarded_logit(input: List, settings: List, task: List) -> Robj {
         instrument: columns.iter().map(|&j| j as usize - 1).collect(),
         reject_rate: fields.optional_number("reject_rate"),
     };
+    let labels = fields.items("labels");
+    let labels: Vec<&[f64]> = labels.iter().map(reals).collect();
     watched(&settings, |control| {
         let data = Applicants::new(&input);
         let (model, sample) = (
             GuardedModel::new(&data, &outcome, &acceptance, own),
             data.sample(),
         );
-        task.run(GuardedFit::fit(model, sample, control)?, sample, control)
+        let fit = GuardedFit::fit(model, sample, control)?;
+        if labels.is_empty() {
+            return task.run(fit, sample, control);
+        }
+        let each = labels
+            .iter()
+            .map(|labels| fit.relabelled(sample, labels, control));
+        Ok(Box::new(Items(
+            each.collect::<risklogit_core::Result<_>>()?,
+        )))
     })
 }
 

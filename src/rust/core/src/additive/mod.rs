@@ -19,6 +19,7 @@ use faer::Side;
 use faer::linalg::solvers::Solve;
 
 use crate::numeric::linalg::{Matrix, Vector, inner};
+use crate::numeric::link::logistic;
 use crate::{Control, Error, Result};
 use hats::{Hats, Rows};
 use penalised::{Penalised, Stratum};
@@ -42,6 +43,8 @@ pub struct Input<'a> {
     pub population_weights: &'a [f64],
     /// The mean and the standard deviation of `τ`.
     pub prior: [f64; 2],
+    /// What a gap or a proxy adds to the log odds of each unknown outcome. It may be empty.
+    pub shifts: &'a [f64],
 }
 
 /// The accepts, the followed-up rejects and the other rejects, in this order.
@@ -306,6 +309,9 @@ pub fn fit(input: &Input, control: &Control) -> Result<AdditiveReport> {
         // The fit at the door takes a lacking curve at its predicted value, without its spread.
         risks[g] = moments.probabilities(-posterior.residual);
         imputed = moments.probabilities(0.0);
+    }
+    for (risk, shift) in risks[2].iter_mut().zip(input.shifts) {
+        *risk = logistic((*risk / (1.0 - *risk)).ln() + shift).0;
     }
     control.tick();
     let (door, converged) = model.door(&risks, &first.posterior.values, projection)?;

@@ -199,6 +199,14 @@ pub struct GuardedFit {
     outcome: Solution,
 }
 
+impl GuardedFit {
+    /// The coefficients that the second stage would have with other `labels`.
+    pub fn relabelled(&self, sample: Sample, labels: &[f64], control: &Control) -> Result<Vector> {
+        let fit = (self.model).complete(sample, labels, self.outcome.restart(), control)?;
+        Ok(&self.model.outcome.to_user * fit.at)
+    }
+}
+
 impl Estimator<Sample<'_>> for GuardedFit {
     type Model = GuardedModel;
     type Report = GuardedReport;
