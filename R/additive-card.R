@@ -39,11 +39,13 @@ new_card.additive_logit <- function(fit, bins, scale, options) {
   kept <- fit$characteristics[!names(fit$characteristics) %in% names(reasons)]
   sample <- card_sample(fit)
   candidates <- Map(card_candidate, kept, cells[names(kept)], list(options), list(sample))
-  link <- door_link(fit, cells, is_rejected(fit$model))
-  lacking <- if (!is.null(fit$projected)) link - door_link(fit, cells) else 0 * link
-  steps <- backfitted_steps(fit, candidates, lacking, options)
-  reasons[names(kept)[lengths(steps$bins) == 0]] <- "no bins that pay their `price`"
-  used <- which(lengths(steps$bins) > 0)
+  steps <- backfitted_steps(fit, candidates, lapply(candidates, `[[`, "curve"), options)
+  if (any(accepts_only(fit) %in% names(kept))) {
+    steps <- backfitted_steps(fit, candidates, steps$values, options)
+  }
+  fates <- c("too little gain in its shape", "points that would contradict its own risk")
+  reasons[names(kept)[steps$fates > 0]] <- fates[steps$fates]
+  used <- which(steps$fates == 0)
   check_card_columns(fit, names(kept)[used])
   parts <- Map(card_variable, candidates[used], steps$bins[used], steps$values[used], list(sample))
   effects <- list(
@@ -53,11 +55,20 @@ new_card.additive_logit <- function(fit, bins, scale, options) {
   )
   card <- scaled_card(effects, additive_bins(fit, lapply(parts, `[[`, "variable")), scale, fit)
   card$left_out <- reasons[intersect(names(fit$characteristics), names(reasons))]
-  card$loss <- card_loss(fit, link, steps$loss)
-  knock_outs <- fit$knock_outs[names(fit$knock_outs) %in% names(parts)]
-  warn_knock_outs(knock_outs, bin_units(card$bins), "There the card only continues a trend.")
-  card$score_bands <- score_bands(raw_points(card, fit$model), population_weights(fit$model))
+  card$loss <- card_loss(fit, door_link(fit, cells, is_rejected(fit$model)), steps$loss)
+  report_thin_parts(card$bins, fit)
+  card$score_bands <- score_bands(raw_points(card, fit, fit$model), population_weights(fit$model))
   card
+}
+
+# Says where the card's points rest on few known outcomes or none.
+report_thin_parts <- function(bins, fit) {
+  names <- names(bins$variables)
+  knock_outs <- fit$knock_outs[names(fit$knock_outs) %in% names]
+  warn_knock_outs(knock_outs, bin_units(bins), "There the card only continues a trend.")
+  inform_lacking(bins, "It needs that of everyone whom it scores.")
+  model <- list(y = known_outcome(fit$model), weights = row_units(fit$model), counts = 0)
+  inform_few_known(model, bins$variables, .subset(fit$model, names), bin_rows)
 }
 
 check_card_options <- function(options, fit) {
@@ -84,7 +95,7 @@ exclusions <- function(fit, cells, options) {
   }
   weak <- setdiff(
     names(Filter(Negate(is_candidate), fit$characteristics)),
-    given
+    c(given, confirmed_knock_outs(fit))
   )
   if (length(weak) == length(fit$characteristics)) {
     best <- which.max(vapply(fit$characteristics, curve_evidence, 1))
@@ -100,6 +111,15 @@ exclusions <- function(fit, cells, options) {
     c(length(weak), length(surplus))
   )
   setNames(reasons, c(weak, surplus))
+}
+
+# The characteristics whose risk rises towards a knock-out, which few accepts can give evidence of.
+confirmed_knock_outs <- function(fit) {
+  rises <- function(name) {
+    sides <- vapply(fit$knock_outs[[name]], `[[`, 1, "side")
+    fit$characteristics[[name]]$shapes[1] %in% c(-1, 1)[sides]
+  }
+  Filter(rises, names(fit$knock_outs))
 }
 
 # The cross products of some curves, under the weights of a logit.
@@ -144,11 +164,13 @@ card_candidate <- function(characteristic, cells, options, sample) {
   if (!is.null(breaks)) {
     return(given_candidate(characteristic, cells == characteristic$count, breaks, sample))
   }
-  shape <- card_shape(characteristic, options$monotone[[characteristic$name]] %||% "auto")
+  monotone <- options$monotone[[characteristic$name]] %||% "auto"
+  shape <- card_shape(characteristic, monotone)
   c(
     list(characteristic = characteristic, cells = cells, curve = characteristic$door),
     list(form = if (is_ranked(characteristic)) "shaped" else "unordered"),
-    list(regular = characteristic$regular, sign = shape[1], turn = shape[2])
+    list(regular = characteristic$regular, sign = shape[1], turn = shape[2]),
+    list(chosen = is.character(monotone) && monotone != "auto")
   )
 }
 
@@ -185,6 +207,7 @@ given_candidate <- function(characteristic, absent, breaks, sample) {
     cells = cells,
     curve = numeric(count + 1),
     form = "given",
+    chosen = TRUE,
     regular = count
   )
 }
@@ -206,18 +229,41 @@ user_codes <- function(values, characteristic) {
   }
 }
 
-# `lacking` is the predicted sum of the curves that a reject lacks.
-backfitted_steps <- function(fit, candidates, lacking, options) {
+# A reject gets the predicted sum of those `values` of the candidates that it lacks.
+backfitted_steps <- function(fit, candidates, values, options) {
   field <- \(name) lapply(candidates, `[[`, name)
   numbers <- \(name) vapply(candidates, \(x) as.double(x[[name]] %||% 0), 1)
+  own <- names(candidates) %in% accepts_only(fit)
+  lacking <- predicted_part(fit, sum_over_bins(values[own], NULL, field("cells")[own]), fit$model)
   input <- c(
     list(cells = field("cells"), curves = field("curve"), forms = as.character(field("form"))),
     list(regular = numbers("regular"), signs = numbers("sign"), turns = numbers("turn")),
     list(risks = fit$risks, weights = proportions(population_weights(fit$model))),
-    list(offset = fit$intercept + lacking, min_share = least_bin_share),
+    list(chosen = numbers("chosen"), offset = fit$intercept + lacking, min_share = least_bin_share),
     options[c("max_bins", "price")]
   )
   raise_failure(.Call(wrap__additive_steps, input, core_settings(fit$control, 10)))
+}
+
+# Some of the accepts' score, `x`, comes from columns that only they have. This predicts it for the
+# rows of a `sample` that are `lacking` those, by regression on the fit's prediction of all such curves.
+predicted_part <- function(fit, x, sample, lacking = is_rejected(sample)) {
+  if (all(x == 0) || !any(lacking)) {
+    return(numeric(nrow(sample)))
+  }
+  design <- function(sample) {
+    cells <- sample_cells(fit, sample, TRUE)
+    cbind(1, door_link(fit, cells, rep(TRUE, nrow(sample))) - door_link(fit, cells))
+  }
+  weights <- row_weights(fit$model) * !is_rejected(fit$model)
+  slopes <- stats::lm.wfit(design(fit$model), x, weights)$coefficients
+  lacking * drop(design(sample) %*% replace(slopes, is.na(slopes), 0))
+}
+
+inform_lacking <- function(bins, consequence) {
+  if (length(bins$accepts_only) > 0) {
+    inform("missing", "The card has ", ticked(bins$accepts_only), " from the accepts alone. ", consequence)
+  }
 }
 
 # The binned `variable` of a candidate, and the `effects` of its bins.
@@ -245,7 +291,9 @@ card_variable <- function(candidate, bins, values, sample) {
   variable <- tallied_variable(tally, own, breaks, sample)
   variable$distinct <- own$distinct
   codes <- own$regular + seq_len(own$count - own$regular - 1)
-  list(variable = variable, effects = values[c(match(seq_len(max(bins)), bins), codes)])
+  effects <- values[c(match(seq_len(max(bins, 0)), bins), codes)]
+  # A number that had only codes keeps an empty bin for real values.
+  list(variable = variable, effects = c(numeric(nrow(variable$table) - length(effects)), effects))
 }
 
 # These two give a tally as tally_column() does, from the `sums` of events and others in each cell.
@@ -276,7 +324,8 @@ additive_bins <- function(fit, variables) {
     event = fit$event,
     event_given = fit$event_given,
     inferred = any(is_rejected(fit$model)),
-    weighted = is_weighted(fit$model),
+    weighted = varies(population_weights(fit$model)),
+    accepts_only = intersect(names(variables), accepts_only(fit)),
     call = public_call(fit$call, "additive_logit"),
     format_version = format_version,
     warnings = character(),

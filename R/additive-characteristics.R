@@ -49,7 +49,7 @@ with_characteristics <- function(fit, special) {
   }
   rules <- binning_rules(columns, TRUE, special, NULL)
   read <- \(x, rule) unless_unusable(new_characteristic(x, rule, fit))
-  characteristics <- without_unusable(Map(read, columns, rules), "the fit")
+  characteristics <- with_reject_marks(without_unusable(Map(read, columns, rules), "the fit"))
   check_parameters(characteristics)
   fit$characteristics <- with_cells(characteristics, fit)
   fit <- with_accepts_limits(fit)
@@ -97,7 +97,7 @@ new_characteristic <- function(x, rule, fit) {
   missing <- if (has_missing(x) || anyNA(levels(x))) is.na(if (is.factor(x)) as.character(x) else x)
   form[c("accepts_only", "marks_rejects")] <- missing_pattern(missing, sample)
   used <- if (form$accepts_only) !is_rejected(sample) else TRUE
-  form$has_missing <- any(missing & used) && !form$marks_rejects
+  form$has_missing <- any(missing & used)
   if (form$type == "categorical") {
     form$levels <- observed_levels(x[used], form, nobs(fit))
   }
@@ -109,17 +109,27 @@ new_characteristic <- function(x, rule, fit) {
   form
 }
 
-# Whether the rejects lack a column altogether; and if not, whether being `missing` only marks a
-# reject, because too few accepts show what it says of the risk.
+# Whether the rejects lack a column altogether; and if not, whether being `missing` may only mark
+# a reject, because too few known outcomes show what it says of the risk.
 missing_pattern <- function(missing, sample) {
   if (is.null(missing)) {
     return(list(FALSE, FALSE))
   }
   sums <- \(x) group_sizes(is_rejected(sample), x)
   shares <- sums(row_weights(sample) * missing) / sums(row_weights(sample))
-  units <- sums(row_units(sample) * missing)
+  units <- group_sizes(is.na(known_outcome(sample)), row_units(sample) * missing)
   lacking <- isTRUE(shares[2] > 0.8 && shares[2] > 2 * shares[1])
   list(lacking, !lacking && units[1] < 10 && units[2] >= 10 && shares[2] > 10 * shares[1])
+}
+
+# Where the rejects' records are cut short, a value that only they miss shows no more than that.
+# Where the records are whole, it was a reason to refuse them, and the lender's index may use it.
+with_reject_marks <- function(characteristics) {
+  cut_short <- any(vapply(characteristics, `[[`, TRUE, "accepts_only"))
+  lapply(characteristics, function(own) {
+    own$marks_rejects <- own$marks_rejects && cut_short
+    replace(own, "has_missing", own$has_missing && !own$marks_rejects)
+  })
 }
 
 # The levels as text, in an order that depends on neither the rows nor the locale.
@@ -245,7 +255,7 @@ additive_columns <- function(fit, newdata) {
     evaluate_variable(call, data, environment(terms), "`newdata`")
   })
   frame <- new_frame(columns, newdata, rows)
-  lacking <- lacks_columns(fit, frame)
+  lacking <- lacks_columns(fit, frame, TRUE)
   rows <- lapply(fit$characteristics, function(characteristic) {
     warn_beyond_bins(characteristic, frame[[characteristic$name]])
     rows <- cell_rows(characteristic, frame[[characteristic$name]])
@@ -255,13 +265,15 @@ additive_columns <- function(fit, newdata) {
   frame
 }
 
-# Whether each row lacks all the columns that only the accepts had.
-lacks_columns <- function(fit, frame) {
-  Reduce(
-    `&`,
-    lapply(.subset(frame, accepts_only(fit)), is.na),
-    rep(!is.null(fit$projected), nrow(frame))
-  )
+# Whether each row lacks all the columns that only the accepts had. If accepts can miss them all
+# too, a row does so as they do, unless it is known to be `rejected`.
+lacks_columns <- function(fit, frame, rejected = is_rejected(frame)) {
+  if (is.null(fit$projected)) {
+    return(logical(nrow(frame)))
+  }
+  misses <- \(frame) Reduce(`&`, lapply(.subset(frame, accepts_only(fit)), is.na))
+  accepts <- sum(row_units(fit$model)[misses(fit$model) & !is_rejected(fit$model)])
+  misses(frame) & (rejected | accepts < 10)
 }
 
 #' @export

@@ -18,10 +18,13 @@
 #'   rising transformations and infinite values change nothing. Beyond the values of all
 #'   applicants a curve is flat. Write `factor(x)` for a number that is a category.
 #' * **Missing values** drop no row. They and each `special` code have an effect of their own. But
-#'   they are neutral if under 10 accepts have one, and rejects over ten times as often.
+#'   if the rejects lack some columns, so that their records are cut short, missing values are
+#'   neutral where under 10 known outcomes have one, and rejects over ten times as often.
 #' * **A column that the rejects lack**, or miss in over 80% of cases and twice as often as the
 #'   accepts, is learnt from the accepts alone. For an applicant who lacks all such columns, their
-#'   part of the risk is predicted from the others. Leave out what is unknown when you decide.
+#'   part of the risk is predicted from the others. If 10 or more accepts miss them too, `predict()`
+#'   reads `NA` as theirs, so drop the columns from `newdata` that never had them. Leave out what is
+#'   unknown when you decide.
 #' * **An unseen level** is neutral, with a warning. Text that looks like an identifier, or like
 #'   numbers or dates, is left out with a warning.
 #'

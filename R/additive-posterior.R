@@ -28,11 +28,11 @@ log_odds_moments <- function(fit, posterior, cells) {
 attenuation <- function(variance) sqrt(1 + pi / 8 * variance)
 
 # The posterior mean probability of applicants who were `rejected`, or accepted.
-decided_probability <- function(fit, frame, rejected) {
+decided_probability <- function(fit, frame, rejected, lacking) {
   if (rejected && !is.null(fit$revision)) {
     return(reject_scenarios(fit, frame)$mean)
   }
-  lacking <- !is.null(fit$projected) & (rejected | lacks_columns(fit, frame))
+  lacking <- !is.null(fit$projected) & (rejected | lacking)
   cells <- c(list(rep(1L + rejected, nrow(frame))), sample_cells(fit, frame, lacking))
   values <- numeric(nrow(frame))
   for (rows in split(seq_along(lacking), lacking)) {
@@ -114,12 +114,18 @@ predict.additive_logit <- function(
   check_prediction_dots(..., .passed = "se.fit")
   newdata <- if (is_lazy(newdata)) collected_rows(newdata, fit$control) else newdata
   frame <- if (is.null(newdata)) fit$model else additive_columns(fit, newdata)
+  absent <- !any(
+    unlist(lapply(variables_of(fit$formulas$outcome)[accepts_only(fit)], input_names)) %in%
+      names(newdata)
+  )
+  lacking <- lacks_columns(fit, frame, if (is.null(newdata)) is_rejected(frame) else absent)
+  link <- \() door_link(fit, sample_cells(fit, frame, lacking), lacking)
   values <- switch(
     type,
-    link = fitted_link(fit, frame),
-    response = plogis(fitted_link(fit, frame)),
-    terms = curve_values(fit$characteristics, sample_cells(fit, frame, lacks_columns(fit, frame))),
-    decided_probability(fit, frame, type == "rejected")
+    link = link(),
+    response = plogis(link()),
+    terms = curve_terms(fit, sample_cells(fit, frame, lacking), link()),
+    decided_probability(fit, frame, type == "rejected", lacking)
   )
   values <- if (type == "terms") {
     `rownames<-`(values, rownames(frame))
@@ -132,6 +138,14 @@ predict.additive_logit <- function(
 
 curve_values <- function(characteristics, cells) {
   do.call(cbind, Map(\(characteristic, rows) characteristic$door[rows], characteristics, cells))
+}
+
+# The curves that an applicant lacks share what the `link` predicts of them.
+curve_terms <- function(fit, cells, link) {
+  terms <- curve_values(fit$characteristics, cells)
+  own <- accepts_only(fit)
+  terms[, own] <- terms[, own] + (link - fit$intercept - rowSums(terms)) / length(own)
+  terms
 }
 
 #' @export

@@ -115,13 +115,24 @@ sample_points <- function(card, fit, sample) {
   variables <- card$bins$variables[names(card$points)]
   if (scores_raw(card, fit)) {
     check_raw(variables, sample)
-    return(as.double(raw_points(card, sample)))
+    return(as.double(raw_points(card, fit, sample)))
   }
   where <- if (is_holdout(sample)) "`newdata`" else "the fit"
   as.double(total_points(card, Map(fitted_bins, variables, sample[names(variables)], where)))
 }
 
-raw_points <- function(card, sample) {
+# Applicants who lack what only the `fit`'s accepts had get the points that they would probably have.
+raw_points <- function(card, fit, sample) {
   variables <- card$bins$variables[names(card$points)]
-  total_points(card, Map(bin_rows, variables, .subset(sample, names(variables))))
+  rows <- \(sample, names) Map(bin_rows, variables[names], .subset(sample, names))
+  own <- intersect(names(variables), accepts_only(fit))
+  points <- total_points(card, rows(sample, names(variables)))
+  if (length(own) == 0) {
+    return(points)
+  }
+  part <- \(sample) sum_over_bins(card$points[own], card$neutral[own], rows(sample, own))
+  lacking <- if (is_holdout(sample)) lacks_columns(fit, sample) else is_rejected(sample)
+  points +
+    as.integer(round(predicted_part(fit, part(fit$model), sample, lacking))) -
+    lacking * part(sample)
 }

@@ -23,13 +23,22 @@
 #'
 #' @section The card of an additive fit:
 #' A characteristic is a candidate if its `evidence` in `summary(fit)` is over 1.25, or its `worth`
-#' over 0.12. If there are too
-#' many, those go that the others can best replace. Bins and points are then found together, as the
+#' over 0.12, or if its risk rises towards a knock-out. If there are too many, those go that the
+#' others can best replace. Bins and points are then found together, as the
 #' steps that best give all applicants their fitted probabilities. They are not refitted to the
 #' outcomes, which would give back what the shrinkage gained. A regular bin holds at least 1% of a
 #' characteristic's values, and a break is the roundest number between the two values that it
 #' parts. The weights of evidence only describe each bin: the points allow for the other
 #' characteristics too.
+#'
+#' Points that favour the riskier applicants cannot be defended, even where they correct another
+#' characteristic. So such a characteristic is left out, unless `monotone` gives its direction. A
+#' code or a missing value is neutral if its points would do that, or would gain under half the
+#' `price`.
+#'
+#' The card needs a characteristic that the rejects lacked of everyone whom it scores: `predict()`
+#' takes its absence for an ordinary missing value. [cutoff_table()] and the report give the fit's
+#' rejects the points that they would probably have had there.
 #'
 #' @section Points:
 #' The score is \eqn{points + pdo \log_2(o / odds)}, where \eqn{o} is the fit's odds against the
@@ -49,7 +58,7 @@
 #' It is a warning if a characteristic gives more points to its riskier bins, which happens when
 #' it is correlated with others, and if the fit had no rows in a bin or no finite estimate for it.
 #' So is an event that looks like the good outcome, unless the bins or the fit were given `event`.
-#' A message names the bins whose points rest on fewer than 10 known outcomes.
+#' For any card, a message names the bins whose points rest on fewer than 10 known outcomes.
 #'
 #' @return A list of class `points_card`, which holds no rows of data:
 #' * `points`: for each characteristic, the points of its bins.
@@ -148,15 +157,16 @@ warn_lost_weights <- function(model, bins) {
 }
 
 # Inferred outcomes make a bin look well filled, but they only repeat what the fit assumed.
-inform_few_known <- function(model, variables, rows) {
+inform_few_known <- function(model, variables, columns, to_rows = \(variable, x) x) {
   sizes <- pmax(model$weights, model$counts)
-  thin <- function(variable, row) {
+  thin <- function(variable, x) {
+    row <- to_rows(variable, x)
     bins <- seq_len(nrow(variable$table))
     known <- band_sums((sizes * !is.na(model$y))[!is.na(row)], row[!is.na(row)], max(bins))
-    labels <- variable$table$bin[known < 10 & bins %in% row]
+    labels <- variable$table$bin[known < 10 & tabulate(row, max(bins)) > 0]
     paste(quoted(labels), "of", ticked(variable$name), recycle0 = TRUE)
   }
-  found <- unlist(Map(thin, variables, rows))
+  found <- unlist(Map(thin, variables, columns))
   if (length(found) > 0) {
     inform("thin_bin", "The points of ", listed(found), " rest on fewer than 10 known outcomes.")
   }

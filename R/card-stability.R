@@ -44,8 +44,12 @@ stability_index <- function(x, newdata, weights = NULL) {
   variables <- bins$variables[names(card$points %||% bins$variables)]
   weights <- substitute(weights)
   if (is.null(weights) && isTRUE(bins$weighted)) {
-    inform("weights_type", "The bins were weighted. If `newdata` is such a sample, give `weights`.")
+    inform("weights_type", "The bins were weighted, by `weights` or `reject_rate`. If `newdata` is such a sample, give `weights`.")
   }
+  inform_lacking(
+    bins,
+    "Other applicants will differ there, and rows that lack it in the score too."
+  )
   tally <- if (is_lazy(newdata)) database_batches else memory_batches
   batches <- tally(variables, card, newdata, weights, parent.frame())
   sizes <- c(lapply(variables, bin_sizes), if (!is.null(card)) list(card$score_bands$sizes))

@@ -135,10 +135,13 @@ posterior mean probability, and the curves are fitted once more to those. Nothin
 rising transformations and infinite values change nothing. Beyond the values of all
 applicants a curve is flat. Write \code{factor(x)} for a number that is a category.
 \item \strong{Missing values} drop no row. They and each \code{special} code have an effect of their own. But
-they are neutral if under 10 accepts have one, and rejects over ten times as often.
+if the rejects lack some columns, so that their records are cut short, missing values are
+neutral where under 10 known outcomes have one, and rejects over ten times as often.
 \item \strong{A column that the rejects lack}, or miss in over 80\% of cases and twice as often as the
 accepts, is learnt from the accepts alone. For an applicant who lacks all such columns, their
-part of the risk is predicted from the others. Leave out what is unknown when you decide.
+part of the risk is predicted from the others. If 10 or more accepts miss them too, \code{predict()}
+reads \code{NA} as theirs, so drop the columns from \code{newdata} that never had them. Leave out what is
+unknown when you decide.
 \item \strong{An unseen level} is neutral, with a warning. Text that looks like an identifier, or like
 numbers or dates, is left out with a warning.
 }

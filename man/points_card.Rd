@@ -76,13 +76,22 @@ Cuts a card from an additive fit, or scales a logit on bins to one. The card sco
 \section{The card of an additive fit}{
 
 A characteristic is a candidate if its \code{evidence} in \code{summary(fit)} is over 1.25, or its \code{worth}
-over 0.12. If there are too
-many, those go that the others can best replace. Bins and points are then found together, as the
+over 0.12, or if its risk rises towards a knock-out. If there are too many, those go that the
+others can best replace. Bins and points are then found together, as the
 steps that best give all applicants their fitted probabilities. They are not refitted to the
 outcomes, which would give back what the shrinkage gained. A regular bin holds at least 1\% of a
 characteristic's values, and a break is the roundest number between the two values that it
 parts. The weights of evidence only describe each bin: the points allow for the other
 characteristics too.
+
+Points that favour the riskier applicants cannot be defended, even where they correct another
+characteristic. So such a characteristic is left out, unless \code{monotone} gives its direction. A
+code or a missing value is neutral if its points would do that, or would gain under half the
+\code{price}.
+
+The card needs a characteristic that the rejects lacked of everyone whom it scores: \code{predict()}
+takes its absence for an ordinary missing value. \code{\link[=cutoff_table]{cutoff_table()}} and the report give the fit's
+rejects the points that they would probably have had there.
 }
 
 \section{Points}{

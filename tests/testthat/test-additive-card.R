@@ -27,7 +27,7 @@ test_that("shapes, breaks, the price and the caps are obeyed", {
   expect_equal(card$bins$variables$months$table$bin[length(card$points$months)], "Special: 9999")
   expect_false(is.unsorted(-regular(points_card(fit, monotone = c(age = "increasing")), "age")))
   against <- points_card(fit, monotone = list(x1 = "decreasing"))
-  expect_match(against$left_out[["x1"]], "price")
+  expect_match(against$left_out[["x1"]], "gain")
   expect_lt(sum(lengths(points_card(fit, price = 1e-3)$points)), sum(lengths(card$points)) / 2)
   expect_length(regular(points_card(fit, max_bins = 3), "x1"), 3)
   expect_named(points_card(fit, max_characteristics = 2)$points, c("x1", "age"))
@@ -93,4 +93,99 @@ test_that("cutoffs, stability and the report take raw data", {
     holdout
   ))
   expect_match(readLines(file), "Left out for too little evidence", all = FALSE)
+})
+
+# Simulated applicants whose rejects lack `z`, which a share of the accepts miss too.
+lacking_applicants <- function(z_effect, missing = 0) {
+  n <- 4000
+  data <- data.frame(x = rnorm(n), u = rnorm(n))
+  data$z <- 0.7 * data$x + 0.7 * rnorm(n)
+  data$blank <- runif(n) < missing
+  data$risk <- with(data, plogis(-1.5 + x + z_effect * z + 1.3 * u + 2.5 * blank))
+  data$rejected <- data$x + rnorm(n) > 0.5
+  data$y <- ifelse(data$rejected, NA, rbinom(n, 1, data$risk))
+  data$true_z <- data$z
+  data$z[data$rejected | data$blank] <- NA
+  data
+}
+
+test_that("a card without the column that rejects lack still gives them their risk", {
+  withr::local_seed(1)
+  data <- lacking_applicants(0.6)
+  fit <- quietly(additive_logit(y ~ x + z + u, data))
+  card <- points_card(fit, max_characteristics = 2)
+  expect_named(card$points, c("x", "u"))
+  risks <- predict(card, data, "response")
+  expect_equal(mean(risks[data$rejected]), mean(fitted(fit)[data$rejected]), tolerance = 0.03)
+  expect_equal(card$loss[["card"]], -mean(log1p(-risks) + fit$risks * qlogis(risks)))
+})
+
+test_that("cutoffs give rejects the points that they would probably have had", {
+  withr::local_seed(2)
+  data <- lacking_applicants(1.5)
+  fit <- quietly(additive_logit(y ~ x + z + u, data))
+  card <- expect_report(points_card(fit), "missing", "`z` from the accepts alone")
+  scores <- predict(card, transform(data, z = true_z))
+  table <- cutoff_table(fit, card, 0.7)
+  expect_equal(mean(scores >= table$cutoff), table$approval, tolerance = 0.05)
+  terms <- predict(fit, type = "terms")
+  expect_equal(rowSums(terms) + attr(terms, "constant"), predict(fit))
+})
+
+test_that("accepts who miss a column that rejects lack keep the effect of missing it", {
+  withr::local_seed(3)
+  data <- lacking_applicants(0.5, missing = 0.2)
+  fit <- quietly(additive_logit(y ~ x + z + u, data))
+  rows <- data$blank & !data$rejected
+  expect_equal(mean(fitted(fit)[rows]), mean(data$y[rows]), tolerance = 0.03)
+  expect_equal(predict(fit, data[rows, ]), predict(fit)[rows])
+  expect_equal(predict(fit, data[data$rejected, c("x", "u")]), predict(fit)[data$rejected])
+})
+
+test_that("a characteristic of codes alone gets its points", {
+  withr::local_seed(4)
+  data <- data.frame(x = rnorm(3000), code = sample(c(-99, -98), 3000, TRUE))
+  data$y <- rbinom(3000, 1, plogis(data$x - 1 + (data$code == -99)))
+  data$text <- ifelse(data$code == -99, "u", NA)
+  fits <- list(
+    additive_logit(y ~ x + code, data, special = c(-99, -98)),
+    additive_logit(y ~ x + text, data, special = list(text = "u"))
+  )
+  for (fit in fits) {
+    risks <- predict(points_card(fit), data, "response")
+    expect_equal(tapply(risks, data$code, mean), tapply(data$y, data$code, mean), tolerance = 0.03)
+  }
+})
+
+test_that("points that favour the riskier are left out unless they are asked for", {
+  withr::local_seed(5)
+  data <- data.frame(x = rnorm(5000))
+  data$twin <- data$x + rnorm(5000, sd = 0.5)
+  data$y <- rbinom(5000, 1, plogis(1.5 * data$x - 0.7 * data$twin - 1))
+  expect_gt(cor(data$twin, data$y), 0.1)
+  fit <- additive_logit(y ~ x + twin, data)
+  expect_match(points_card(fit)$left_out[["twin"]], "contradict")
+  expect_named(points_card(fit, monotone = list(twin = "decreasing"))$points, c("x", "twin"))
+})
+
+test_that("a missing value that one applicant has is neutral, or is named", {
+  withr::local_seed(6)
+  data <- data.frame(x = c(NA, rnorm(4999)), u = rnorm(5000))
+  data$y <- c(0, rbinom(4999, 1, plogis(data$x[-1] + data$u[-1] - 3)))
+  card <- expect_report(points_card(additive_logit(y ~ x + u, data)), "thin_bin", "Missing")
+  expect_equal(utils::tail(card$points$x, 1), card$neutral[["x"]])
+})
+
+test_that("a missing value that the lender refused for is riskier, unless records are cut short", {
+  withr::local_seed(7)
+  data <- data.frame(x = rnorm(4000), u = rnorm(4000), z = rnorm(4000))
+  blank <- runif(4000) < 0.05
+  rejected <- blank | data$x + data$u + rnorm(4000) > 1
+  data$y <- ifelse(rejected, NA, rbinom(4000, 1, plogis(data$x + data$u - 1)))
+  data$u[blank] <- NA
+  terms <- \(data) {
+    predict(quietly(additive_logit(y ~ ., data)), type = "terms")[which(blank)[1], "u"]
+  }
+  expect_gt(terms(data), 0.3)
+  expect_equal(terms(transform(data, z = ifelse(rejected, NA, z))), 0)
 })

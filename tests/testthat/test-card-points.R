@@ -120,7 +120,7 @@ test_that("a fit that no card can express is refused by name", {
   expect_refusal(card_of(truth ~ x1 + offset(x2)), "formula", "`offset(x2)`")
   offset <- glm(truth ~ x1, binomial, case$binned, offset = x2)
   expect_refusal(points_card(offset, case$bins), "formula", "offset")
-  expect_refusal(card_of(truth ~ 1), "formula", "no characteristics")
+  expect_refusal(card_of(truth ~ 1), "formula", "needs characteristics")
   expect_refusal(card_of(truth ~ x1, family = binomial("probit")), "argument", "probit")
   expect_refusal(card_of(truth ~ x1, family = gaussian), "argument", "gaussian")
   expect_refusal(points_card(lm(truth ~ x1, case$binned), case$bins), "argument", "lm")

@@ -20,7 +20,7 @@ records! {
     Posterior { values, covariance, residual }
     Moments { mean, variance }
     Curves { intercept, door, known, variance, shapes }
-    Steps { shift, values, bins, loss }
+    Steps { shift, values, bins, fates, loss }
     AdditiveReport {
         hats, sizes, curves, posterior, rejects, projected, variances, risks, imputed, converged,
         iterations,
@@ -140,6 +140,7 @@ fn additive_steps(input: List, settings: List) -> Robj {
     let candidate = |j: usize| Candidate {
         cells: integers(&cells[j]),
         curve: reals(&curves[j]),
+        is_chosen: fields.reals("chosen")[j] > 0.0,
         regular: fields.reals("regular")[j] as usize,
         form: match forms[j] {
             "shaped" => Form::Shaped(Shape {

@@ -12,6 +12,8 @@ const MOST_SWEEPS: usize = 25;
 const SETTLED: f64 = 2e-5;
 /// A category's levels are first joined into about so many runs.
 const MOST_RUNS: f64 = 250.0;
+/// Steps are contrary if the log odds of their own applicants have a lower slope on them than this.
+const CONTRARY: f64 = -0.1;
 
 #[derive(Clone, Copy)]
 pub enum Form {
@@ -29,6 +31,8 @@ pub struct Candidate<'a> {
     pub form: Form,
     /// The smooth curve, from which the steps start.
     pub curve: &'a [f64],
+    /// Whether the user chose its direction or bins, so that its steps may be contrary.
+    pub is_chosen: bool,
 }
 
 pub struct Target<'a> {
@@ -43,8 +47,10 @@ pub struct Steps {
     /// What the intercept gained.
     pub shift: f64,
     pub values: Vec<Vec<f64>>,
-    /// The bin of each regular cell, from 1. It is empty for a characteristic that left the card.
+    /// The bin of each regular cell, from 1.
     pub bins: Vec<Vec<f64>>,
+    /// For each characteristic: 0 if it stays, 1 if it gains too little, and 2 if it is contrary.
+    pub fates: Vec<f64>,
     /// The mean log loss of the steps.
     pub loss: f64,
 }
@@ -67,14 +73,22 @@ fn cell_sums<const N: usize>(
 struct Stepper<'a> {
     candidate: &'a Candidate<'a>,
     sizes: Vec<f64>,
+    /// Each cell's events, less those that it would have at the mean risk.
+    excess: Vec<f64>,
+    fate: f64,
     shape: Shape,
     values: Vec<f64>,
     bins: Vec<f64>,
 }
 
 impl<'a> Stepper<'a> {
-    fn new(candidate: &'a Candidate<'a>, weights: &[f64]) -> Self {
-        let sizes = cell_sums(candidate, |i| [weights[i]]).concat();
+    fn new(candidate: &'a Candidate<'a>, target: &Target) -> Self {
+        let Target { weights, risks, .. } = target;
+        let mut sums = cell_sums(candidate, |i| [weights[i], weights[i] * risks[i]]);
+        sums.pop();
+        let total = |k: usize| sums.iter().map(|sum| sum[k]).sum::<f64>();
+        let mean = total(1) / total(0);
+        let (sizes, excess) = sums.iter().map(|[n, x]| (*n, x - n * mean)).unzip();
         let shape = match candidate.form {
             Form::Shaped(shape) => shape,
             Form::Unordered | Form::Given => Shape {
@@ -85,6 +99,8 @@ impl<'a> Stepper<'a> {
         Self {
             candidate,
             sizes,
+            excess,
+            fate: 0.0,
             shape,
             values: candidate.curve.to_vec(),
             bins: Vec::new(),
@@ -140,13 +156,34 @@ impl<'a> Stepper<'a> {
             let bin = bins.partition_point(|bin| bin.end <= position);
             (values[cell], self.bins[cell]) = (bins[bin].mean(), bin as f64 + 1.0);
         }
-        let parts = || bins.iter().chain(&cells[order.len()..]).copied();
-        let whole = parts().reduce(Run::joined).map_or(0.0, Run::squares);
-        let gain = parts().map(Run::squares).sum::<f64>() - whole;
-        if gain <= limits.price.max(1e-14) && !matches!(self.candidate.form, Form::Given) {
-            (values, self.bins) = (vec![0.0; last + 1], Vec::new());
+        let whole = (cells.iter().copied().reduce(Run::joined)).unwrap_or(run(last));
+        let mut sizes = self.sizes.clone();
+        let mut gain = bins
+            .iter()
+            .map(|bin| bin.weight * (bin.mean() - whole.mean()).powi(2))
+            .sum();
+        for code in order.len()..last {
+            // A rare code would take up the other steps' errors, and twin codes would cancel.
+            let step = values[code] - whole.mean();
+            let squares = cells[code].weight * step * step;
+            if squares <= limits.price / 2.0 || self.is_contrary(step * self.excess[code], squares)
+            {
+                sizes[code] = 0.0;
+            } else {
+                gain += squares;
+            }
         }
-        self.centre(&mut values);
+        centre(&mut values, &sizes);
+        let with_risk = values.iter().zip(&self.excess).map(|(x, by)| x * by).sum();
+        self.fate = match self.candidate.form {
+            Form::Given => 0.0,
+            _ if gain <= limits.price.max(1e-14) => 1.0,
+            _ if self.is_contrary(with_risk, gain) => 2.0,
+            _ => 0.0,
+        };
+        if self.fate > 0.0 {
+            values.fill(0.0);
+        }
         let moves = values
             .iter()
             .zip(&self.values)
@@ -156,14 +193,17 @@ impl<'a> Stepper<'a> {
         moves
     }
 
-    /// Cells without applicants become neutral, as the last one is.
-    fn centre(&self, values: &mut [f64]) {
-        let sizes = &self.sizes[..self.sizes.len() - 1];
-        let sum: f64 = sizes.iter().zip(&*values).map(|(size, x)| size * x).sum();
-        let mean = sum / sizes.iter().sum::<f64>();
-        for (x, &size) in values.iter_mut().zip(sizes) {
-            *x = if size > 0.0 { *x - mean } else { 0.0 };
-        }
+    fn is_contrary(&self, with_risk: f64, squares: f64) -> bool {
+        !self.candidate.is_chosen && with_risk < CONTRARY * squares
+    }
+}
+
+/// Cells of size 0 become neutral, as the last one is.
+fn centre(values: &mut [f64], sizes: &[f64]) {
+    let sum: f64 = sizes.iter().zip(&*values).map(|(size, x)| size * x).sum();
+    let mean = sum / sizes.iter().sum::<f64>();
+    for (x, &size) in values.iter_mut().zip(sizes) {
+        *x = if size > 0.0 { *x - mean } else { 0.0 };
     }
 }
 
@@ -221,7 +261,7 @@ pub fn backfit(
     };
     let mut steppers: Vec<_> = candidates
         .iter()
-        .map(|it| Stepper::new(it, target.weights))
+        .map(|it| Stepper::new(it, target))
         .collect();
     let mut log_odds = target.offset.to_vec();
     for candidate in candidates {
@@ -255,11 +295,13 @@ pub fn backfit(
             break;
         }
     }
+    let fates = steppers.iter().map(|it| it.fate).collect();
     let (values, bins) = steppers.into_iter().map(|it| (it.values, it.bins)).unzip();
     Ok(Steps {
         shift,
         values,
         bins,
+        fates,
         loss: target.loss(&log_odds),
     })
 }
