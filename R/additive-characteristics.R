@@ -80,7 +80,7 @@ with_accepts_limits <- function(fit) {
   accepts <- which(!is_rejected(fit$model))
   for (own in Filter(\(x) x$type != "categorical", fit$characteristics)) {
     x <- real_values(own, fit$model[[own$name]])
-    fit$characteristics[[own$name]]$limits <- value_limits(x[accepts])
+    fit$characteristics[[own$name]]$limits <- reached_limits(x[accepts])
     found <- if (!own$accepts_only) find(x)
     if (length(found) > 0) {
       fit$knock_outs[[own$name]] <- found
@@ -168,9 +168,7 @@ with_cells <- function(characteristics, fit) {
   )
   cells <- raise_failure(.Call(wrap__normal_cells, input, core_settings(fit$control)))
   names(cells) <- names(ranked)
-  for (name in names(ranked)) {
-    report_odd_numbers(ranked[[name]], input$columns[[name]], cells[[name]], fit$model)
-  }
+  report_odd_numbers(ranked, input$columns, cells, fit$model)
   lapply(characteristics, \(x) as_variable(x, cells[[x$name]]))
 }
 
@@ -181,19 +179,35 @@ ranked_values <- function(characteristic, x) {
   as.double(unclass(x))
 }
 
-# Codes and identifiers among the numbers `x`.
-report_odd_numbers <- function(form, x, cells, sample) {
+# A bureau's file has the same codes in many columns, so one warning names them all.
+report_odd_numbers <- function(forms, columns, cells, sample) {
+  codes <- Filter(length, Map(odd_numbers, forms, columns, cells, list(sample)))
+  if (length(codes) == 1) {
+    warn_undeclared(codes[[1]], names(codes), "taken as a real number. Name it in `special`.")
+  } else if (length(codes) > 1) {
+    columns <- split(names(codes), vapply(codes, \(x) listed(break_text(sort(x))), ""))
+    places <- vapply(columns, \(names) listed(vapply(names, ticked, ""), Inf), "")
+    warn(
+      "wild_values",
+      "These look like codes for unknown values, and are taken as real numbers: ",
+      paste(names(places), "in", places, collapse = "; "), ". Name them in `special`."
+    )
+  }
+}
+
+# Gives the undeclared codes among the numbers `x`, and says if those look like an identifier.
+odd_numbers <- function(form, x, cells, sample) {
   ends <- value_limits(c(cells$lower, cells$upper))
   if (form$type != "numeric" || anyNA(ends)) {
     return()
   }
+  few <- spaced(x, 100)
+  if (cells$distinct >= 0.99 * length(x) && all(few == trunc(few), na.rm = TRUE)) {
+    inform_identifier(list(value = sort(x)), form, length(x))
+  }
   if (any(is_code(ends)) || ends[1] %in% -9:-1) {
     real <- which(is.finite(x) & !x %in% form$special)
-    codes <- unique(x[real][sentinel_rows(x[real], ends, row_units(sample)[real])])
-    warn_undeclared(codes, form$name, "taken as a real number. Name it in `special`.")
-  }
-  if (cells$distinct >= 0.99 * length(x) && all(spaced(x, 100) %% 1 == 0, na.rm = TRUE)) {
-    inform_identifier(list(value = sort(x)), form, length(x))
+    unique(x[real][sentinel_rows(x[real], ends, row_units(sample)[real])])
   }
 }
 
@@ -244,7 +258,8 @@ sample_cells <- function(fit, sample, rejected = is_rejected(sample)) {
 additive_columns <- function(fit, newdata) {
   terms <- delete.response(fit$formulas$outcome)
   calls <- setNames(as.list(attr(terms, "predvars"))[-1], names(variables_of(terms)))
-  rows <- NROW(if (is.data.frame(check_data(newdata, "newdata"))) newdata else newdata[[1]])
+  check_data(newdata, "newdata")
+  rows <- NROW(if (is.data.frame(newdata) || length(newdata) == 0) newdata else newdata[[1]])
   data <- conform_inputs(fit, Filter(is.call, calls), newdata, environment(terms))
   columns <- lapply(fit$characteristics, function(characteristic) {
     call <- calls[[characteristic$name]]

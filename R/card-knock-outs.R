@@ -12,7 +12,7 @@ accepts_support <- function(variable, x, sample) {
     x <- real_values(variable, x)
     accepted <- !is_rejected(sample)
     list(
-      limits = value_limits(x[accepted]),
+      limits = reached_limits(x[accepted]),
       accepts = sum(row_units(sample)[accepted]),
       knock_outs = knock_out_finder(sample)(x)
     )
@@ -40,7 +40,7 @@ new_knock_outs <- function(bins, newdata) {
     if (isTRUE(mean(few < support$limits[1] | few > support$limits[2], na.rm = TRUE) > 0.1)) {
       x <- real_values(variable, newdata[[variable$name]])
       ones <- rep(1, sum(unknown))
-      limits <- value_limits(c(support$limits, x[!unknown]))
+      limits <- reached_limits(c(support$limits, x[!unknown]))
       knock_outs_beyond(x[unknown], limits, ones, ones, support$accepts)
     }
   })

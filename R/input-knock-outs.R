@@ -28,9 +28,15 @@ has_sharp_edge <- function(x, rejected, units) {
   sum(units[which(x < edge[1])]) * sizes[1] / (sizes[2] + 1) > 50
 }
 
-# The least and the greatest real value, or NA.
-value_limits <- function(x) {
+# The least and the greatest value, or NA. No reject lies beyond an accept who is infinite.
+reached_limits <- function(x) {
   limits <- c(min(x, Inf, na.rm = TRUE), max(x, -Inf, na.rm = TRUE))
+  if (limits[1] <= limits[2]) limits else c(NA_real_, NA_real_)
+}
+
+# The same among the finite values.
+value_limits <- function(x) {
+  limits <- reached_limits(x)
   if (all(is.finite(limits))) {
     return(limits)
   }
@@ -45,7 +51,7 @@ knock_out_finder <- function(sample) {
   # In a long unweighted column, a few rows of each group mostly show that there is none.
   few <- lapply(list(accepts, rejects), spaced, 1000)
   function(x) {
-    limits <- value_limits(x[few[[1]]])
+    limits <- reached_limits(x[few[[1]]])
     outside <- mean(x[few[[2]]] < limits[1] | x[few[[2]]] > limits[2], na.rm = TRUE)
     if (length(rejects) == 0 || (is.null(weights) && isTRUE(outside < 0.02))) {
       return(list())
@@ -55,7 +61,7 @@ knock_out_finder <- function(sample) {
     is_sharp <- \(side) has_sharp_edge(if (side == 1) x else -x, is_rejected(sample), units)
     knock_outs_beyond(
       x[rejects],
-      value_limits(x[accepts]),
+      reached_limits(x[accepts]),
       shares,
       units[rejects],
       sum(units[accepts]),
