@@ -290,17 +290,28 @@ plot.points_card <- function(x, ...) {
 
 # Each characteristic's name stands above its bins, so that long labels have the whole line.
 card_lines <- function(card) {
-  blocks <- lapply(names(card$points), function(name) {
-    table <- card$bins$variables[[name]]$table
-    cbind(
-      c(encodeString(name), paste0("  ", encodeString(c(table$bin, "(unseen)")))),
-      c("", card$points[[name]], card$neutral[[name]]),
-      c("", formatC(table$woe, format = "f", digits = 3), "")
-    )
-  })
-  cells <- rbind(c("", "Points", "WoE"), do.call(rbind, blocks))
-  widths <- nchar(cells[, 1], "width")
-  labels <- paste0(cells[, 1], strrep(" ", pmax(min(max(widths), 60) - widths, 0)))
+  blocks <- lapply(names(card$points), card_block, card)
+  cells <- rbind(c("", "Points", "WoE", "Share"), do.call(rbind, blocks))
+  widths <- nchar(cells[, 1], "width") * nzchar(cells[, 2])
+  labels <- paste0(cells[, 1], strrep(" ", max(widths) - widths))
   figures <- apply(cells[, -1], 2, format, justify = "right")
-  trimws(paste(labels, figures[, 1], figures[, 2], sep = "  "), "right")
+  trimws(paste(labels, figures[, 1], figures[, 2], figures[, 3], sep = "  "), "right")
+}
+
+# A code that nobody had, and that scores as an unseen value, shares the row of those.
+card_block <- function(name, card) {
+  table <- card$bins$variables[[name]]$table
+  points <- card$points[[name]]
+  shares <- proportions(bin_sizes(card$bins$variables[[name]]))
+  idle <- table$kind == "special" & shares == 0 & points == card$neutral[[name]]
+  unseen <- toString(c("(unseen)", sub("^Special: ", "", table$bin[idle])))
+  figures <- cbind(points, formatC(table$woe, format = "f", digits = 3), percent(shares))
+  figures <- rbind(figures[!idle, , drop = FALSE], c(card$neutral[[name]], "", ""))
+  # A long list of levels goes on in further lines.
+  labels <- encodeString(c(table$bin[!idle], unseen))
+  pieces <- regmatches(labels, gregexpr(".{1,52}(, |$)|.{1,52}|^$", labels, perl = TRUE))
+  first <- sequence(lengths(pieces)) == 1
+  cells <- cbind(paste0(ifelse(first, "  ", "    "), unlist(pieces)), "", "", "")
+  cells[first, -1] <- figures
+  rbind(c(encodeString(name), "", "", ""), cells)
 }
