@@ -1,16 +1,21 @@
-# An additive fit in words, as a table of its characteristics, and as curves.
+# An additive fit in words and as a table of its characteristics, and its part in R's generics.
 
 #' @export
 fit_labels.additive_logit <- function(fit) c(title = "Additive", label = "Additive")
 
 #' @export
 assumptions.additive_logit <- function(fit) {
-  paste(
-    "The additive logit gives each characteristic a smooth, shrunken curve, and assumes that they",
-    "add up. Beyond the accepts it continues their trends, helped by the lender's own index.",
+  rejects <- c(
+    "Beyond the accepts it continues their trends, helped by the lender's own index.",
     "Rejects may be riskier or safer than accepts who look the same, by one factor on the odds:",
     "the outcome effect, which it learns from a prior and from any followed-up rejects."
   )
+  text <- c(
+    "The additive logit gives each characteristic a smooth, shrunken curve, and assumes that they",
+    "add up.",
+    if (any(is_rejected(fit$model))) rejects else "It saw no rejects, and so corrects for none."
+  )
+  paste(text, collapse = " ")
 }
 
 #' @export
@@ -89,112 +94,26 @@ summary_fields.additive_logit <- function(fit) {
   list(characteristics = table, remarks = c(list(legend, shown), as.list(rejects)))
 }
 
-#' @rdname additive_logit
-#' @param which The characteristics to draw, by default the twelve of most worth. Or any of `"roc"`,
-#'   `"ks"` and `"calibration"`, as in [plot.risklogit_applicants()].
-#' @param card A [points_card()], whose steps are drawn over the curves.
 #' @export
-plot.additive_logit <- function(x, which = NULL, card = NULL, ...) {
-  x <- fit <- current_fit(x)
-  if (inherits(which, "points_card")) {
-    return(plot(x, card = which, ...))
-  }
-  card <- if (!is.null(card)) current_card(card)
-  ranked <- characteristic_table(fit)$characteristic
-  if (!all(which %in% ranked)) {
-    if (!all(which %in% names(curve_panels()))) {
-      abort("argument", "`which` must be among ", ticked(ranked), ", or the panels of the score.")
-    }
-    return(plot.risklogit_applicants(x, which, ...))
-  }
-  warn_ignored(...)
-  warn_unfinished(fit)
-  own <- if (is.null(card)) ranked else intersect(ranked, names(card$points))
-  shown <- fit$characteristics[which %||% utils::head(own, 12)]
-  use_panels(length(shown))
-  # One scale for all panels lets the eye compare the characteristics.
-  limits <- grDevices::extendrange(unlist(lapply(shown, `[[`, "door")), f = 0.1)
-  lapply(shown, \(characteristic) curve_panel(characteristic, limits, card))
-  invisible(x)
-}
+logLik.additive_logit <- function(object, ...) refuse_likelihood("logLik")
 
-# A ranked characteristic lies along its normal score. Its codes, or the largest levels of any other,
-# stand apart on the right.
-curve_panel <- function(characteristic, limits, card) {
-  scores <- characteristic$scores
-  apart <- apart_cells(characteristic)
-  at <- c(scores, max(scores, 0) + seq_along(apart) * if (length(scores) > 0) 0.9 else 1)
-  cells <- c(seq_along(scores), apart)
-  curve <- characteristic$door[cells]
-  margin <- qnorm(0.975) * sqrt(characteristic$variance[cells])
-  empty_panel(
-    c(at - 0.3, at + 0.3, if (length(at) == 0) 0),
-    limits,
-    encodeString(characteristic$name),
-    "",
-    "Log odds",
-    x_axis = FALSE
+#' @export
+extractAIC.additive_logit <- function(fit, scale, k = 2, ...) refuse_likelihood("step")
+
+refuse_likelihood <- function(what) {
+  refuse_generic(
+    what,
+    paste(
+      "its curves are shrunk, so it maximises no likelihood and has no AIC. `summary()` weighs the",
+      "characteristics, `points_card()` selects them, and `score_metrics()` judges a holdout."
+    )
   )
-  shade_beyond_accepts(characteristic)
-  along <- seq_along(scores)
-  band_between(scores, (curve - margin)[along], (curve + margin)[along])
-  abline(h = 0, col = colours[["rule"]], lty = 3)
-  lines(scores, curve[along], col = colours[["main"]], lwd = 2)
-  own <- length(scores) + seq_along(apart)
-  segments(at[own], (curve - margin)[own], at[own], (curve + margin)[own], col = colours[["main"]])
-  points(at[own], curve[own], pch = 19, col = colours[["main"]])
-  ticks <- c(if (length(scores) > 0) unique(pmax(findInterval(-2:2, scores), 1)), own)
-  labels <- strtrim(encodeString(cell_labels(characteristic)[cells[ticks]]), 9)
-  axis(1, at[ticks], labels, las = if (length(apart) > 0) 2 else 1, cex.axis = 0.85, gap.axis = 0)
-  steps <- card_steps(characteristic, card)[cells]
-  if (length(steps) > 0) {
-    lines(scores, steps[along], type = "s", col = colours[["other"]], lwd = 1.5)
-    points(at[own], steps[own], pch = 4, col = colours[["other"]], lwd = 1.5)
-  }
 }
 
-apart_cells <- function(characteristic) {
-  cells <- setdiff(
-    which(utils::head(characteristic$sizes, -1) > 0),
-    seq_along(characteristic$scores)
-  )
-  cells <- utils::head(cells[order(-characteristic$sizes[cells])], 12)
-  cells[order(if (is_ranked(characteristic)) cells else characteristic$door[cells])]
-}
-
-# A raw value in each cell but the last.
-cell_values <- function(characteristic) {
-  values <- if (characteristic$type == "categorical") {
-    user_codes(characteristic$levels[!duplicated(characteristic$level_bin)], characteristic)
-  } else {
-    c(characteristic$lower, characteristic$special)
-  }
-  c(values, NA[characteristic$has_missing])
-}
-
-cell_labels <- function(characteristic) {
-  values <- cell_values(characteristic)
-  text <- if (is.numeric(values)) shown_values(values, characteristic) else values
-  replace(text, is.na(values), "Missing")
-}
-
-shade_beyond_accepts <- function(characteristic) {
-  limits <- characteristic$limits
-  scores <- characteristic$scores
-  if (!is.null(limits) && !anyNA(limits)) {
-    ends <- scores[findInterval(limits, characteristic$breaks) + 1]
-    edge <- par("usr")
-    rect(range(scores), edge[3], ends, edge[4], col = colours[["shade"]], border = NA)
-  }
-}
-
-# The card's log odds in each cell, or NULL.
-card_steps <- function(characteristic, card) {
-  variable <- card$bins$variables[[characteristic$name]]
-  if (characteristic$name %in% names(card$points)) {
-    values <- cell_values(characteristic)
-    unit <- time_unit(binned_form(variable))
-    values <- if (is.null(unit)) values else as_time(values, unit)
-    look_up(card$effects$bins[[variable$name]], NA, bin_rows(variable, values))
-  }
+# Text is a factor, as in the frames of the other fits. termplot() needs that.
+#' @export
+model.frame.additive_logit <- function(formula, ...) {
+  frame <- NextMethod()
+  text <- vapply(frame, is.character, TRUE)
+  replace(frame, text, lapply(frame[text], factor))
 }

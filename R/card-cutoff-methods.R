@@ -48,17 +48,20 @@ format_cutoffs <- function(x, digits = 4) {
     c("Approval", "Cutoff", "Event rate", interval),
     c("Swap-in", "its rate", "Swap-out", "its rate")
   )
-  text
+  rejects <- attr(x, "today")[["approval"]] < 1
+  text[, c(TRUE, TRUE, TRUE, has_intervals(x), rejects, rejects, TRUE, TRUE), drop = FALSE]
 }
+
+has_intervals <- function(x) !isTRUE(all(x$lower == x$upper))
 
 cutoff_remarks <- function(x, digits = 4) {
   today <- attr(x, "today")
   readings <- attr(x, "readings")
+  interval <- paste0(" (", percent(readings$lower), " to ", percent(readings$upper), ")")
   reading <- paste0(
     c("At today's approval rate", "At today's event rate")[seq_len(nrow(readings))], ": cutoff ",
     format_numbers(readings$cutoff, digits), " approves ", percent(readings$approval), " at ",
-    percent(readings$event_rate), " (", percent(readings$lower), " to ", percent(readings$upper),
-    ")."
+    percent(readings$event_rate), if (has_intervals(readings)) interval, "."
   )
   c(
     paste0(
@@ -66,11 +69,12 @@ cutoff_remarks <- function(x, digits = 4) {
       percent(today[["event_rate"]]), "."
     ),
     reading,
-    paste(
-      "Scores at or",
-      if (attr(x, "in_points")) "above" else "below",
-      "the cutoff are approved.",
-      "Swap-outs' outcomes are observed; swap-ins' are inferred, unless they were followed up."
+    paste0(
+      "Scores at or ", if (attr(x, "in_points")) "above" else "below", " the cutoff are approved.",
+      if (today[["approval"]] < 1) {
+        " Swap-outs' outcomes are observed; swap-ins' are inferred, unless they were followed up."
+      },
+      if (has_intervals(x)) " The intervals cover only the inferred outcomes."
     )
   )
 }
@@ -90,9 +94,17 @@ plot.cutoff_table <- function(x, ...) {
   lines(rows$approval, rows$event_rate, type = "o", pch = 20, col = colours[["main"]], lwd = 2)
   points(today[["approval"]], today[["event_rate"]], pch = 17, col = colours[["other"]], cex = 1.4)
   top_legend(
-    c("New score (partly inferred)", "Today (observed)"),
+    c(paste0("New score", if (today[["approval"]] < 1) " (partly inferred)"), "Today (observed)"),
     col = colours[c("main", "other")],
     pch = c(20, 17)
   )
   invisible(x)
+}
+
+# As applicant_score(), but the `score` may be a card. That gives the probabilities of its points.
+judged_score <- function(fit, sample, score) {
+  if (inherits(score, "points_card")) {
+    score <- points_probability(score, sample_points(score, fit, sample))
+  }
+  applicant_score(fit, sample, score)
 }

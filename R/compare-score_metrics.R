@@ -54,8 +54,12 @@ score_metrics <- function(
     if (!is.null(weights) || !is.null(event)) {
       abort("argument", "A fit brings its own `weights` and `event`: leave them out.")
     }
-    sample <- judged_sample(fit, newdata, reject_rate)
-    score <- applicant_score(fit, sample, if (!missing(score)) score)
+    score <- if (!missing(score)) score
+    if (inherits(score, "points_card") && any(cutoff < 0 | cutoff > 1)) {
+      abort("argument", "With a card, `cutoff` is a probability. `cutoff_table()` has points.")
+    }
+    sample <- scored_sample(fit, newdata, reject_rate, score)
+    score <- judged_score(fit, sample, score)
     labelling <- recalibrated(fit, sample, score)
     return(inferred_metrics(labelling$fit, labelling$sample, score, cutoff, check_share(level)))
   }

@@ -5,7 +5,9 @@ refuse_generic <- function(what, reason) {
   abort("unavailable", "`", what, "()` does not apply to this fit: ", reason)
 }
 
-refuse_diagnostic <- function(what) {
+# The remedy needs coefficients, so a fit without them has its own refusal.
+refuse_diagnostic <- function(what, fit) {
+  linear_fit(fit)
   refuse_generic(
     what,
     paste0(
@@ -17,25 +19,25 @@ refuse_diagnostic <- function(what) {
 }
 
 #' @export
-hatvalues.risklogit <- function(model, ...) refuse_diagnostic("hatvalues")
+hatvalues.risklogit <- function(model, ...) refuse_diagnostic("hatvalues", model)
 
 #' @export
-cooks.distance.risklogit <- function(model, ...) refuse_diagnostic("cooks.distance")
+cooks.distance.risklogit <- function(model, ...) refuse_diagnostic("cooks.distance", model)
 
 #' @export
-rstandard.risklogit <- function(model, ...) refuse_diagnostic("rstandard")
+rstandard.risklogit <- function(model, ...) refuse_diagnostic("rstandard", model)
 
 #' @export
-rstudent.risklogit <- function(model, ...) refuse_diagnostic("rstudent")
+rstudent.risklogit <- function(model, ...) refuse_diagnostic("rstudent", model)
 
 #' @export
-dfbeta.risklogit <- function(model, ...) refuse_diagnostic("dfbeta")
+dfbeta.risklogit <- function(model, ...) refuse_diagnostic("dfbeta", model)
 
 #' @export
-dfbetas.risklogit <- function(model, ...) refuse_diagnostic("dfbetas")
+dfbetas.risklogit <- function(model, ...) refuse_diagnostic("dfbetas", model)
 
 #' @export
-influence.risklogit <- function(model, ...) refuse_diagnostic("influence")
+influence.risklogit <- function(model, ...) refuse_diagnostic("influence", model)
 
 #' @export
 sigma.risklogit <- function(object, ...) {
@@ -52,11 +54,13 @@ simulate.risklogit <- function(object, nsim = 1, seed = NULL, ...) {
 
 #' @export
 profile.risklogit <- function(fitted, ...) {
+  linear_fit(fitted)
   refuse_generic("profile", "use `confint()`, or `selection_sensitivity()` for the outcome effect.")
 }
 
 #' @export
 kappa.risklogit <- function(z, ...) {
+  linear_fit(z)
   refuse_generic("kappa", "it keeps no QR decomposition. Use `kappa(model.matrix(fit))`.")
 }
 

@@ -50,6 +50,9 @@ plan_follow_up <- function(fit, size) {
   ))
   rows <- which(is.na(known_outcome(fit$model)))
   units <- row_units(fit$model)[rows]
+  if (sum(units) < 1) {
+    abort("no_rejects", "The fit has no reject of unknown outcome, so there is none to follow up.")
+  }
   most <- number(floor(sum(units)))
   what <- paste0("a whole number from 1 to ", most, ", the rejects left to follow up")
   size <- check_numbers(

@@ -26,7 +26,7 @@ count_table_html <- function(fit, sample) {
     c(number(sum(row_counts(sample)[rows])), number(round(sum(weights[rows]))), rates)
   }))
   colnames(text) <- c("Rows", "Applicants", "Event rate, observed", "Event rate, inferred")
-  html_table(text, inferred = 4)
+  html_table(text[, c(1:3, 4[anyNA(known)]), drop = FALSE], inferred = 4[anyNA(known)])
 }
 
 method_section <- function(fit, described) {
@@ -120,8 +120,7 @@ card_section <- function(card) {
 }
 
 performance_section <- function(fit, sample, card, figure) {
-  score <- if (!is.null(card)) points_probability(card, sample_points(card, fit, sample))
-  groups <- judged_groups(fit, sample, applicant_score(fit, sample, score))
+  groups <- judged_groups(fit, sample, judged_score(fit, sample, card))
   in_sample <- "measured on the applicants that the model was fitted to, which flatters it."
   curves <- function() {
     use_panels(3, mfrow = c(1, 3), cex = small_text)
@@ -133,7 +132,9 @@ performance_section <- function(fit, sample, card, figure) {
         if (is.null(card)) "The fit's probabilities," else "The card's points,",
         if (is_holdout(sample)) "measured on the holdout." else in_sample
       ),
-      if (is_holdout(sample) && !is.null(effect_moments(fit))) {
+      if (is.null(groups$inferred)) {
+        NULL
+      } else if (is_holdout(sample) && !is.null(effect_moments(fit))) {
         "Its rejects' outcomes are inferred from its own known ones and the fit's outcome effect."
       } else {
         "Outcomes that the model itself inferred flatter it too: only the observed ones can test it."
@@ -154,11 +155,34 @@ metric_table_html <- function(groups) {
   html_table(text, inferred = which(names(groups) == "inferred"))
 }
 
+# A coarse score meets several approval rates at one cutoff.
 cutoff_section <- function(table, figure) {
+  text <- format_cutoffs(table[!duplicated(table$cutoff), ])
+  inferred <- if ("Swap-in" %in% colnames(text)) c(3, 4[has_intervals(table)], ncol(text) - 2)
   c(
     html_element("h3", "Cutoffs"),
     html_paragraphs(cutoff_remarks(table)),
-    html_table(format_cutoffs(table), inferred = c(3, 4, 6)),
+    html_table(text, inferred),
     figure(\() plot(table), "The event rate of the approved against the approval rate")
+  )
+}
+
+# The holdout must have raw values, since binned ones hide what the bins never saw, and the same
+# kinds of applicants as the card's own sample. What only accepts have would seem to shift.
+stability_section <- function(fit, sample, card) {
+  everyone <- isTRUE(card$bins$inferred)
+  if (!scores_raw(card, fit) || (everyone && !any(is_rejected(sample)))) {
+    return(NULL)
+  }
+  weights <- population_weights(sample) * (everyone | !is_rejected(sample))
+  # Reading the holdout has already warned of its odd values.
+  table <- silently(do.call(stability_index, list(card, sample[names(card$points)], weights)))
+  table <- table[!table$variable %in% accepts_only(fit), ]
+  c(
+    html_paragraphs(paste(
+      "The population stability index of the holdout against the card's own sample. By convention,",
+      "under 0.10 is stable and over 0.25 has shifted."
+    )),
+    html_table(cbind(Characteristic = table$variable, PSI = sprintf("%.3f", table$psi)), labels = 1)
   )
 }

@@ -3,7 +3,8 @@
 #' Writes one self-contained HTML file: the data's counts, the method and what it
 #' assumes, every warning, the coefficients, how the answer depends on the assumption
 #' about rejects, the card, the score's curves and cutoffs, and the package version.
-#' Figures that rest on inferred outcomes are set apart from observed ones.
+#' Figures that rest on inferred outcomes are set apart from observed ones. The card of an
+#' additive fit also gets its [stability_index()] on a holdout.
 #'
 #' It needs the rmarkdown package and pandoc.
 #'
@@ -83,12 +84,16 @@ report_body <- function(fit, card, newdata, reject_rate, figure) {
       Curves = if (!has_coefficients(fit)) curve_section(fit, card, figure),
       Sensitivity = if (fit$counts$total[["rejects"]] > 0) sensitivity_section(fit),
       Scorecard = if (!is.null(card)) card_section(card),
-      Performance = performance_section(fit, sample, card, figure)
+      Performance = performance_section(fit, sample, card, figure),
+      Stability = if (!is.null(card) && is_holdout(sample)) stability_section(fit, sample, card)
     )
     list(sections = Filter(length, sections))
   })
   warnings <- warning_section(list(fit, card$bins, card, later))
   sections <- append(later$sections, list(Warnings = warnings), 2)
+  body <- unlist(Map(\(title, body) c(html_element("h2", title), body), names(sections), sections))
+  inferred <- has_population(fit) || any(is_rejected(fit$model), is_rejected(sample))
+  key <- "Figures set like this rest on inferred outcomes of rejects."
   c(
     html_paragraphs(
       heading(fit)[1],
@@ -97,7 +102,6 @@ report_body <- function(fit, card, newdata, reject_rate, figure) {
         getRversion(), "."
       )
     ),
-    html_element("p", "Figures set like this rest on inferred outcomes of rejects.", "inferred"),
-    unlist(Map(\(title, body) c(html_element("h2", title), body), names(sections), sections))
+    if (inferred) c(html_element("p", key, "inferred"), body) else gsub(" inferred\">", "\">", body)
   )
 }

@@ -25,7 +25,8 @@ report.}
 Writes one self-contained HTML file: the data's counts, the method and what it
 assumes, every warning, the coefficients, how the answer depends on the assumption
 about rejects, the card, the score's curves and cutoffs, and the package version.
-Figures that rest on inferred outcomes are set apart from observed ones.
+Figures that rest on inferred outcomes are set apart from observed ones. The card of an
+additive fit also gets its \code{\link[=stability_index]{stability_index()}} on a holdout.
 }
 \details{
 It needs the rmarkdown package and pandoc.

@@ -73,3 +73,23 @@ test_that("a failed report leaves the old file alone", {
   expect_refusal(validation_report(fit, file.path(file, "no", "x.html")), "argument", "folder")
   expect_refusal(validation_report(fit, file, card = 1), "argument", "`card`")
 })
+
+test_that("a coarse card's cutoffs are listed once, and a holdout shows its stability", {
+  data <- raw_applicants()
+  holdout <- transform(raw_applicants(2000, 2), x1 = x1 + 0.5)
+  fit <- additive_logit(y ~ x1, data)
+  card <- points_card(fit, breaks = list(x1 = 0))
+  text <- shown_text(report_of(fit, card, holdout))
+  expect_length(gregexpr(paste0("100.0% ", min(card$points$x1), " "), text, fixed = TRUE)[[1]], 1)
+  shares <- sapply(list(data, holdout), \(x) proportions(table(x$x1 < 0)))
+  psi <- sum((shares[, 1] - shares[, 2]) * log(shares[, 1] / shares[, 2]))
+  expect_match(text, sprintf("PSI x1 %.3f (score) %.3f", psi, psi), fixed = TRUE)
+  expect_no_match(report_of(fit, card, holdout[!is.na(holdout$y), ]), "PSI")
+})
+
+test_that("a report without rejects infers nothing", {
+  fit <- quietly(additive_logit(truth ~ x1, raw_applicants()))
+  page <- sub(".*<body", "", report_of(fit, points_card(fit), raw_applicants(1000, 2)))
+  expect_no_match(page, "inferred|lender|prior")
+  expect_match(page, "PSI")
+})
