@@ -5,7 +5,7 @@ reference:
   - title: Start here
     contents: [risklogit-package, applicant-data]
   - title: Model all applicants, rejects included
-    contents: [guarded_logit, plan_follow_up, el_logit, joint_logit, heckman_probit, reject_logit, em_logit]
+    contents: [guarded_logit, additive_logit, follow-ups, plan_follow_up, el_logit, joint_logit, heckman_probit, reject_logit, em_logit]
   - title: Test the assumptions, and judge the methods
     contents:
       - ignorability_test

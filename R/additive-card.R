@@ -57,7 +57,7 @@ new_card.additive_logit <- function(fit, bins, scale, options) {
   card$left_out <- reasons[intersect(names(fit$characteristics), names(reasons))]
   card$loss <- card_loss(fit, door_link(fit, cells, is_rejected(fit$model)), steps$loss)
   report_thin_parts(card$bins, fit)
-  card$score_bands <- score_bands(raw_points(card, fit, fit$model), population_weights(fit$model))
+  card$score_bands <- score_bands(raw_points(fit, card, fit$model), population_weights(fit$model))
   card
 }
 
@@ -260,10 +260,13 @@ predicted_part <- function(fit, x, sample, lacking = is_rejected(sample)) {
   lacking * drop(design(sample) %*% replace(slopes, is.na(slopes), 0))
 }
 
-inform_lacking <- function(bins, consequence) {
-  if (length(bins$accepts_only) > 0) {
-    inform("missing", "The card has ", ticked(bins$accepts_only), " from the accepts alone. ", consequence)
-  }
+# Applicants who lack what only the accepts had get the points that they would probably have.
+#' @export
+raw_points.additive_logit <- function(fit, card, sample) {
+  own <- intersect(names(card$points), accepts_only(fit))
+  lacking <- if (is_holdout(sample)) lacks_columns(fit, sample) else is_rejected(sample)
+  predicted <- predicted_part(fit, part_points(card, fit$model, own), sample, lacking)
+  NextMethod() + as.integer(round(predicted)) - lacking * part_points(card, sample, own)
 }
 
 # The binned `variable` of a candidate, and the `effects` of its bins.

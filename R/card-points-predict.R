@@ -115,24 +115,18 @@ sample_points <- function(card, fit, sample) {
   variables <- card$bins$variables[names(card$points)]
   if (scores_raw(card, fit)) {
     check_raw(variables, sample)
-    return(as.double(raw_points(card, fit, sample)))
+    return(as.double(raw_points(fit, card, sample)))
   }
   where <- if (is_holdout(sample)) "`newdata`" else "the fit"
   as.double(total_points(card, Map(fitted_bins, variables, sample[names(variables)], where)))
 }
 
-# Applicants who lack what only the `fit`'s accepts had get the points that they would probably have.
-raw_points <- function(card, fit, sample) {
-  variables <- card$bins$variables[names(card$points)]
-  rows <- \(sample, names) Map(bin_rows, variables[names], .subset(sample, names))
-  own <- intersect(names(variables), accepts_only(fit))
-  points <- total_points(card, rows(sample, names(variables)))
-  if (length(own) == 0) {
-    return(points)
-  }
-  part <- \(sample) sum_over_bins(card$points[own], card$neutral[own], rows(sample, own))
-  lacking <- if (is_holdout(sample)) lacks_columns(fit, sample) else is_rejected(sample)
-  points +
-    as.integer(round(predicted_part(fit, part(fit$model), sample, lacking))) -
-    lacking * part(sample)
+raw_points <- function(fit, card, sample) UseMethod("raw_points")
+
+#' @export
+raw_points.default <- function(fit, card, sample) part_points(card, sample, names(card$points))
+
+part_points <- function(card, sample, names) {
+  rows <- Map(bin_rows, card$bins$variables[names], .subset(sample, names))
+  sum_over_bins(card$points[names], card$neutral[names], rows)
 }

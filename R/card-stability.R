@@ -150,3 +150,9 @@ plot.stability_index <- function(x, ...) {
   abline(v = c(0.1, 0.25), col = colours[["other"]], lty = 2)
   invisible(x)
 }
+
+inform_lacking <- function(bins, consequence) {
+  if (length(bins$accepts_only) > 0) {
+    inform("missing", "The card has ", ticked(bins$accepts_only), " from the accepts alone. ", consequence)
+  }
+}

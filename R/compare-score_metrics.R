@@ -13,7 +13,8 @@
 #' @param outcome What happened: 0/1, logical, a factor or text. Rows with a
 #'   missing outcome or score are left out, with a message. Or a fit to applicants.
 #' @param score The predicted probability of the event, or any score that rises
-#'   with it. With a fit, one for each of its rows; by default its own.
+#'   with it. With a fit, one for each of its rows; by default its own. Or a [points_card()],
+#'   measured by the probabilities that its points stand for; `cutoff` stays a probability.
 #' @param cutoff One or more cutoffs.
 #' @param weights Row weights. A fit brings its own, and its own `event`.
 #' @param level With a fit, the level of the intervals.

@@ -115,7 +115,7 @@ transformed term, an offset, another link than the logit, or the opposite event.
 It is a warning if a characteristic gives more points to its riskier bins, which happens when
 it is correlated with others, and if the fit had no rows in a bin or no finite estimate for it.
 So is an event that looks like the good outcome, unless the bins or the fit were given \code{event}.
-A message names the bins whose points rest on fewer than 10 known outcomes.
+For any card, a message names the bins whose points rest on fewer than 10 known outcomes.
 }
 
 \examples{

@@ -20,7 +20,8 @@ score_metrics(
 missing outcome or score are left out, with a message. Or a fit to applicants.}
 
 \item{score}{The predicted probability of the event, or any score that rises
-with it. With a fit, one for each of its rows; by default its own.}
+with it. With a fit, one for each of its rows; by default its own. Or a \code{\link[=points_card]{points_card()}},
+measured by the probabilities that its points stand for; \code{cutoff} stays a probability.}
 
 \item{cutoff}{One or more cutoffs.}
 
