@@ -31,8 +31,6 @@ one_run <- function(case) {
   cbind(follow_up = follow_ups, do.call(rbind, lapply(cases, judge, informed, reject_rate)))
 }
 
-standard_error <- function(x) sd(x) / sqrt(length(x))
-
 # `gap` is the paired difference from the recipe.
 summarise_losses <- function(draws) {
   loss <- Filter(Negate(anyNA), draws[startsWith(names(draws), "loss.")])
@@ -60,15 +58,7 @@ summarise_intervals <- function(draws) {
   )
 }
 
-books <- raw_books()
-cells <- expand.grid(book = names(books), lender = names(raw_lenders))
-draws <- do.call(
-  rbind,
-  lapply(seq_len(nrow(cells)), function(i) {
-    draw <- function() lend_raw(books[[cells$book[i]]], raw_lenders[[cells$lender[i]]])
-    data.frame(cells[i, ], monte_carlo(300 + i, runs, \(run) one_run(draw())), row.names = NULL)
-  })
-)
+draws <- over_raw_lenders(300, runs, one_run)
 
 by_group <- function(summarise) {
   tables <- lapply(follow_ups, function(size) {

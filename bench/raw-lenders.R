@@ -68,8 +68,9 @@ lender_score <- function(views, truth, past) {
 }
 
 # A case is what a modeller gets: `data` with `y` blank for the rejects, and the `special` codes.
-# The applicants' `truth` and the held-out `test` rows are for scoring only. The lender learns from
-# a fifth of the book that nobody else sees, so that its decisions leak no outcome by accident.
+# The applicants' `truth` and the held-out `test` rows are for scoring only. Their `appeal`, and
+# their `score` on every column, are for choosing follow-ups. The lender learns from a fifth of the
+# book that nobody else sees, so that its decisions leak no outcome by accident.
 lend_raw <- function(book, lender, size = 5000, share = 0.6) {
   rows <- sample(length(book$truth))
   past <- head(rows, length(rows) %/% 5)
@@ -90,7 +91,7 @@ lend_raw <- function(book, lender, size = 5000, share = 0.6) {
   hidden <- sample(ranked[1:5], lender$hides)
   case <- split_book(book, now, held_out, setdiff(names(book$x), hidden))
   case$data$y[appeal <= quantile(appeal, 1 - share)] <- NA
-  case
+  c(case, list(appeal = appeal, score = lender_score(views, book$truth, past)[now]))
 }
 
 # A case in which every outcome is known.
@@ -105,9 +106,13 @@ split_book <- function(book, train, test, columns = names(book$x)) {
   )
 }
 
-# The case once `size` random rejects are followed up. They are marked in `later`.
+# The case once `size` random rejects are followed up.
 follow_up <- function(case, size) {
-  rows <- sample(which(is.na(case$data$y)), size)
+  reveal(case, sample(which(is.na(case$data$y)), size))
+}
+
+# The case once these `rows` have their outcomes. They are marked in `later`.
+reveal <- function(case, rows) {
   case$data$y[rows] <- case$truth[rows]
   case$later <- seq_along(case$truth) %in% rows
   case
@@ -121,6 +126,19 @@ held_out_loss <- function(p, case) {
 
 held_out_risk <- function(model, case) {
   quietly(predict(model, case$test, type = "response"))
+}
+
+standard_error <- function(x) sd(x) / sqrt(length(x))
+
+# A row of `one(case)` for each book, lender and run, or as many rows as it gives.
+over_raw_lenders <- function(seed, runs, one) {
+  books <- raw_books()
+  cells <- expand.grid(book = names(books), lender = names(raw_lenders))
+  draws <- lapply(seq_len(nrow(cells)), function(i) {
+    draw <- function() lend_raw(books[[cells$book[i]]], raw_lenders[[cells$lender[i]]])
+    data.frame(cells[i, ], monte_carlo(seed + i, runs, \(run) one(draw())), row.names = NULL)
+  })
+  do.call(rbind, draws)
 }
 
 fit_additive <- function(case) {
@@ -158,26 +176,32 @@ boost <- function(data, rounds, threads = 1, ...) {
 }
 
 # Levels become indicators, and gaps in numbers stay.
-boosting_matrix <- function(data, threads = 1) {
+boosting_matrix <- function(data, threads = 1, weights = NULL) {
   columns <- lapply(data[names(data) != "y"], \(x) if (is.factor(x)) lender_view(x) else x)
-  xgboost::xgb.DMatrix(unname(do.call(cbind, columns)) + 0, label = data$y, nthread = threads)
+  x <- unname(do.call(cbind, columns)) + 0
+  xgboost::xgb.DMatrix(x, label = data$y, weight = weights, nthread = threads)
 }
 
-# The held-out risks under boosted trees on the known outcomes, or NA without xgboost. A fifth of
-# the rows choose the number of rounds, and the trees are then grown again on all.
+# The rows set `aside` choose the number of rounds, and the trees are then grown again on all.
+grow_trees <- function(data, aside, weights = NULL) {
+  part <- function(rows) boosting_matrix(data[rows, ], weights = weights[rows])
+  trial <- boost(part(!aside), 2000, evals = list(aside = part(aside)), early_stopping_rounds = 30)
+  boost(part(TRUE), as.integer(xgboost::xgb.attr(trial, "best_iteration")) + 1)
+}
+
+# The held-out risks under boosted trees on the known outcomes, or NA without xgboost.
 xgboost_risk <- function(case) {
   if (!has_xgboost()) {
     return(NA)
   }
   known <- case$data[!is.na(case$data$y), ]
   # The rows are already in random order.
-  aside <- seq_len(nrow(known)) %% 5 == 0
-  trial <- boost(
-    boosting_matrix(known[!aside, ]),
-    2000,
-    evals = list(aside = boosting_matrix(known[aside, ])),
-    early_stopping_rounds = 30
-  )
-  rounds <- as.integer(xgboost::xgb.attr(trial, "best_iteration")) + 1
-  predict(boost(boosting_matrix(known), rounds), boosting_matrix(case$test))
+  predict(grow_trees(known, seq_len(nrow(known)) %% 5 == 0), boosting_matrix(case$test))
+}
+
+# Boosted trees on a fit's inferred sample. A reject's two rows are set aside together.
+grow_challenger <- function(fit, columns) {
+  inferred <- inferred_sample(fit)
+  aside <- match(inferred$.row, unique(inferred$.row)) %% 5 == 0
+  grow_trees(inferred[columns], aside, inferred$.weight)
 }
