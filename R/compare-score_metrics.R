@@ -10,6 +10,13 @@
 #' flattered by outcomes that its own model inferred, so each figure stands beside the
 #' one for the known outcomes. An accepts-only fit takes rejects to be like accepts.
 #'
+#' On a holdout, a guarded or an additive fit does not label the rejects by its own probabilities.
+#' The holdout's known outcomes are regressed on the fit's log odds and on `score`, with the fit's
+#' posterior of the outcome effect as the prior, and that regression labels them. So each gets the
+#' credit that those outcomes bear out, and `score` may be another learner's. A proxy updates the
+#' labels, and a selected follow-up stays out of the regression; see [follow-ups]. Other fits, and
+#' [cutoff_table()], use the fit's own probabilities.
+#'
 #' @param outcome What happened: 0/1, logical, a factor or text. Rows with a
 #'   missing outcome or score are left out, with a message. Or a fit to applicants.
 #' @param score The predicted probability of the event, or any score that rises

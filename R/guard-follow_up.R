@@ -1,8 +1,9 @@
 #' Plan a follow-up of rejects
 #'
-#' Chooses rejects whose outcome is to be learnt, from a bureau or by approving them,
-#' and shows what samples of each size would buy. Give the outcomes to
-#' [guarded_logit()] as `followed_up`.
+#' Chooses rejects to approve, so that their outcome is learnt, and shows what samples of each size
+#' would buy. Give the outcomes to [guarded_logit()] or [additive_logit()] as `followed_up`. Looking
+#' the sample up at a bureau buys less: it shows a proxy, and only for those whom another lender
+#' took. See [follow-ups].
 #'
 #' A reject's chance is proportional to the standard deviation of its outcome,
 #' \eqn{\sqrt{q (1 - q)}}, as in Neyman's allocation, but is at least a quarter of the
@@ -13,7 +14,7 @@
 #' The expected interval is a normal approximation, about today's estimate. The
 #' expected events are the defaults that approving the sample would cost.
 #'
-#' @param fit A fit from [guarded_logit()].
+#' @param fit A fit from [guarded_logit()] or [additive_logit()].
 #' @param size How many rejects to follow up, beyond any that already were.
 #' @param object,x A plan.
 #' @param sizes The sizes to tabulate; by default some around the plan's.
@@ -28,7 +29,7 @@
 #'   `summary()` gives a data frame with a row for each `size`: the `lower` and `upper`
 #'   end and the `width` of the expected 95% interval for the rejects' event rate, and
 #'   the expected `events`. `plot()` draws it.
-#' @seealso [guarded_logit()]
+#' @seealso [guarded_logit()], [follow-ups]
 #' @examples
 #' fit <- guarded_logit(default ~ age + income + bureau + months_at_address, applications)
 #' set.seed(1)

@@ -16,10 +16,11 @@
 #' @section The three sources:
 #' * **The prior** is normal. The default says that the rejects' odds are probably
 #'   within a factor of 7 of like accepts'.
-#' * **Followed-up rejects** are those whose outcome was learnt later, from a bureau
-#'   or by approving them at random. They are by far the best source, provided that
-#'   the choice of whom to follow depends on the model's covariates alone; see
-#'   [plan_follow_up()]. `summary()` tests whether they have the accepts' slopes.
+#' * **Followed-up rejects** are those whose outcome was learnt later. They are by far the best
+#'   source if they were approved at random, or by the model's covariates alone; see
+#'   [plan_follow_up()]. Overrides, tests near the cutoff and a bureau's records say less, and
+#'   mislead unless `follow_up_type` or `proxy` declares them; see [follow-ups]. `summary()` tests
+#'   whether they have the accepts' slopes.
 #' * **An instrument** moves the outcome but, you believe, not acceptance. The fit
 #'   weighs that against the chance that the lender used it, directly or through its
 #'   correlates. The *leak* is how far the instrument predicts acceptance: near 1 if it
@@ -66,7 +67,7 @@
 #'
 #'   `predict(type = "rejected")` gives the probability of the event for a reject,
 #'   without standard errors.
-#' @seealso [plan_follow_up()], [score_metrics()], [el_logit()]
+#' @seealso [follow-ups], [plan_follow_up()], [score_metrics()], [el_logit()]
 #' @examples
 #' model <- default ~ age + income + bureau + months_at_address
 #' fit <- guarded_logit(model, applications, instrument = ~months_at_address)

@@ -7,7 +7,10 @@
 #'
 #' It needs an *exclusion*: a covariate of `selection` that moves acceptance but not the
 #' outcome, such as a change of policy or a branch. That is the reverse of the instrument of
-#' [el_logit()]; `vignette("which-method")` sets the two side by side.
+#' [el_logit()]; `vignette("which-method")` sets the two side by side. A change of policy is no
+#' exclusion if the risk changed with it, as when a lender tightens in a downturn. The fit then
+#' takes that change for selection, and its intervals miss. The data cannot show this, so nothing
+#' warns.
 #'
 #' The fit samples the profile likelihood along `rho`, and returns the highest mode.
 #'

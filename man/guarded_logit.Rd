@@ -125,10 +125,11 @@ formulas, and \code{vignette("which-method")} the evidence.
 \itemize{
 \item \strong{The prior} is normal. The default says that the rejects' odds are probably
 within a factor of 7 of like accepts'.
-\item \strong{Followed-up rejects} are those whose outcome was learnt later, from a bureau
-or by approving them at random. They are by far the best source, provided that
-the choice of whom to follow depends on the model's covariates alone; see
-\code{\link[=plan_follow_up]{plan_follow_up()}}. \code{summary()} tests whether they have the accepts' slopes.
+\item \strong{Followed-up rejects} are those whose outcome was learnt later. They are by far the best
+source if they were approved at random, or by the model's covariates alone; see
+\code{\link[=plan_follow_up]{plan_follow_up()}}. Overrides, tests near the cutoff and a bureau's records say less, and
+mislead unless \code{follow_up_type} or \code{proxy} declares them; see \link{follow-ups}. \code{summary()} tests
+whether they have the accepts' slopes.
 \item \strong{An instrument} moves the outcome but, you believe, not acceptance. The fit
 weighs that against the chance that the lender used it, directly or through its
 correlates. The \emph{leak} is how far the instrument predicts acceptance: near 1 if it
@@ -170,5 +171,5 @@ summary(fit)
 plot(fit)
 }
 \seealso{
-\code{\link[=plan_follow_up]{plan_follow_up()}}, \code{\link[=score_metrics]{score_metrics()}}, \code{\link[=el_logit]{el_logit()}}
+\link{follow-ups}, \code{\link[=plan_follow_up]{plan_follow_up()}}, \code{\link[=score_metrics]{score_metrics()}}, \code{\link[=el_logit]{el_logit()}}
 }

@@ -92,7 +92,10 @@ than like accepts; at 0 the fit is two separate probits.
 \details{
 It needs an \emph{exclusion}: a covariate of \code{selection} that moves acceptance but not the
 outcome, such as a change of policy or a branch. That is the reverse of the instrument of
-\code{\link[=el_logit]{el_logit()}}; \code{vignette("which-method")} sets the two side by side.
+\code{\link[=el_logit]{el_logit()}}; \code{vignette("which-method")} sets the two side by side. A change of policy is no
+exclusion if the risk changed with it, as when a lender tightens in a downturn. The fit then
+takes that change for selection, and its intervals miss. The data cannot show this, so nothing
+warns.
 
 The fit samples the profile likelihood along \code{rho}, and returns the highest mode.
 

@@ -13,7 +13,7 @@ plan_follow_up(fit, size)
 \method{plot}{follow_up_plan}(x, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=guarded_logit]{guarded_logit()}}.}
+\item{fit}{A fit from \code{\link[=guarded_logit]{guarded_logit()}} or \code{\link[=additive_logit]{additive_logit()}}.}
 
 \item{size}{How many rejects to follow up, beyond any that already were.}
 
@@ -36,9 +36,10 @@ end and the \code{width} of the expected 95\% interval for the rejects' event ra
 the expected \code{events}. \code{plot()} draws it.
 }
 \description{
-Chooses rejects whose outcome is to be learnt, from a bureau or by approving them,
-and shows what samples of each size would buy. Give the outcomes to
-\code{\link[=guarded_logit]{guarded_logit()}} as \code{followed_up}.
+Chooses rejects to approve, so that their outcome is learnt, and shows what samples of each size
+would buy. Give the outcomes to \code{\link[=guarded_logit]{guarded_logit()}} or \code{\link[=additive_logit]{additive_logit()}} as \code{followed_up}. Looking
+the sample up at a bureau buys less: it shows a proxy, and only for those whom another lender
+took. See \link{follow-ups}.
 }
 \details{
 A reject's chance is proportional to the standard deviation of its outcome,
@@ -64,5 +65,5 @@ later$default[later$followed] <- later$true_default[later$followed]
 confint(update(fit, data = later, followed_up = followed), part = "event_rates")
 }
 \seealso{
-\code{\link[=guarded_logit]{guarded_logit()}}
+\code{\link[=guarded_logit]{guarded_logit()}}, \link{follow-ups}
 }

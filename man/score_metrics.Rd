@@ -63,6 +63,13 @@ intervals carry the uncertainty of those outcomes, with the score and the known
 outcomes held fixed, and are right only if the fit's assumptions are. A score is
 flattered by outcomes that its own model inferred, so each figure stands beside the
 one for the known outcomes. An accepts-only fit takes rejects to be like accepts.
+
+On a holdout, a guarded or an additive fit does not label the rejects by its own probabilities.
+The holdout's known outcomes are regressed on the fit's log odds and on \code{score}, with the fit's
+posterior of the outcome effect as the prior, and that regression labels them. So each gets the
+credit that those outcomes bear out, and \code{score} may be another learner's. A proxy updates the
+labels, and a selected follow-up stays out of the regression; see \link{follow-ups}. Other fits, and
+\code{\link[=cutoff_table]{cutoff_table()}}, use the fit's own probabilities.
 }
 \examples{
 score_metrics(guarded_logit(default ~ age + income + bureau, applications), cutoff = 0.2)
