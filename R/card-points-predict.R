@@ -42,11 +42,10 @@ predict.points_card <- function(
     return(scored_table(card, newdata, type, reasons))
   }
   rows <- assign_bins(card$bins, newdata, names(card$points))
-  effects <- card$effects
   switch(
     type,
     points = total_points(card, rows),
-    response = plogis(effects$intercept + sum_over_bins(effects$bins, effects$neutral, rows)),
+    response = card_scores(card, rows, "risk")$risk,
     terms = term_points(card, rows),
     reasons = reason_codes(card, term_points(card, rows), reasons)
   )

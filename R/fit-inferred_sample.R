@@ -1,7 +1,8 @@
 #' The sample that a fit trained on
 #'
 #' Returns the rows, outcomes and weights behind a reject-inference fit, so that
-#' any other learner, or a new binning, can use the corrected sample. A weighted
+#' a new binning, or another learner, can use the corrected sample. A learner copies the form
+#' of the fit among the rejects, so train trees on [additive_logit()]'s. A weighted
 #' [glm()] on it gives the fit's coefficients, though not its standard errors.
 #'
 #' [el_logit()] and reweighting give the accepts alone, weighted. The other
@@ -9,7 +10,7 @@
 #' event and a non-event, that share its weight.
 #'
 #' @param fit A fit from [el_logit()], [joint_logit()], [heckman_probit()],
-#'   [guarded_logit()], [em_logit()] or [reject_logit()].
+#'   [guarded_logit()], [additive_logit()], [em_logit()] or [reject_logit()].
 #' @return A data frame of the outcome (1 for the event, and named as the left
 #'   side of the formula is written), the variables of the
 #'   fit's formulas as they were in the data, `.weight`, `.accepted`, and `.row`,

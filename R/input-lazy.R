@@ -98,8 +98,8 @@ model_calls <- function(arguments) {
 }
 
 # The same for `weights` and its like. One that is a column's name, or holds it, is that column.
-role_calls <- function(arguments, columns) {
-  given <- Filter(Negate(is.null), arguments[intersect(role_arguments, names(arguments))])
+role_calls <- function(arguments, columns, roles = role_arguments) {
+  given <- Filter(Negate(is.null), arguments[intersect(roles, names(arguments))])
   lapply(names(given), function(name) {
     call <- given[[name]]
     env <- arguments$places[[name]] %||% environment(arguments$formula)

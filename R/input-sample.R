@@ -69,6 +69,13 @@ has_sampling_weights <- function(sample) {
   identical(attr(sample, "weights_type"), "sampling") && !is.null(given_weights(sample))
 }
 
+# Without a `type`, whole weights count rows and any others are sampling weights.
+with_weights_type <- function(sample, type) {
+  weights <- given_weights(sample) / given_counts(sample) %||% 1
+  whole <- all(abs(weights - round(weights)) < 1e-9)
+  `attr<-`(sample, "weights_type", type %||% if (whole) "frequency" else "sampling")
+}
+
 # The number of independent observations in each row.
 row_units <- function(sample) {
   if (has_sampling_weights(sample)) row_counts(sample) else row_weights(sample)

@@ -8,7 +8,7 @@ inferred_sample(fit)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=el_logit]{el_logit()}}, \code{\link[=joint_logit]{joint_logit()}}, \code{\link[=heckman_probit]{heckman_probit()}},
-\code{\link[=guarded_logit]{guarded_logit()}}, \code{\link[=em_logit]{em_logit()}} or \code{\link[=reject_logit]{reject_logit()}}.}
+\code{\link[=guarded_logit]{guarded_logit()}}, \code{\link[=additive_logit]{additive_logit()}}, \code{\link[=em_logit]{em_logit()}} or \code{\link[=reject_logit]{reject_logit()}}.}
 }
 \value{
 A data frame of the outcome (1 for the event, and named as the left
@@ -19,7 +19,8 @@ the row's name in the data. Rows of \code{rejects} are numbered on from those of
 }
 \description{
 Returns the rows, outcomes and weights behind a reject-inference fit, so that
-any other learner, or a new binning, can use the corrected sample. A weighted
+a new binning, or another learner, can use the corrected sample. A learner copies the form
+of the fit among the rejects, so train trees on \code{\link[=additive_logit]{additive_logit()}}'s. A weighted
 \code{\link[=glm]{glm()}} on it gives the fit's coefficients, though not its standard errors.
 }
 \details{

@@ -1,0 +1,111 @@
+# Raw applicants whose outcomes a card meets without its fit, and the columns that group them.
+
+# Gives the `sample` of the rows of `newdata`, with NA where there is no outcome. `columns` has their
+# `scores`, as `score(rows)` gives them in a list, and the values of the other `roles` than `weights`.
+# The roles are expressions, written in `env`. A lazy table must hold its scores in those columns.
+observed_sample <- function(model, newdata, score, roles, env, weights_type = NULL) {
+  arguments <- c(roles, list(formula = as.formula(call("~", model$response, 1), env)))
+  check_holdout_columns(model$response, header(newdata), "the outcome")
+  if (is_lazy(newdata)) {
+    calls <- role_calls(arguments, colnames(newdata), names(roles))
+    needed <- c(model$inputs, input_names(model$response), call_inputs(calls))
+    newdata <- counted_table(newdata, needed, risklogit_control())
+    check_countable_calls(calls, list(data = newdata))
+  }
+  arguments$data <- newdata
+  sample <- applicant_frame(arguments, list(outcome = terms(arguments$formula)))$frame
+  sample <- drop_unweighted(sample, na.omit)
+  others <- Filter(Negate(is.null), roles[names(roles) != "weights"])
+  columns <- c(score(newdata), Map(role_values, names(others), list(arguments), nrow(newdata)))
+  if (nrow(sample) < nrow(newdata)) {
+    columns <- lapply(columns, `[`, row_positions(sample))
+  }
+  sample <- coded_holdout(sample, event_indicator(outcome_of(sample), model))
+  list(sample = with_weights_type(sample, weights_type), columns = columns)
+}
+
+# As observed_sample(), with the card's `points` and `risk`, or those of them that are `wanted`.
+card_applicants <- function(card, newdata, roles, env, ..., wanted = c("points", "risk")) {
+  if (!is.data.frame(newdata) && !is_lazy(newdata)) {
+    abort("argument", "A card holds no data: give applicants with their outcomes as `newdata`.")
+  }
+  name <- card$bins$outcome
+  response <- if (name %in% colnames(newdata)) as.symbol(name) else try_silently(str2lang(name))
+  model <- list(response = response %||% as.symbol(name), event = card$bins$event)
+  score <- \(rows) card_scores(card, assign_bins(card$bins, rows, names(card$points)), wanted)
+  if (is_lazy(newdata)) {
+    model$inputs <- paste0("risklogit_", wanted)
+    newdata <- with_score_columns(card, newdata, setNames(wanted, model$inputs))
+    score <- \(rows) setNames(lapply(rows[model$inputs], as.double), wanted)
+  }
+  observed_sample(model, newdata, score, roles, env, ...)
+}
+
+card_scores <- function(card, rows, wanted) {
+  effects <- card$effects
+  lapply(setNames(nm = wanted), function(what) {
+    if (what == "points") {
+      return(total_points(card, rows))
+    }
+    plogis(effects$intercept + sum_over_bins(effects$bins, effects$neutral, rows))
+  })
+}
+
+with_score_columns <- function(card, table, wanted) {
+  variables <- card$bins$variables[names(card$points)]
+  source <- raw_source(variables, table)
+  scores <- c(
+    points = as.character(as_sql(card, source$con)),
+    risk = probability_sql(card$effects, variables, source$con)
+  )
+  derived_table(source, c(own_columns(source), setNames(scores[wanted], names(wanted))))
+}
+
+# One value of `by` or its like for each of the `rows`.
+role_values <- function(name, arguments, rows) {
+  values <- evaluate_argument(arguments, name)
+  if (!is.atomic(values) || NCOL(values) != 1 || !length(values) %in% c(1, rows)) {
+    abort("argument", "`", name, "` must be one column of the applicants, or one value.")
+  }
+  if (length(values) == rows) values else rep(values, rows)
+}
+
+# A card knows only its event, so the outcome may have one other value.
+event_indicator <- function(y, model) {
+  classes <- outcome_classes(y)
+  seen <- tabulate(classes$codes, length(classes$values)) > 0
+  as_text <- \(x) as.character(if (is.logical(x)) x + 0 else x)
+  is_event <- as_text(classes$values) == as_text(model$event)
+  if (sum(seen & !is_event) > 1) {
+    abort(
+      "outcome",
+      ticked(variable_name(model$response)), " must hold the event, ", quoted(model$event),
+      ", one other value, or NA. It has ", listed(quoted(classes$values[seen])), "."
+    )
+  }
+  as.double(is_event[classes$codes])
+}
+
+# The `name` of the column that `by` adds to a table, its distinct `values` in order with any NA
+# last, and each row's `index` among them. Without `by` there is one group.
+by_groups <- function(x, expr, rows, taken) {
+  if (is.null(x)) {
+    return(list(index = rep(1L, rows), count = 1L))
+  }
+  values <- unique(x)
+  values <- values[order(values, method = "radix")]
+  if (length(values) > 1000) {
+    abort("argument", "`by` has ", counted(length(values), "value"), ". Group them into 1,000 or fewer.")
+  }
+  name <- named_column(expr) %||% variable_name(expr)
+  name <- if (name %in% taken) paste0("by_", name) else name
+  list(name = name, values = values, index = match(x, values), count = length(values))
+}
+
+# Puts the group of each row of a `table` in front of it. `which` numbers those groups.
+with_group_column <- function(table, groups, which) {
+  if (is.null(groups$name)) {
+    return(table)
+  }
+  list2DF(c(setNames(list(groups$values[which]), groups$name), table))
+}
