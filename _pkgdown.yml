@@ -22,6 +22,8 @@ reference:
       - predict.points_card
       - cutoff_table
       - as_sql
+      - back_test
+      - update.points_card
       - validation_report
       - stability_index
       - databases

@@ -57,6 +57,7 @@ new_card.additive_logit <- function(fit, bins, scale, options) {
   card$left_out <- reasons[intersect(names(fit$characteristics), names(reasons))]
   card$loss <- card_loss(fit, door_link(fit, cells, is_rejected(fit$model)), steps$loss)
   report_thin_parts(card$bins, fit)
+  card$booked <- booked_shifts(fit, raw_risks(card, fit$model), fit$risks)
   card$score_bands <- score_bands(raw_points(fit, card, fit$model), population_weights(fit$model))
   card
 }

@@ -4,6 +4,8 @@
 # `scores`, as `score(rows)` gives them in a list, and the values of the other `roles` than `weights`.
 # The roles are expressions, written in `env`. A lazy table must hold its scores in those columns.
 observed_sample <- function(model, newdata, score, roles, env, weights_type = NULL) {
+  others <- Filter(Negate(is.null), roles[names(roles) != "weights"])
+  roles <- c(roles, present_decisions(model$call, colnames(newdata)))
   arguments <- c(roles, list(formula = as.formula(call("~", model$response, 1), env)))
   check_holdout_columns(model$response, header(newdata), "the outcome")
   if (is_lazy(newdata)) {
@@ -15,7 +17,6 @@ observed_sample <- function(model, newdata, score, roles, env, weights_type = NU
   arguments$data <- newdata
   sample <- applicant_frame(arguments, list(outcome = terms(arguments$formula)))$frame
   sample <- drop_unweighted(sample, na.omit)
-  others <- Filter(Negate(is.null), roles[names(roles) != "weights"])
   columns <- c(score(newdata), Map(role_values, names(others), list(arguments), nrow(newdata)))
   if (nrow(sample) < nrow(newdata)) {
     columns <- lapply(columns, `[`, row_positions(sample))
@@ -24,14 +25,23 @@ observed_sample <- function(model, newdata, score, roles, env, weights_type = NU
   list(sample = with_weights_type(sample, weights_type), columns = columns)
 }
 
+# Files often code a reject's outcome as 0, so the `call`'s decisions hold where their columns are.
+present_decisions <- function(call, columns) {
+  roles <- lapply(
+    as.list(call)[intersect(c("accepted", "followed_up"), names(call))],
+    function(expr) {
+      if (is.null(named_column(expr))) expr else as.symbol(named_column(expr))
+    }
+  )
+  Filter(\(expr) any(input_names(expr) %in% columns), roles)
+}
+
 # As observed_sample(), with the card's `points` and `risk`, or those of them that are `wanted`.
 card_applicants <- function(card, newdata, roles, env, ..., wanted = c("points", "risk")) {
   if (!is.data.frame(newdata) && !is_lazy(newdata)) {
     abort("argument", "A card holds no data: give applicants with their outcomes as `newdata`.")
   }
-  name <- card$bins$outcome
-  response <- if (name %in% colnames(newdata)) as.symbol(name) else try_silently(str2lang(name))
-  model <- list(response = response %||% as.symbol(name), event = card$bins$event)
+  model <- card_outcome(card, newdata)
   score <- \(rows) card_scores(card, assign_bins(card$bins, rows, names(card$points)), wanted)
   if (is_lazy(newdata)) {
     model$inputs <- paste0("risklogit_", wanted)
@@ -39,6 +49,16 @@ card_applicants <- function(card, newdata, roles, env, ..., wanted = c("points",
     score <- \(rows) setNames(lapply(rows[model$inputs], as.double), wanted)
   }
   observed_sample(model, newdata, score, roles, env, ...)
+}
+
+card_outcome <- function(card, newdata) {
+  name <- card$bins$outcome
+  response <- if (!name %in% colnames(newdata)) try_silently(str2lang(name))
+  list(
+    response = response %||% as.symbol(name),
+    event = card$bins$event,
+    call = card[["decisions"]] %||% card$bins$call
+  )
 }
 
 card_scores <- function(card, rows, wanted) {

@@ -123,6 +123,7 @@ new_card.default <- function(fit, bins, scale, options) {
   inform_few_known(model, variables, rows)
   card <- scaled_card(bin_effects(model, variables, rows), bins, scale, fit)
   warn_contrary_signs(card$points, variables)
+  card$booked <- booked_shifts(fit, card_scores(card, rows, "risk")$risk)
   card$score_bands <- score_bands(total_points(card, rows), development_weights(model, bins))
   card
 }
@@ -136,6 +137,7 @@ scaled_card <- function(effects, bins, scale, fit) {
     effects = effects,
     bins = bins,
     fit = fit_signature(fit),
+    decisions = if (any(c("accepted", "followed_up") %in% names(fit$call))) public_call(fit$call),
     format_version = format_version
   )
   structure(card, class = "points_card")

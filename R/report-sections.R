@@ -43,13 +43,15 @@ method_section <- function(fit, described) {
 }
 
 warning_section <- function(sources) {
-  warnings <- unique(unlist(lapply(sources, `[[`, "warnings")))
-  notes <- unique(unlist(lapply(sources, `[[`, "notes")))
+  warnings <- recorded(sources, "warnings")
+  notes <- recorded(sources, "notes")
   c(
     html_list(warnings, "warning") %||% html_paragraphs("There were none."),
     if (length(notes) > 0) c(html_element("h3", "Notes"), html_list(notes))
   )
 }
+
+recorded <- function(sources, field) unique(unlist(lapply(sources, `[[`, field)))
 
 coefficient_section <- function(fit, described, card, figure) {
   labels <- c("Accepts only", described$label)
@@ -115,12 +117,13 @@ card_section <- function(card) {
       "was binned."
     )),
     if (!is.null(card[["loss"]])) html_paragraphs(cut_remarks(card)),
+    if (length(card$overrides) > 0) c(html_element("h3", "Overrides"), html_list(card$overrides)),
     html_table(text, inferred = c(3, if (isTRUE(card$bins$inferred)) 5:7), labels = 2)
   )
 }
 
-performance_section <- function(fit, sample, card, figure) {
-  groups <- judged_groups(fit, sample, judged_score(fit, sample, card))
+performance_section <- function(fit, sample, card, samples, figure) {
+  groups <- samples[[length(samples)]]
   in_sample <- "measured on the applicants that the model was fitted to, which flatters it."
   curves <- function() {
     use_panels(3, mfrow = c(1, 3), cex = small_text)
@@ -140,7 +143,7 @@ performance_section <- function(fit, sample, card, figure) {
         "Outcomes that the model itself inferred flatter it too: only the observed ones can test it."
       }
     ),
-    metric_table_html(groups),
+    metric_table_html(samples),
     figure(curves, "ROC, KS and calibration", 10, 3.8),
     if (!has_population(fit) || is_holdout(sample)) {
       cutoff_section(sample_cutoffs(fit, sample, card, seq(0.1, 1, by = 0.1)), figure)
@@ -148,10 +151,12 @@ performance_section <- function(fit, sample, card, figure) {
   )
 }
 
-metric_table_html <- function(groups) {
+metric_table_html <- function(samples) {
   metrics <- c(AUC = "auc", Gini = "gini", KS = "ks", Brier = "brier", `Log loss` = "log_loss")
+  groups <- unlist(unname(samples), recursive = FALSE)
   text <- vapply(groups, \(x) sprintf("%.3f", unlist(x$metrics[metrics])), metrics)
-  colnames(text) <- vapply(group_styles[names(groups)], `[[`, "", "label")
+  sources <- if (length(samples) > 1) paste0(rep(names(samples), lengths(samples)), ". ")
+  colnames(text) <- paste0(sources, vapply(group_styles[names(groups)], `[[`, "", "label"))
   html_table(text, inferred = which(names(groups) == "inferred"))
 }
 
@@ -164,25 +169,5 @@ cutoff_section <- function(table, figure) {
     html_paragraphs(cutoff_remarks(table)),
     html_table(text, inferred),
     figure(\() plot(table), "The event rate of the approved against the approval rate")
-  )
-}
-
-# The holdout must have raw values, since binned ones hide what the bins never saw, and the same
-# kinds of applicants as the card's own sample. What only accepts have would seem to shift.
-stability_section <- function(fit, sample, card) {
-  everyone <- isTRUE(card$bins$inferred)
-  if (!scores_raw(card, fit) || (everyone && !any(is_rejected(sample)))) {
-    return(NULL)
-  }
-  weights <- population_weights(sample) * (everyone | !is_rejected(sample))
-  # Reading the holdout has already warned of its odd values.
-  table <- silently(do.call(stability_index, list(card, sample[names(card$points)], weights)))
-  table <- table[!table$variable %in% accepts_only(fit), ]
-  c(
-    html_paragraphs(paste(
-      "The population stability index of the holdout against the card's own sample. By convention,",
-      "under 0.10 is stable and over 0.25 has shifted."
-    )),
-    html_table(cbind(Characteristic = table$variable, PSI = sprintf("%.3f", table$psi)), labels = 1)
   )
 }

@@ -1,19 +1,23 @@
 #' Document a model for its validator
 #'
-#' Writes one self-contained HTML file: the data's counts, the method and what it
-#' assumes, every warning, the coefficients, how the answer depends on the assumption
-#' about rejects, the card, the score's curves and cutoffs, and the package version.
-#' Figures that rest on inferred outcomes are set apart from observed ones. The card of an
-#' additive fit also gets its [stability_index()] on a holdout.
+#' Writes one self-contained HTML file. It opens with what the model is, how it performs, what it
+#' rests on and what to check. Then come every warning, the data's counts, the method, the
+#' coefficients or curves, the sensitivity to the assumption about rejects, the card with its
+#' overrides and what it left out, and the score's curves and cutoffs. A holdout adds its figures
+#' beside the development sample's, its [back_test()], and for raw columns its [stability_index()].
+#' Figures that rest on inferred outcomes are set apart from observed ones.
 #'
 #' It needs the rmarkdown package and pandoc.
 #'
-#' @param fit A reject-inference fit, such as [guarded_logit()]'s.
+#' @param fit A reject-inference fit, such as [guarded_logit()]'s. Or a [points_card()]
+#'   alone, with raw `newdata`; the sections on the fit are then left out.
 #' @param file The path to write. An existing file is replaced, but only by a finished
 #'   report.
 #' @param card The fit's [points_card()], if it has one. The performance is then that of its points.
 #' @param newdata A holdout for the curves and cutoffs, as in [cutoff_table()].
 #' @param reject_rate The holdout's true share of rejects, as in [cutoff_table()].
+#' @param by,grades Periods or segments of `newdata`, and grades, as in [back_test()].
+#' @param weights For a card alone, the weights of `newdata`.
 #' @return `file`, invisibly.
 #' @seealso [cutoff_table()], [points_card()], `vignette("scorecard")`
 #' @examplesIf requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available()
@@ -21,10 +25,28 @@
 #' file <- validation_report(fit, tempfile(fileext = ".html"), newdata = applications[3001:5000, ])
 #' if (interactive()) browseURL(file)
 #' @export
-validation_report <- function(fit, file, card = NULL, newdata = NULL, reject_rate = NULL) {
-  fit <- judged_fit(fit)
+validation_report <- function(
+  fit,
+  file,
+  card = NULL,
+  newdata = NULL,
+  reject_rate = NULL,
+  by = NULL,
+  weights = NULL,
+  grades = NULL
+) {
   check_report_file(if (!missing(file)) file)
-  card <- if (!is.null(card)) current_card(card)
+  roles <- list(weights = substitute(weights), by = substitute(by))
+  holdout <- list(data = newdata, reject_rate = reject_rate, roles = roles, env = parent.frame())
+  holdout$grades <- check_grades(grades)
+  alone <- inherits(fit, "points_card")
+  check_report_arguments(alone, card, holdout)
+  card <- if (alone) {
+    current_card(fit)
+  } else if (!is.null(card)) {
+    current_card(card)
+  }
+  fit <- if (!alone) judged_fit(fit)
   if (!requireNamespace("rmarkdown", quietly = TRUE) || !rmarkdown::pandoc_available()) {
     abort("unavailable", "`validation_report()` needs the rmarkdown package and pandoc.")
   }
@@ -32,12 +54,23 @@ validation_report <- function(fit, file, card = NULL, newdata = NULL, reject_rat
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))
   figure <- function(draw, description, ...) html_figure(draw, description, folder, ...)
-  body <- report_body(fit, card, newdata, reject_rate, figure)
-  page <- render_page(body, "Validation report", folder)
+  page <- render_page(report_body(fit, card, holdout, figure), "Validation report", folder)
   if (!suppressWarnings(file.copy(page, file, overwrite = TRUE, copy.mode = FALSE))) {
     abort("argument", "Could not write to `file`, ", quoted(file), ".")
   }
   invisible(file)
+}
+
+check_report_arguments <- function(alone, card, holdout) {
+  if (is.null(holdout$data) && (alone || !is.null(holdout$roles$by) || !is.null(holdout$grades))) {
+    abort("argument", "A card alone, like `by` and `grades`, needs loans as `newdata`.")
+  }
+  if (alone && !(is.null(card) && is.null(holdout$reject_rate))) {
+    abort("argument", "`card` and `reject_rate` go with a fit. With a card alone, name `newdata`.")
+  }
+  if (!alone && !is.null(holdout$roles$weights)) {
+    abort("argument", "`weights` is for a card alone. A fit reads its own from `newdata`.")
+  }
 }
 
 # A card of format 2 does not know its fit, so only its characteristics can be compared.
@@ -68,40 +101,37 @@ check_report_file <- function(file) {
   }
 }
 
-# The warnings stand near the top, but are written last, as the other sections may add to them.
-report_body <- function(fit, card, newdata, reject_rate, figure) {
+# The summary and the warnings stand first, but are written last, as the other sections may add to them.
+report_body <- function(fit, card, holdout, figure) {
   later <- recording({
-    described <- summary(fit)
-    sample <- scored_sample(fit, newdata, reject_rate, card)
-    warn_good_event(fit, "the report")
-    if (!is.null(card)) {
-      warn_other_fit(card, fit)
+    parts <- if (is.null(fit)) {
+      card_parts(card, holdout, figure)
+    } else {
+      fit_parts(fit, card, holdout, figure)
     }
-    sections <- list(
-      Data = data_section(fit, sample),
-      `Method and assumptions` = method_section(fit, described),
-      Coefficients = if (has_coefficients(fit)) coefficient_section(fit, described, card, figure),
-      Curves = if (!has_coefficients(fit)) curve_section(fit, card, figure),
-      Sensitivity = if (fit$counts$total[["rejects"]] > 0) sensitivity_section(fit),
-      Scorecard = if (!is.null(card)) card_section(card),
-      Performance = performance_section(fit, sample, card, figure),
-      Stability = if (!is.null(card) && is_holdout(sample)) stability_section(fit, sample, card)
-    )
-    list(sections = Filter(length, sections))
+    parts$sections <- Filter(length, parts$sections)
+    parts
   })
-  warnings <- warning_section(list(fit, card$bins, card, later))
-  sections <- append(later$sections, list(Warnings = warnings), 2)
+  sources <- list(fit, card$bins, card, later)
+  sections <- c(
+    list(Summary = summary_section(fit, card, later, recorded(sources, "warnings"))),
+    list(Warnings = warning_section(sources)),
+    later$sections
+  )
   body <- unlist(Map(\(title, body) c(html_element("h2", title), body), names(sections), sections))
-  inferred <- has_population(fit) || any(is_rejected(fit$model), is_rejected(sample))
   key <- "Figures set like this rest on inferred outcomes of rejects."
   c(
     html_paragraphs(
-      heading(fit)[1],
+      if (!is.null(fit)) heading(fit)[1],
       paste0(
         "Written on ", Sys.Date(), " by risklogit ", getNamespaceVersion("risklogit"), ", on R ",
         getRversion(), "."
       )
     ),
-    if (inferred) c(html_element("p", key, "inferred"), body) else gsub(" inferred\">", "\">", body)
+    if (later$inferred) {
+      c(html_element("p", key, "inferred"), body)
+    } else {
+      gsub(" inferred\">", "\">", body)
+    }
   )
 }

@@ -4,10 +4,20 @@
 \alias{validation_report}
 \title{Document a model for its validator}
 \usage{
-validation_report(fit, file, card = NULL, newdata = NULL, reject_rate = NULL)
+validation_report(
+  fit,
+  file,
+  card = NULL,
+  newdata = NULL,
+  reject_rate = NULL,
+  by = NULL,
+  weights = NULL,
+  grades = NULL
+)
 }
 \arguments{
-\item{fit}{A reject-inference fit, such as \code{\link[=guarded_logit]{guarded_logit()}}'s.}
+\item{fit}{A reject-inference fit, such as \code{\link[=guarded_logit]{guarded_logit()}}'s. Or a \code{\link[=points_card]{points_card()}}
+alone, with raw \code{newdata}; the sections on the fit are then left out.}
 
 \item{file}{The path to write. An existing file is replaced, but only by a finished
 report.}
@@ -17,16 +27,21 @@ report.}
 \item{newdata}{A holdout for the curves and cutoffs, as in \code{\link[=cutoff_table]{cutoff_table()}}.}
 
 \item{reject_rate}{The holdout's true share of rejects, as in \code{\link[=cutoff_table]{cutoff_table()}}.}
+
+\item{by, grades}{Periods or segments of \code{newdata}, and grades, as in \code{\link[=back_test]{back_test()}}.}
+
+\item{weights}{For a card alone, the weights of \code{newdata}.}
 }
 \value{
 \code{file}, invisibly.
 }
 \description{
-Writes one self-contained HTML file: the data's counts, the method and what it
-assumes, every warning, the coefficients, how the answer depends on the assumption
-about rejects, the card, the score's curves and cutoffs, and the package version.
-Figures that rest on inferred outcomes are set apart from observed ones. The card of an
-additive fit also gets its \code{\link[=stability_index]{stability_index()}} on a holdout.
+Writes one self-contained HTML file. It opens with what the model is, how it performs, what it
+rests on and what to check. Then come every warning, the data's counts, the method, the
+coefficients or curves, the sensitivity to the assumption about rejects, the card with its
+overrides and what it left out, and the score's curves and cutoffs. A holdout adds its figures
+beside the development sample's, its \code{\link[=back_test]{back_test()}}, and for raw columns its \code{\link[=stability_index]{stability_index()}}.
+Figures that rest on inferred outcomes are set apart from observed ones.
 }
 \details{
 It needs the rmarkdown package and pandoc.

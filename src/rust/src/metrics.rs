@@ -5,14 +5,18 @@ use risklogit_core::numeric::linalg::Matrix;
 use risklogit_core::numeric::mixture::Mixture;
 use risklogit_core::scorecard::curve::ScoreCurve;
 use risklogit_core::scorecard::metrics::Metrics;
+use risklogit_core::scorecard::validation::{Row, Validation};
 
-use crate::input::{Fields, reals};
-use crate::output::{ToR, record, records};
+use crate::input::{Fields, integers, reals};
+use crate::output::{Items, ToR, record, records};
 use crate::watch::watched;
 
 records! {
     Metrics { flagged_events, flagged_others, events, others, ks, auc, brier, log_loss }
     ScoreCurve { scores, rank, sums }
+    Validation {
+        auc, auc_variance, ks, brier, intercept, intercept_variance, slope, slope_variance,
+    }
 }
 
 #[extendr]
@@ -31,6 +35,26 @@ fn score_metrics(input: List, settings: List) -> Robj {
     watched(&settings, |_| {
         Ok(Metrics::new(outcome, score, weights, cutoff))
     })
+}
+
+#[extendr]
+fn validation(input: List, settings: List) -> Robj {
+    let fields = Fields::new(&input);
+    let [outcome, score, predicted, weight, square] =
+        ["y", "risk", "predicted", "w", "squares"].map(|name| fields.reals(name));
+    let mut groups = vec![Vec::new(); fields.count("count")];
+    for (i, &group) in integers(&fields.items("group")[0]).iter().enumerate() {
+        groups[group as usize - 1].push(Row {
+            outcome: outcome[i],
+            score: score[i],
+            log_odds: (predicted[i] / (1.0 - predicted[i]))
+                .ln()
+                .clamp(-40.0, 40.0),
+            weight: weight[i],
+            square: square[i],
+        });
+    }
+    watched(&settings, |_| Ok(Items(Validation::of_groups(&groups))))
 }
 
 /// A row for each mixture, which is a column of `centre` and `sd`, and a column for each `z`.
@@ -55,5 +79,6 @@ extendr_module! {
     mod metrics;
     fn score_curve;
     fn score_metrics;
+    fn validation;
     fn mixture_quantiles;
 }

@@ -4,3 +4,4 @@ pub mod assign;
 pub mod binning;
 pub mod curve;
 pub mod metrics;
+pub mod validation;
