@@ -54,7 +54,7 @@ fn validation(input: List, settings: List) -> Robj {
             square: square[i],
         });
     }
-    watched(&settings, |_| Ok(Items(Validation::of_groups(&groups))))
+    watched(&settings, |_| Ok(Items(Validation::of_groups(groups))))
 }
 
 /// A row for each mixture, which is a column of `centre` and `sd`, and a column for each `z`.

@@ -34,8 +34,11 @@ pub struct Validation {
 }
 
 impl Validation {
-    pub fn of_groups(groups: &[Vec<Row>]) -> Vec<Self> {
-        groups.par_iter().map(|rows| Self::new(rows)).collect()
+    pub fn of_groups(groups: Vec<Vec<Row>>) -> Vec<Self> {
+        groups
+            .into_par_iter()
+            .map(|rows| Self::new(&pooled(rows)))
+            .collect()
     }
 
     fn new(rows: &[Row]) -> Self {
@@ -57,6 +60,21 @@ impl Validation {
             slope_variance: slope[1] * design_effect,
         }
     }
+}
+
+/// A card gives many loans the same score, and those with the same outcome count as one row.
+fn pooled(mut rows: Vec<Row>) -> Vec<Row> {
+    rows.sort_unstable_by_key(|row| (row.score.to_bits(), row.outcome.to_bits()));
+    rows.dedup_by(|row, kept| {
+        let key = |row: &Row| (row.outcome, row.score, row.log_odds);
+        let is_same = key(row) == key(kept);
+        if is_same {
+            kept.weight += row.weight;
+            kept.square += row.square;
+        }
+        is_same
+    });
+    rows
 }
 
 /// The AUC, its variance, and Kolmogorov and Smirnov's statistic.
