@@ -31,7 +31,8 @@ mean_square <- function(fit, frame, replicates, center, lost = 1) {
   each <- lapply(seq_len(replicates), function(i) refitted_coefficients(fit, frame(i))[known])
   draws <- do.call(rbind, each)
   draws <- draws[account_for(list(draws = draws, causes = character())), , drop = FALSE]
-  middle <- if (center == "mean") colMeans(draws) else fit$coefficients[known]
+  # The refits know of no gap or proxy, so neither may their centre.
+  middle <- if (center == "mean") colMeans(draws) else unrevised(fit)$coefficients[known]
   spread <- crossprod(sweep(draws, 2, middle)) / (nrow(draws) - lost)
   named_covariance(spread, known, names(fit$coefficients))
 }

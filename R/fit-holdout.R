@@ -20,7 +20,7 @@ judged_sample <- function(fit, newdata, reject_rate = NULL, check = identity) {
   warn_unlike_newdata(fit, newdata)
   frame <- with_covariates(fit, frame, rows)
   sample <- coded_holdout(frame, coded_outcome(fit, outcome_of(frame), outcome_name(frame)))
-  sample <- with_coded_proxy(sample, fit$classes)
+  sample <- with_proxy_of(sample, fit)
   if (!any(is_rejected(sample)) && any(is_rejected(fit$model))) {
     warn(
       "no_rejects",

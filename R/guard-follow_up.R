@@ -58,6 +58,7 @@ plan_follow_up <- function(fit, size) {
     \(x) x >= 1 && x <= sum(units) && x %% 1 == 0,
     name = "size"
   )
+  warn_mixed_follow_ups(fit)
   outlook <- follow_up_outlook(fit, rows, size)
   expected <- units * inclusion_chances(outlook$priority, units, size)
   bands <- ceiling(20 * rank(fit$imputed) / length(rows))
@@ -72,6 +73,19 @@ plan_follow_up <- function(fit, size) {
     plan$.reject <- replace(position, position < 1, NA)
   }
   structure(plan, outlook = outlook, class = c("follow_up_plan", "data.frame"))
+}
+
+# A fit takes all its later outcomes to be of one kind, so a planned sample would keep the gap.
+warn_mixed_follow_ups <- function(fit) {
+  if (is_selected(fit)) {
+    warn(
+      "selected_follow_up",
+      "The fit's follow-up was selected, and a planned sample that joins it will narrow the ",
+      "interval far less than this plan expects. When its outcomes are in, count the earlier ",
+      "sample as accepts, or leave out its `proxy`. Then mark only the new one as `followed_up`, ",
+      "with `follow_up_type = \"random\"`."
+    )
+  }
 }
 
 # Lays the `expected` numbers end to end in the given `order`, and takes points one apart from a

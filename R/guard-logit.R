@@ -265,7 +265,8 @@ prediction.guarded_logit <- function(fit, type, eta, frames) {
     return(NextMethod())
   }
   if (type == "rejected" && !is.null(fit$revision)) {
-    return(list(value = reject_scenarios(fit, frames$outcome)$mean, outcome = NA))
+    scenarios <- reject_scenarios(fit, without_later_outcomes(frames$outcome))
+    return(list(value = scenarios$mean, outcome = NA))
   }
   log_odds <- reject_log_odds(unrevised(fit), frames$outcome)
   decided <- if (type == "rejected") log_odds else \(effect) log_odds(effect) + effect

@@ -89,13 +89,18 @@ reject_rate_limits.guarded_logit <- function(fit, level) {
 #' @export
 effect_moments.guarded_logit <- function(fit) c(fit$outcome_effect, effect_sd(fit$posterior))
 
+# The coefficients of the second stage for each vector of `labels` of the unknown outcomes.
+second_stages <- function(fit, labels) {
+  run_core(fit, "fit", input = c(core_input(fit), list(labels = labels)))
+}
+
 # The variance that the effect brings is that of the second stage over its three-point rule.
 #' @export
 relabelled.guarded_logit <- function(fit, scenarios, unknown) {
   posterior <- list2DF(list(outcome_effect = scenarios$effects, posterior = scenarios$mass))
   nodes <- sum(scenarios$mass * scenarios$effects) + sqrt(3) * effect_sd(posterior) * (-1:1)
   labels <- c(list(scenarios$mean), lapply(nodes, \(effect) plogis(scenarios$log_odds(effect))))
-  betas <- do.call(rbind, run_core(fit, "fit", input = c(core_input(fit), list(labels = labels))))
+  betas <- do.call(rbind, second_stages(fit, labels))
   fit$coefficients[!is.na(fit$coefficients)] <- betas[1, ]
   between <- cov.wt(betas[-1, , drop = FALSE], c(1, 4, 1), method = "ML")$cov
   between <- named_covariance(between, fit$positions, names(fit$coefficients))

@@ -31,7 +31,7 @@ prior_mixture <- function(fit) {
   fit <- unrevised(fit)
   if (!is.null(followed_outcome(fit$model))) {
     unfollowed <- fit
-    unfollowed$model <- with_proxy(without_follow_up(fit$model), NULL)
+    unfollowed$model <- without_later_outcomes(fit$model)
     unfollowed$calibration <- NULL
     unfollowed$settings$instrument_terms <- character()
     fit <- try_silently(estimate(unfollowed)) %||% fit
@@ -75,7 +75,9 @@ prior_remark <- function(fit, sources) {
   if (prior[["sd"]] == 0) {
     return(paste("Prior: the rejects' odds are fixed at", odds[1], "times those of like accepts."))
   }
-  left <- sources$sd[nrow(sources)] / prior[["sd"]]
+  # The width that a gap adds is not the prior's.
+  gap <- if (is_selected(fit)) fit$settings$gap[["sd"]] else 0
+  left <- sqrt(max(sources$sd[nrow(sources)]^2 - gap^2, 0)) / prior[["sd"]]
   paste0(
     "Prior: the rejects' odds are probably ", odds[1], " to ", odds[2], " times those of like ",
     "accepts. ",
@@ -171,6 +173,9 @@ assumptions.guarded_logit <- function(fit) {
 
 #' @export
 effect_scenarios.guarded_logit <- function(fit, effects) {
+  if (is_selected(fit)) {
+    return(passed_over_scenarios(fit, effects))
+  }
   fit$settings$instrument_terms <- character()
   fit$settings$follow_up_type <- "random"
   sapply(effects, function(effect) {
@@ -178,4 +183,14 @@ effect_scenarios.guarded_logit <- function(fit, effects) {
     refit <- silently(estimate(fit))
     c(refit$event_rates[c("rejects", "all")], refit$coefficients)
   })
+}
+
+# The effects are those of the rejects who were passed over. A refit would force them on the
+# selected ones too, whose outcomes would then bend the accepts' model.
+passed_over_scenarios <- function(fit, effects) {
+  log_odds <- reject_scenarios(fit, unknown_rejects(fit$model))$log_odds
+  labels <- lapply(effects, \(effect) plogis(log_odds(effect)))
+  rates <- \(y) with_imputed_rates(replace(fit, "imputed", list(y)))$event_rates[-1]
+  spread <- \(beta) replace(fit$coefficients, !is.na(fit$coefficients), beta)
+  rbind(sapply(labels, rates), do.call(cbind, lapply(second_stages(fit, labels), spread)))
 }

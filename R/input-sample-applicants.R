@@ -13,6 +13,7 @@ applicant_frame <- function(arguments, formulas) {
     own <- pad_rejects(own, arguments)
   }
   own <- with_followed(own, arguments, response[[1]], environment(formulas$outcome))
+  check_proxy_apart(arguments, formulas)
   own[["(proxy)"]] <- proxy_column(arguments)
   own[["(count)"]] <- c(arguments$data[["(count)"]], arguments$rejects[["(count)"]])
   covariates <- evaluate_covariates(formulas, data)

@@ -81,11 +81,27 @@ proxy_column <- function(arguments) {
   plain_column(stack_column(each[[1]], each[[2]], "proxy"))
 }
 
+# A proxy is observed after the decision, and as a covariate it would also count twice.
+check_proxy_apart <- function(arguments, formulas) {
+  columns <- named_column(arguments$proxy) %||% input_names(arguments$proxy)
+  columns <- intersect(columns, c(names(arguments$data), names(arguments$rejects)))
+  if (length(columns) > 0 && all(columns %in% call_inputs(all_covariates(formulas)))) {
+    abort(
+      "formula",
+      "`proxy` comes from ", ticked(columns), ", which the formula also uses. A proxy is an ",
+      "outcome, and is not known when an applicant is scored. Take it out of the formula."
+    )
+  }
+}
+
 # Codes a sample's proxy by the `classes` of the outcome.
 with_coded_proxy <- function(sample, classes) {
   proxy <- proxy_outcome(sample)
   if (is.null(proxy)) {
     return(sample)
+  }
+  if (NCOL(proxy) > 1 || is.list(proxy)) {
+    abort("argument", "`proxy` must be one column, with the outcome's values or NA.")
   }
   found <- outcome_classes(if (is.logical(proxy) && is.numeric(classes)) proxy + 0 else proxy)
   codes <- match(
@@ -93,10 +109,10 @@ with_coded_proxy <- function(sample, classes) {
     as.character(if (is.numeric(proxy) && is.logical(classes)) classes + 0 else classes)
   )
   strange <- is.na(codes) & tabulate(found$codes, length(codes)) > 0
-  if (any(strange) || NCOL(proxy) > 1) {
+  if (any(strange)) {
     abort(
       "outcome",
-      "`proxy` must be one column with the outcome's values, ", listed(quoted(classes)), ", or NA. ",
+      "`proxy` must have the outcome's values, ", listed(quoted(classes)), ", or NA. ",
       "It also has ", listed(quoted(found$values[strange])), ": recode that, or make it NA."
     )
   }

@@ -41,8 +41,10 @@ with_proxy <- function(sample, y) `[[<-`(sample, "(proxy)", value = y)
 proxy_as_followed <- function(sample) {
   y <- replace(proxy_outcome(sample), !is.na(known_outcome(sample)), NA)
   y <- pmax(y, followed_outcome(sample) %||% NA, na.rm = TRUE)
-  with_proxy(`[[<-`(sample, "(followed)", value = y), NULL)
+  with_proxy(`[[<-`(sample, "(followed)", value = if (!all(is.na(y))) y), NULL)
 }
+
+without_later_outcomes <- function(sample) with_proxy(without_follow_up(sample), NULL)
 
 # The outcome of accepts and followed-up rejects, and NA for the other rejects.
 known_outcome <- function(sample) {
@@ -167,5 +169,6 @@ effective_weights <- function(sample, y, rows) {
     return(weights)
   }
   squares <- (y - weighted.mean(y, weights, na.rm = TRUE))^2 + 1e-9
-  weights * sum(weights * squares, na.rm = TRUE) / sum(weights^2 * squares, na.rm = TRUE)
+  variance <- sum(weights^2 / row_counts(sample) * squares, na.rm = TRUE)
+  weights * sum(weights * squares, na.rm = TRUE) / variance
 }
