@@ -23,13 +23,22 @@
 #'
 #' @section The card of an additive fit:
 #' A characteristic is a candidate if its `evidence` in `summary(fit)` is over 1.25, or its `worth`
-#' over 0.12. If there are too
-#' many, those go that the others can best replace. Bins and points are then found together, as the
+#' over 0.12, or if its risk rises towards a knock-out. If there are too many, those go that the
+#' others can best replace. Bins and points are then found together, as the
 #' steps that best give all applicants their fitted probabilities. They are not refitted to the
 #' outcomes, which would give back what the shrinkage gained. A regular bin holds at least 1% of a
 #' characteristic's values, and a break is the roundest number between the two values that it
 #' parts. The weights of evidence only describe each bin: the points allow for the other
 #' characteristics too.
+#'
+#' Points that favour the riskier applicants cannot be defended, even where they correct another
+#' characteristic. So such a characteristic is left out, unless `monotone` gives its direction. A
+#' code or a missing value is neutral if its points would do that, or would gain under half the
+#' `price`.
+#'
+#' The card needs a characteristic that the rejects lacked of everyone whom it scores: `predict()`
+#' takes its absence for an ordinary missing value. [cutoff_table()] and the report give the fit's
+#' rejects the points that they would probably have had there.
 #'
 #' @section Points:
 #' The score is \eqn{points + pdo \log_2(o / odds)}, where \eqn{o} is the fit's odds against the
@@ -49,7 +58,7 @@
 #' It is a warning if a characteristic gives more points to its riskier bins, which happens when
 #' it is correlated with others, and if the fit had no rows in a bin or no finite estimate for it.
 #' So is an event that looks like the good outcome, unless the bins or the fit were given `event`.
-#' A message names the bins whose points rest on fewer than 10 known outcomes.
+#' For any card, a message names the bins whose points rest on fewer than 10 known outcomes.
 #'
 #' @return A list of class `points_card`, which holds no rows of data:
 #' * `points`: for each characteristic, the points of its bins.
@@ -148,15 +157,16 @@ warn_lost_weights <- function(model, bins) {
 }
 
 # Inferred outcomes make a bin look well filled, but they only repeat what the fit assumed.
-inform_few_known <- function(model, variables, rows) {
+inform_few_known <- function(model, variables, columns, to_rows = \(variable, x) x) {
   sizes <- pmax(model$weights, model$counts)
-  thin <- function(variable, row) {
+  thin <- function(variable, x) {
+    row <- to_rows(variable, x)
     bins <- seq_len(nrow(variable$table))
     known <- band_sums((sizes * !is.na(model$y))[!is.na(row)], row[!is.na(row)], max(bins))
-    labels <- variable$table$bin[known < 10 & bins %in% row]
+    labels <- variable$table$bin[known < 10 & tabulate(row, max(bins)) > 0]
     paste(quoted(labels), "of", ticked(variable$name), recycle0 = TRUE)
   }
-  found <- unlist(Map(thin, variables, rows))
+  found <- unlist(Map(thin, variables, columns))
   if (length(found) > 0) {
     inform("thin_bin", "The points of ", listed(found), " rest on fewer than 10 known outcomes.")
   }
@@ -280,17 +290,28 @@ plot.points_card <- function(x, ...) {
 
 # Each characteristic's name stands above its bins, so that long labels have the whole line.
 card_lines <- function(card) {
-  blocks <- lapply(names(card$points), function(name) {
-    table <- card$bins$variables[[name]]$table
-    cbind(
-      c(encodeString(name), paste0("  ", encodeString(c(table$bin, "(unseen)")))),
-      c("", card$points[[name]], card$neutral[[name]]),
-      c("", formatC(table$woe, format = "f", digits = 3), "")
-    )
-  })
-  cells <- rbind(c("", "Points", "WoE"), do.call(rbind, blocks))
-  widths <- nchar(cells[, 1], "width")
-  labels <- paste0(cells[, 1], strrep(" ", pmax(min(max(widths), 60) - widths, 0)))
+  blocks <- lapply(names(card$points), card_block, card)
+  cells <- rbind(c("", "Points", "WoE", "Share"), do.call(rbind, blocks))
+  widths <- nchar(cells[, 1], "width") * nzchar(cells[, 2])
+  labels <- paste0(cells[, 1], strrep(" ", max(widths) - widths))
   figures <- apply(cells[, -1], 2, format, justify = "right")
-  trimws(paste(labels, figures[, 1], figures[, 2], sep = "  "), "right")
+  trimws(paste(labels, figures[, 1], figures[, 2], figures[, 3], sep = "  "), "right")
+}
+
+# A code that nobody had, and that scores as an unseen value, shares the row of those.
+card_block <- function(name, card) {
+  table <- card$bins$variables[[name]]$table
+  points <- card$points[[name]]
+  shares <- proportions(bin_sizes(card$bins$variables[[name]]))
+  idle <- table$kind == "special" & shares == 0 & points == card$neutral[[name]]
+  unseen <- toString(c("(unseen)", sub("^Special: ", "", table$bin[idle])))
+  figures <- cbind(points, formatC(table$woe, format = "f", digits = 3), percent(shares))
+  figures <- rbind(figures[!idle, , drop = FALSE], c(card$neutral[[name]], "", ""))
+  # A long list of levels goes on in further lines.
+  labels <- encodeString(c(table$bin[!idle], unseen))
+  pieces <- regmatches(labels, gregexpr(".{1,52}(, |$)|.{1,52}|^$", labels, perl = TRUE))
+  first <- sequence(lengths(pieces)) == 1
+  cells <- cbind(paste0(ifelse(first, "  ", "    "), unlist(pieces)), "", "", "")
+  cells[first, -1] <- figures
+  rbind(c(encodeString(name), "", "", ""), cells)
 }
