@@ -9,10 +9,10 @@
 # Fitting -----------------------------------------------------------------------------------------
 
 # Fits the model to the data that `fit` holds, raises its warnings, and returns the fit with its
-# results. These must include `converged` and `iterations`, and for applicants `event_rates`. A linear
-# fit adds `coefficients`, `covariance` (a list with a matrix for each analytic type, the default
-# first), `positions` (see finite_positions()) and the conventional fit. It is called again on fewer
-# rows or terms.
+# results. These must include `converged` and `iterations`, and for applicants `event_rates`. A
+# linear fit adds `coefficients`, `covariance` (a list with a matrix for each analytic type, the
+# default first), `positions` (see finite_positions()) and the conventional fit. It is called again
+# on fewer rows or terms.
 estimate <- function(fit, input = core_input(fit)) UseMethod("estimate")
 
 # Calls the estimator's Rust routine and returns its answer unread. A method may use nothing of
@@ -140,7 +140,7 @@ reject_rate_limits <- function(fit, level) UseMethod("reject_rate_limits")
 # Gives the response `y` of other data, under its `name`, coded as in the fit's model frame.
 coded_outcome <- function(fit, y, name) UseMethod("coded_outcome")
 
-# Adds the covariates of a holdout's `rows` to its `frame`, and drops the rows that the fit cannot use.
+# Adds the covariates of a holdout's `rows` to its `frame`, and drops those that the fit cannot use.
 with_covariates <- function(fit, frame, rows) UseMethod("with_covariates")
 
 # Other packages ----------------------------------------------------------------------------------

@@ -59,7 +59,8 @@ holdout_scale <- function(fit, sample, reject_rate) {
       "reject_rate",
       "The fit had a `reject_rate`. The rejects of `newdata` are taken to be ",
       if (is.null(scale)) "complete" else "sampled as the fit's were", ", and so ",
-      percent(plogis(log(odds * scale %||% 1))), " of its applicants. If not, give its `reject_rate`."
+      percent(plogis(log(odds * scale %||% 1))), " of its applicants. ",
+      "If not, give its `reject_rate`."
     )
   }
   scale

@@ -134,8 +134,8 @@ follow_up_outlook <- function(fit, rows, size) {
 # The ends of the expected interval, and the expected events, for a sample of this `size`.
 #
 # The rejects' events vary for two reasons: their common log odds is uncertain, which moves them by
-# the sum of their variances q (1 - q), and each has its own binomial variation. A sample adds its members'
-# variances to the precision of the first, and takes its members out of both sums.
+# the sum of their variances q (1 - q), and each has its own binomial variation. A sample adds its
+# members' variances to the precision of the first, and takes its members out of both sums.
 expected_result <- function(size, outlook) {
   drawn <- outlook$units * inclusion_chances(outlook$priority, outlook$units, size)
   whole <- sum(outlook$units * outlook$variance)

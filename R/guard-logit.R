@@ -258,7 +258,7 @@ describe_effect <- function(mean, sd) {
 #' @export
 prediction_types.guarded_logit <- function(fit) c(NextMethod(), "rejected", "accepted")
 
-# The probabilities given a decision come from the first stage, and have no error by the delta method.
+# The probabilities given a decision come from the first stage, and have no delta-method error.
 #' @export
 prediction.guarded_logit <- function(fit, type, eta, frames) {
   if (!type %in% c("rejected", "accepted")) {

@@ -132,7 +132,7 @@ rate_density <- function(mixture, rates) {
   diff(vapply(edges, \(edge) sum(mixture$mass * pnorm(edge, mixture$centre, sd)), 1)) / step
 }
 
-# A revised fit has no mixture stored, and is drawn as the normal on the logit scale with its limits.
+# A revised fit has no mixture stored, and is drawn as the logit-normal with its limits.
 posterior_mixture <- function(fit) {
   if (is.null(fit$revision)) {
     return(rate_mixture(fit, "posterior"))

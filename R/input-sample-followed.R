@@ -144,7 +144,7 @@ check_not_accepted <- function(frame, accepted) {
   }
 }
 
-# Gives the frame its outcome `y` of 0, 1 and NA, and moves that of the flagged rows to `(followed)`.
+# Gives the frame its outcome `y` of 0, 1 and NA, and moves the flagged rows' to `(followed)`.
 split_followed <- function(frame, y) {
   frame[[1]] <- y
   flags <- frame[["(followed)"]]

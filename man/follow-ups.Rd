@@ -18,11 +18,11 @@ as a bureau's flag; see \link{follow-ups}.}
 came to be known decides what they can tell, and only you can know that.
 }
 \details{
-\tabular{ll}{
-   The sample \tab Give \cr
-   Drawn at random or by \code{\link[=plan_follow_up]{plan_follow_up()}}, and then approved \tab \code{followed_up}, \code{follow_up_type = "random"} \cr
-   Test approvals near the cutoff, overrides, or loans from another lender \tab \code{followed_up}, \code{follow_up_type = "selected"} \cr
-   A bureau's flag, known for accepts too \tab \code{proxy}, and the type of the rejects who have it \cr
+\tabular{lll}{
+   The sample \tab Give \tab \code{follow_up_type} \cr
+   Drawn at random or by \code{\link[=plan_follow_up]{plan_follow_up()}}, and then approved \tab \code{followed_up} \tab \code{"random"} \cr
+   Tests near the cutoff, overrides, or another lender's loans \tab \code{followed_up} \tab \code{"selected"} \cr
+   A bureau's flag, known for accepts too \tab \code{proxy} \tab that of the rejects who have it \cr
 }
 }
 \section{Selected follow-ups}{
@@ -44,14 +44,16 @@ proxy with and without the event. A reject's proxy then informs the model, and u
 probability by Bayes' rule. The intervals carry the noise of those chances. This assumes that the
 proxy errs alike for accepts and rejects, which the data cannot check. A proxy that agrees with
 the outcome of every accept, with 30 or more of each, is taken as a follow-up. One that is not
-clearly related to it is left unused.
+clearly related to it is left unused. It cannot also be a covariate.
 
 Under a gap or a proxy the posterior of the effect is taken to be normal. The guarded fit's
 \code{vcov()} then has the new variance of the effect, and the rest as it was before.
+\code{predict(type = "rejected")} is for a reject with neither a later outcome nor a proxy;
+\code{\link[=inferred_sample]{inferred_sample()}} has each reject's own probability.
 }
 
 \examples{
-# Simulated: a bureau shows three quarters of the defaults, for the accepts and a tenth of the rest.
+# Simulated: a bureau shows three quarters of the defaults, for accepts and a tenth of the rest.
 set.seed(1)
 loans <- transform(applications, flag = rbinom(9780, 1, 0.02 + 0.73 * true_default))
 loans$flag[!loans$accepted & runif(9780) > 0.1] <- NA

@@ -27,13 +27,13 @@ answers <- function(fit) {
 # A fit with both a gap and a proxy. The dots are evaluated in `data`.
 revised_fit <- function(fitter, data = book, ...) {
   dots <- eval(substitute(alist(...)))
-  roles <- alist(followed_up = later, proxy = flag, follow_up_type = "selected")
-  quietly(do.call(fitter, c(list(y ~ x + z, data), roles, dots), envir = parent.frame()))
+  roles <- list(followed_up = "later", proxy = "flag", follow_up_type = "selected")
+  do.call(fitter, c(list(y ~ x + z, data), roles, dots), envir = parent.frame())
 }
 
 report_text <- function(fit, ...) {
   file <- withr::local_tempfile(fileext = ".html")
-  quietly(validation_report(fit, file = file, ...))
+  validation_report(fit, file = file, ...)
   paste(readLines(file), collapse = " ")
 }
 
@@ -184,9 +184,10 @@ for (name in names(fitters)) {
     score <- predict(fit, type = "response")
     table <- cutoff_table(fit, approval = 0.95)
     expect_equal(table$event_rate, mean(risk[score <= table$cutoff + 1e-12]))
-    random <- update(fit, follow_up_type = "random")
-    before <- cutoff_table(random, approval = 0.95)
-    expect_gt(table$upper - table$lower, 2 * (before$upper - before$lower))
+    # With all but a few approved, the limits are nearly those of all applicants' rate.
+    limits <- confint(fit, part = "event_rates")["all", ]
+    nearly <- cutoff_table(fit, approval = 0.998)
+    expect_lt(max(abs(c(nearly$lower, nearly$upper) - limits)), 0.003)
     expect_equal(score_metrics(fit)$brier, mean(risk * (1 - score)^2 + (1 - risk) * score^2))
 
     text <- report_text(fit, newdata = book)
