@@ -77,6 +77,8 @@ is_observed_later <- function(sample) {
 
 is_selected <- function(fit) isTRUE(fit[["selected"]])
 
+gap_variance <- function(fit) if (is_selected(fit)) fit$settings$gap[["sd"]]^2 else 0
+
 # Settles whether the sample was selected, and revises the fit for any gap and proxy.
 with_follow_ups <- function(fit) {
   fit$selected <- needs_gap(fit)

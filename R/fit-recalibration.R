@@ -10,37 +10,49 @@ recalibrated <- function(fit, sample, score) {
   if (is.null(effect)) {
     return(list(fit = fit, sample = sample))
   }
-  sample[[".design"]] <- recalibration_design(fit, sample, score)
-  sample[[".shift"]] <- proxy_shifts(fit$revision, sample)$value
+  link <- reject_scenarios(fit, without_later_outcomes(sample))$log_odds(fit$outcome_effect)
+  offset <- learnt_distance(fit, sample, link) * is_rejected(sample)
+  sample[[".design"]] <- recalibration_design(fit, sample, link - offset, score)
+  sample[[".shift"]] <- offset + proxy_shifts(fit$revision, sample)$value
   # A selected follow-up says nothing more of the effect of those who were passed over.
   used <- !is.na(y) & !(is_rejected(sample) & is_selected(fit))
   x <- sample[[".design"]][used, , drop = FALSE]
   weights <- effective_weights(sample, y, used)[used]
   terms <- function(at) {
-    link <- drop(x %*% at)
-    bernoulli_terms(y[used], plogis(link), x * dlogis(link), weights)
+    eta <- offset[used] + drop(x %*% at)
+    bernoulli_terms(y[used], plogis(eta), x * dlogis(eta), weights)
   }
   prior <- list(mean = c(0, 0, 0, effect[[1]]), covariance = diag(c(100, 9, 1, effect[[2]]^2)))
   list(fit = structure(updated_normal(prior, terms), class = "recalibration"), sample = sample)
 }
 
-# The columns of the intercept, the fit's log odds, what the score adds to the fit, and the effect.
+# Later outcomes showed how far the rejects' risk lies from the accepts', and a new slope must not
+# undo that. This is the distance between their mean `link`, times the share of the prior's variance
+# that those outcomes removed.
+learnt_distance <- function(fit, sample, link) {
+  prior <- fit$settings$prior[["sd"]]
+  if (prior == 0 || !any(is_observed_later(fit$model))) {
+    return(0)
+  }
+  mean_of <- \(rows) weighted.mean(link[rows], row_weights(sample)[rows])
+  distance <- mean_of(is_rejected(sample)) - mean_of(!is_rejected(sample))
+  distance * max(1 - (effect_moments(fit)[[2]]^2 - gap_variance(fit)) / prior^2, 0)
+}
+
+# The columns of the intercept, the `link`, what the score adds to the fit, and the effect.
 # The fit's own score holds the effect already wherever it can tell rejects from accepts, as beyond
-# a knock-out. So the log odds are those of all applicants as rejects, and that score adds nothing.
-recalibration_design <- function(fit, sample, score) {
+# a knock-out. So the link is that of all applicants as rejects, and that score adds nothing.
+recalibration_design <- function(fit, sample, link, score) {
   weights <- population_weights(sample)
   standard <- function(x) {
     x <- x - weighted.mean(x, weights)
     x / max(sqrt(weighted.mean(x^2, weights)), 1e-6)
   }
-  link <- reject_scenarios(fit, without_later_outcomes(sample))$log_odds(fit$outcome_effect)
-  own <- cbind(1, standard(link), standard(fitted_link(fit, sample)))
+  own <- cbind(1, standard(link), is_rejected(sample), standard(fitted_link(fit, sample)))
   score <- standard(if (all(score > 0 & score < 1)) qlogis(score) else score)
-  unname(cbind(
-    own[, 1:2, drop = FALSE],
-    lm.wfit(own, score, weights)$residuals,
-    -is_rejected(sample)
-  ))
+  # How far any score sets the rejects apart is part of the effect too.
+  added <- lm.wfit(own, score, weights)$residuals
+  unname(cbind(1, own[, 2], added, -is_rejected(sample)))
 }
 
 #' @export

@@ -76,8 +76,7 @@ prior_remark <- function(fit, sources) {
     return(paste("Prior: the rejects' odds are fixed at", odds[1], "times those of like accepts."))
   }
   # The width that a gap adds is not the prior's.
-  gap <- if (is_selected(fit)) fit$settings$gap[["sd"]] else 0
-  left <- sqrt(max(sources$sd[nrow(sources)]^2 - gap^2, 0)) / prior[["sd"]]
+  left <- sqrt(max(sources$sd[nrow(sources)]^2 - gap_variance(fit), 0)) / prior[["sd"]]
   paste0(
     "Prior: the rejects' odds are probably ", odds[1], " to ", odds[2], " times those of like ",
     "accepts. ",

@@ -223,6 +223,18 @@ test_that("a holdout does not count the effect twice beyond a knock-out", {
   expect_equal(brier(newdata = data), brier(), tolerance = 0.03)
 })
 
+test_that("a holdout's new slope keeps the level that a follow-up showed", {
+  data <- lender_book(8000, lean = 0)
+  fit <- guarded_logit(y ~ x + z, data, followed_up = later)
+  # Noise in a covariate leaves the risks as they were, but makes the score overconfident.
+  holdout <- transform(data, y = y0, later = FALSE)
+  holdout$z <- holdout$z + withr::with_seed(2, rnorm(8000, sd = 3))
+  flagged <- score_metrics(fit, as.double(!holdout$taken), cutoff = 0.5, newdata = holdout)
+  events <- fit$event_rates[["rejects"]] * sum(!data$taken)
+  share <- events / (events + sum(data$y0, na.rm = TRUE))
+  expect_equal(flagged$sensitivity, share, tolerance = 0.04)
+})
+
 test_that("a rejected applicant's prediction rests on the covariates alone", {
   fit <- revised_fit(guarded_logit)
   expect_equal(predict(fit, type = "rejected"), predict(fit, book[c("x", "z")], type = "rejected"))
