@@ -259,14 +259,15 @@ describe_effect <- function(mean, sd) {
 #' @export
 prediction_types.guarded_logit <- function(fit) c(NextMethod(), "rejected", "accepted")
 
-# The probabilities given a decision come from the first stage, and have no error by the delta method.
+# The probabilities given a decision come from the first stage, and have no delta-method error.
 #' @export
 prediction.guarded_logit <- function(fit, type, eta, frames) {
   if (!type %in% c("rejected", "accepted")) {
     return(NextMethod())
   }
   if (type == "rejected" && !is.null(fit$revision)) {
-    return(list(value = reject_scenarios(fit, frames$outcome)$mean, outcome = NA))
+    scenarios <- reject_scenarios(fit, without_later_outcomes(frames$outcome))
+    return(list(value = scenarios$mean, outcome = NA))
   }
   log_odds <- reject_log_odds(unrevised(fit), frames$outcome)
   decided <- if (type == "rejected") log_odds else \(effect) log_odds(effect) + effect
