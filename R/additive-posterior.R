@@ -30,7 +30,7 @@ attenuation <- function(variance) sqrt(1 + pi / 8 * variance)
 # The posterior mean probability of applicants who were `rejected`, or accepted.
 decided_probability <- function(fit, frame, rejected, lacking) {
   if (rejected && !is.null(fit$revision)) {
-    return(reject_scenarios(fit, frame)$mean)
+    return(reject_scenarios(fit, without_later_outcomes(frame))$mean)
   }
   lacking <- !is.null(fit$projected) & (rejected | lacking)
   cells <- c(list(rep(1L + rejected, nrow(frame))), sample_cells(fit, frame, lacking))

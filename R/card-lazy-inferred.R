@@ -175,7 +175,7 @@ scored_source <- function(source, scoring) {
 
 # The sample to bin, from the applicants as `read` and the sums in their `counts`.
 scored_binning <- function(read, counts, scoring) {
-  frame <- read$frame
+  frame <- with_proxy_of(read$frame, scoring$fit)
   rows <- row_positions(frame)
   inferred <- function(j) {
     factor <- scoring$factors[[j]]
@@ -188,7 +188,7 @@ scored_binning <- function(read, counts, scoring) {
   kinds <- applicant_kinds(frame)
   amounts <- matrix(vapply(1:6, inferred, row_weights(frame)), nrow(frame))
   weights <- amounts[cbind(seq_along(kinds), kinds)]
-  y <- ifelse(kinds == 5, pmin(amounts[, 6] / weights, 1), read$y)
+  y <- ifelse(kinds == 5, pmin(amounts[, 6] / weights, 1), known_outcome(frame))
   used <- which(weights > 0)
   fit <- scoring$fit
   sample <- weighed_sample(y[used], weights[used], fit$model)

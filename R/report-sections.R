@@ -138,7 +138,10 @@ performance_section <- function(fit, sample, card, samples, figure) {
       if (is.null(groups$inferred)) {
         NULL
       } else if (is_holdout(sample) && !is.null(effect_moments(fit))) {
-        "Its rejects' outcomes are inferred from its own known ones and the fit's outcome effect."
+        paste(
+          "For the metrics and curves, its rejects' outcomes are inferred from its own known ones",
+          "and the fit's outcome effect. The cutoffs take them from the fit."
+        )
       } else {
         "Outcomes that the model itself inferred flatter it too: only the observed ones can test it."
       }

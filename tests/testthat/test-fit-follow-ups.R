@@ -236,8 +236,9 @@ test_that("a holdout's new slope keeps the level that a follow-up showed", {
 })
 
 test_that("a rejected applicant's prediction rests on the covariates alone", {
-  fit <- revised_fit(guarded_logit)
-  expect_equal(predict(fit, type = "rejected"), predict(fit, book[c("x", "z")], type = "rejected"))
+  for (fit in lapply(fitters, revised_fit)) {
+    expect_equal(predict(fit, type = "rejected"), predict(fit, book[1:2], type = "rejected"))
+  }
 })
 
 test_that("resampled refits are centred on their own estimate", {
@@ -261,4 +262,12 @@ test_engines("a table's patterns give what its rows give", function(con) {
       tolerance = 1e-5
     )
   }
+})
+
+test_engines("a table is binned by a perfect proxy as its rows are", function(con) {
+  woe <- function(data) {
+    fit <- quietly(guarded_logit(y0 ~ x + z, data, proxy = y, follow_up_type = "random"))
+    as.data.frame(bin_variables(fit, data))$woe
+  }
+  expect_equal(woe(lazy_table(con, book)), woe(book), tolerance = 1e-6)
 })
