@@ -4,7 +4,7 @@ summary_section <- function(fit, card, parts, warnings) {
   checks <- c(holdout_checks(parts), model_checks(card, warnings))
   c(
     html_element("h3", "What it is"),
-    html_paragraphs(describe_model(fit, card)),
+    html_paragraphs(describe_subject(fit, card)),
     html_element("h3", "How it performs"),
     html_paragraphs(describe_performance(parts$development, parts$test$measures)),
     html_element("h3", "What it rests on"),
@@ -14,7 +14,7 @@ summary_section <- function(fit, card, parts, warnings) {
   )
 }
 
-describe_model <- function(fit, card) {
+describe_subject <- function(fit, card) {
   what <- if (is.null(card)) {
     paste0("A model of ", ticked(covariate_names(fit, "outcome")), ".")
   } else {
