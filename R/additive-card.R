@@ -57,8 +57,16 @@ new_card.additive_logit <- function(fit, bins, scale, options) {
   card$left_out <- reasons[intersect(names(fit$characteristics), names(reasons))]
   card$loss <- card_loss(fit, door_link(fit, cells, is_rejected(fit$model)), steps$loss)
   report_thin_parts(card$bins, fit)
-  card$score_bands <- score_bands(raw_points(fit, card, fit$model), population_weights(fit$model))
+  card <- with_additive_development(card, fit)
   card
+}
+
+with_additive_development <- function(card, fit) {
+  sample <- fit$model
+  rows <- Map(bin_rows, card$bins$variables, .subset(sample, names(card$points)))
+  scores <- if (length(card$bins$accepts_only) > 0) raw_points(fit, card, sample)
+  weights <- population_weights(sample)
+  with_development(card, rows, weights, row_units(sample), scores, is_rejected(sample))
 }
 
 # Says where the card's points rest on few known outcomes or none.
@@ -328,6 +336,7 @@ additive_bins <- function(fit, variables) {
     event_given = fit$event_given,
     inferred = any(is_rejected(fit$model)),
     weighted = varies(population_weights(fit$model)),
+    size = effective_size(population_weights(fit$model), row_units(fit$model)),
     accepts_only = intersect(names(variables), accepts_only(fit)),
     call = public_call(fit$call, "additive_logit"),
     format_version = format_version,

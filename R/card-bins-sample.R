@@ -114,7 +114,8 @@ weighed_sample <- function(y, weights, frame) {
   events <- weights * y
   non_events <- weights * (1 - y)
   totals <- list(all_events = sum(events), all_non_events = sum(non_events), unit = unit)
-  list(events = events, non_events = non_events, totals = totals, rows = rows)
+  size <- effective_size(population_weights(frame), row_units(frame))
+  list(events = events, non_events = non_events, totals = totals, rows = rows, size = size)
 }
 
 pick_columns <- function(data, names, rows) {

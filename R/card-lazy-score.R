@@ -54,7 +54,7 @@ binned_table <- function(bins, table, type) {
   with_bins(derived_table(source, columns), bins, type, bin_knock_outs(bins))
 }
 
-scored_table <- function(card, table, type, reasons) {
+scored_table <- function(card, table, type, reasons, baseline) {
   variables <- card$bins$variables[names(card$points)]
   source <- raw_source(variables, table)
   con <- source$con
@@ -64,7 +64,7 @@ scored_table <- function(card, table, type, reasons) {
     points = c(points = paste(terms, collapse = " + ")),
     terms = setNames(terms, paste0("points_", names(terms))),
     response = c(probability = probability_sql(card$effects, variables, con)),
-    reasons = reason_sql(names(terms), reasons, con)
+    reasons = reason_sql(unique(reason_texts(card)), reasons, con)
   )
   columns <- own_columns(source)
   taken <- tolower(names(added)) %in% tolower(source$names)
@@ -72,7 +72,7 @@ scored_table <- function(card, table, type, reasons) {
     abort("argument", "`newdata` already has ", ticked(names(added)[taken]), ". Rename the column.")
   }
   if (type == "reasons") {
-    shortfalls <- numbered(paste(vapply(card$points, max, 1L), "-", terms), "risklogit_s")
+    shortfalls <- numbered(shortfall_sql(card, terms, baseline, con), "risklogit_s")
     inner <- select_sql(c(setNames(nm = unname(columns)), shortfalls), source$from)
     source$from <- paste0("(", inner, ") s")
   }
@@ -85,7 +85,13 @@ probability_sql <- function(effects, variables, con) {
   paste0("1 / (1 + EXP(-(", paste(parts, collapse = " + "), ")))")
 }
 
-# A characteristic's rank is the number of others that fall further short, or as far and come first.
+shortfall_sql <- function(card, terms, baseline, con) {
+  targets <- literal_sql(reason_targets(card, baseline), con)
+  sums <- vapply(reason_members(card), \(own) paste(terms[own], collapse = " + "), "")
+  paste0(if (baseline == "best") targets else double_sql(targets, con), " - (", sums, ")")
+}
+
+# A reason's rank is the number of others that fall further short, or as far and come first.
 reason_sql <- function(names, most, con) {
   shortfalls <- paste0("risklogit_s", seq_along(names))
   ranks <- vapply(seq_along(names), FUN.VALUE = "", function(j) {
@@ -99,17 +105,28 @@ reason_sql <- function(names, most, con) {
   numbered(reasons, "reason_")
 }
 
-# As memory_batches(), with a row for each bin or score and weight.
-database_batches <- function(variables, card, table, weights, env) {
+# As memory_tallies(). Each query has a row for each bin or score, period and weight.
+database_tallies <- function(variables, card, table, roles) {
   source <- raw_source(variables, table)
-  roles <- role_calls(list(weights = weights, formula = reformulate("1", env = env)), source$names)
-  inputs <- intersect(source$names, call_inputs(roles))
+  calls <- role_calls(roles, source$names, c("weights", "by"))
+  inputs <- intersect(source$names, call_inputs(calls))
   cases <- lapply(variables, \(x) case_sql(x, seq_len(nrow(x$table)), NA_real_, source$con))
-  lapply(c(cases, if (!is.null(card)) as_sql(card, source$con)), function(case) {
-    counting <- count_sql(source, c(case, key_sql(source, inputs)))
+  cases <- c(cases, if (!is.null(card)) as_sql(card, source$con))
+  slots <- slot_counts(variables, card)
+  sums <- list()
+  for (j in seq_along(cases)) {
+    counting <- count_sql(source, c(cases[[j]], key_sql(source, inputs)))
     counts <- fetch_counts(source, counting, c("(bin)", inputs), list())
-    check_countable_calls(roles, list(data = counts))
-    each <- batch_weights(weights, counts, env, nrow(counts))
-    list(rows = as.integer(counts[[1]]), weights = each * row_counts(counts))
-  })
+    check_countable_calls(calls, list(data = counts))
+    # Every query meets the same weights, of which one message is enough.
+    batch <- (if (j == 1) identity else suppressMessages)(read_batch(
+      roles,
+      counts,
+      row_counts(counts)
+    ))
+    rows <- as.integer(counts[[1]])
+    rows <- if (j > length(variables)) score_rows(card, rows) else rows
+    sums[[j]] <- batch_sums(rows, slots[[j]], batch)
+  }
+  list(batch = batch, sums = sums)
 }

@@ -7,11 +7,16 @@
 #' * `"points"`: the score, which is the sum of the card's whole points.
 #' * `"response"`: the fit's probability of the event, free of the points' rounding.
 #' * `"terms"`: the points of each characteristic.
-#' * `"reasons"`: the characteristics on which the applicant fell furthest below the best
-#'   attainable points, in order. Ties go to the one that comes first on the card. One on which
-#'   the applicant has the best points is no reason, so the last columns may be `NA`.
+#' * `"reasons"`: the characteristics on which the applicant fell furthest below the `baseline`,
+#'   in order. Ties go to the one that comes first on the card. One on which the applicant reaches
+#'   the baseline is no reason, so the last columns may be `NA`. They go by their names, or by the
+#'   texts from [update.points_card()]. Those that share a text are one reason, by the sum of their
+#'   points.
 #' @param reasons The most reasons to give.
 #' @param ... Ignored, with a warning.
+#' @param baseline What reasons are measured against: a characteristic's `"best"` attainable points,
+#'   or its `"average"` points in the sample that was binned. Against the best, a bin that few
+#'   attain can make one characteristic nearly everyone's first reason.
 #' @return One value for each row of `newdata`. For `"terms"`, a matrix with a column for each
 #'   characteristic; for `"reasons"`, a data frame of `reason_1`, `reason_2` and so on. For a
 #'   table in a [database][databases], a lazy table with these as further columns.
@@ -24,22 +29,25 @@
 #' predict(card, new)
 #' predict(card, new, type = "terms")
 #' predict(card, new, type = "reasons", reasons = 2)
+#' predict(card, new, type = "reasons", baseline = "average")
 #' @export
 predict.points_card <- function(
   object,
   newdata,
   type = c("points", "response", "terms", "reasons"),
   reasons = 4,
-  ...
+  ...,
+  baseline = c("best", "average")
 ) {
   card <- current_card(object, ...)
   type <- check_choice(type)
   reasons <- check_count(reasons)
+  baseline <- check_choice(baseline)
   if (missing(newdata) || is.null(newdata)) {
     abort("argument", "A card holds no data: give the applicants to score as `newdata`.")
   }
   if (is_lazy(newdata)) {
-    return(scored_table(card, newdata, type, reasons))
+    return(scored_table(card, newdata, type, reasons, baseline))
   }
   rows <- assign_bins(card$bins, newdata, names(card$points))
   switch(
@@ -47,7 +55,7 @@ predict.points_card <- function(
     points = total_points(card, rows),
     response = card_scores(card, rows, "risk")$risk,
     terms = term_points(card, rows),
-    reasons = reason_codes(card, term_points(card, rows), reasons)
+    reasons = reason_codes(card, rows, reasons, baseline)
   )
 }
 
@@ -74,17 +82,34 @@ total_points <- function(card, rows) sum_over_bins(card$points, card$neutral, ro
 
 term_points <- function(card, rows) do.call(cbind, Map(look_up, card$points, card$neutral, rows))
 
-reason_codes <- function(card, terms, most) {
-  shortfall <- rep(unname(vapply(card$points, max, 1L)), each = nrow(terms)) - terms
+reason_texts <- function(card) {
+  names <- names(card$points)
+  texts <- card[["reasons"]]
+  replace(names, match(names(texts), names), as.character(texts))
+}
+
+# The positions of the characteristics of each distinct reason.
+reason_members <- function(card) {
+  texts <- reason_texts(card)
+  unname(split(seq_along(texts), match(texts, texts)))
+}
+
+# The points that each reason is measured against. On a binary grid their differences from whole
+# points are exact, so that R and every database break ties alike.
+reason_targets <- function(card, baseline) {
+  each <- if (baseline == "best") vapply(card$points, max, 1L) else mean_points(card)
+  vapply(reason_members(card), \(own) round(sum(each[own]) * 2^20) / 2^20, 1)
+}
+
+reason_codes <- function(card, rows, most, baseline) {
+  below <- \(own, target) target - sum_over_bins(card$points[own], card$neutral[own], rows[own])
+  shortfall <- do.call(cbind, Map(below, reason_members(card), reason_targets(card, baseline)))
+  texts <- unique(reason_texts(card))
   codes <- list()
-  for (rank in seq_len(min(most, ncol(terms)))) {
-    worst <- cbind(seq_len(nrow(terms)), max.col(shortfall, "first"))
-    codes[[paste0("reason_", rank)]] <- replace(
-      names(card$points)[worst[, 2]],
-      shortfall[worst] <= 0,
-      NA
-    )
-    shortfall[worst] <- 0L
+  for (rank in seq_len(min(most, length(texts)))) {
+    worst <- cbind(seq_len(nrow(shortfall)), max.col(shortfall, "first"))
+    codes[[paste0("reason_", rank)]] <- replace(texts[worst[, 2]], shortfall[worst] <= 0, NA)
+    shortfall[worst] <- 0
   }
   list2DF(codes)
 }

@@ -66,11 +66,12 @@
 #' * `scale`: `points`, `odds` and `pdo`.
 #' * For an additive fit, `left_out`: the reason for each characteristic that the card lacks; and
 #'   `loss`: the expected log loss of the `smooth` fit and of the `card` on its applicants.
+#' * After [update.points_card()], its `overrides` and any texts of `reasons`.
 #' * `bins`, and the `warnings` and `notes` that were raised.
 #'
 #' `as.data.frame()` gives one row a bin, with `variable`, `bin`, `points`, `woe`, `events` and
 #' `non_events`. `plot()` draws the points.
-#' @seealso [predict.points_card()], [stability_index()]
+#' @seealso [predict.points_card()], [update.points_card()], [stability_index()]
 #' @examples
 #' formula <- default ~ age + income + bureau
 #' points_card(additive_logit(formula, applications), price = 1e-4, breaks = list(age = c(30, 45)))
@@ -123,7 +124,7 @@ new_card.default <- function(fit, bins, scale, options) {
   inform_few_known(model, variables, rows)
   card <- scaled_card(bin_effects(model, variables, rows), bins, scale, fit)
   warn_contrary_signs(card$points, variables)
-  card$score_bands <- score_bands(total_points(card, rows), development_weights(model, bins))
+  card <- with_development(card, rows, development_weights(model, bins), development_units(model))
   card
 }
 
@@ -175,7 +176,9 @@ inform_few_known <- function(model, variables, columns, to_rows = \(variable, x)
 # Gives the function that turns a bin's part of the log odds into its whole points.
 point_scale <- function(effects, scale) {
   factor <- scale[["pdo"]] / log(2)
-  base <- scale[["points"]] - factor * (log(scale[["odds"]]) + effects$intercept)
+  # Recalibration leaves a `rest` of under half a point, which only the probabilities have.
+  intercept <- effects$intercept - effects[["rest"]] %||% 0
+  base <- scale[["points"]] - factor * (log(scale[["odds"]]) + intercept)
   count <- length(effects$bins)
   most <- abs(base) + factor * sum(vapply(effects$bins, function(x) max(abs(x)), 1)) + count
   if (most > .Machine$integer.max / 2) {
@@ -205,6 +208,8 @@ with_edited_points <- function(card) {
     }
     effect - (points - scaled(effect)) * log(2) / card$scale[["pdo"]]
   }
+  # The bands of the score remember the points that they were made with.
+  card$score_bands$points <- card$score_bands$points %||% lapply(slot_effects(card), scaled)
   card$effects$bins <- Map(moved, effects$bins, card$points[names(effects$bins)])
   card$effects$neutral <- moved(effects$neutral, card$neutral)
   card$points <- lapply(card$points[names(effects$bins)], as.integer)
@@ -256,6 +261,10 @@ print.points_card <- function(x, ...) {
     cat("\n")
     print_wrapped(cut_remarks(card))
   }
+  if (length(card[["overrides"]]) > 0) {
+    cat("\n")
+    print_wrapped("Override: ", card$overrides)
+  }
   print_conditions(card)
   invisible(x)
 }
@@ -267,7 +276,8 @@ cut_remarks <- function(card) {
   each <- vapply(unique(reasons), \(x) listed(encodeString(names(reasons)[reasons == x]), 30), "")
   c(
     sprintf(
-      "Its expected log loss is %.4f, against %.4f for the smooth fit.",
+      "Its expected log loss%s is %.4f, against %.4f for the smooth fit.",
+      if (length(card[["overrides"]]) > 0) " without the overrides" else "",
       loss["card"],
       loss["smooth"]
     ),

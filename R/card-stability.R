@@ -5,8 +5,12 @@
 #'
 #' The index is \eqn{\sum (a - e) \ln(a / e)} over the bins, where \eqn{e} is a bin's weighted share
 #' of the development sample and \eqn{a} its share of `newdata`. By convention, under 0.10 is stable
-#' and over 0.25 has shifted. Chance alone gives about (bins - 1) / rows, so small batches look
-#' less stable than they are.
+#' and over 0.25 has shifted.
+#'
+#' Chance alone gives about \eqn{(bins - 1)(1/n + 1/m)} for samples of \eqn{n} and \eqn{m}, so small
+#' batches look less stable than they are. An index of 0.10 or more therefore reads `"watch"` or
+#' `"shifted"` only if the likelihood-ratio test of equal shares rejects, at 1% divided by the number
+#' of indices in a period. Otherwise it reads `"within chance"`.
 #'
 #' Values that the bins have not seen form one more bin. A bin that is empty on one side is given a
 #' share of 0.0001 there, which keeps the index finite. Where rare levels were pooled, any sample
@@ -16,23 +20,38 @@
 #' The development sample of a characteristic is the one that was binned. If that was the accepts
 #' alone, all applicants will differ from it by the lender's own selection. The score is cut at its
 #' deciles among the fit's applicants, under any `reject_rate`, or among its accepts if the bins
-#' were made by a formula.
+#' were made by a formula. For a card with edited points, see [update.points_card()].
 #'
 #' @param x Bins from [bin_variables()], or a card from [points_card()].
 #' @param newdata A data frame with the raw columns, or a table in a [database][databases]. It needs
 #'   no outcome.
 #' @param weights The weights of its rows, as a column of `newdata` or a vector. A missing one, as
-#'   rejects often have, counts as 1.
-#' @return A data frame of `variable` and `psi`, with a row for each characteristic. A card adds
-#'   the row `"(score)"`. `plot()` draws it.
+#'   rejects often have, counts as 1. Whole numbers count rows. Any others are sampling weights,
+#'   whose effective size decides what chance gives.
+#' @param by A period or segment, as a column of `newdata`, an expression in its columns or a
+#'   vector. Each is compared with the development sample, and so are the rows where it is missing.
+#' @return A data frame with a row for each characteristic, and for a card the row `"(score)"`. With
+#'   `by` it has these for each period, which is then its first column.
+#' * `variable`, `psi` and its `reading`.
+#' * `chance`: the index to expect if nothing has changed.
+#' * `shift`, for a card: the mean points less those of the development sample.
+#' * `applicants`: the sum of the weights.
+#'
+#' `attr(, "shares")` is a data frame of any period, `variable`, `bin`, and the bin's `expected` and
+#' `actual` share. `plot()` draws the indices, with `by` in a panel for each characteristic.
 #' @seealso [bin_variables()], [points_card()]
 #' @examples
 #' formula <- default ~ age + income + bureau
 #' bins <- bin_variables(formula, applications)
 #' card <- points_card(guarded_logit(formula, predict(bins, applications)), bins)
 #' stability_index(card, subset(applications, accepted & age < 40))
+#'
+#' quarter <- rep_len(1:4, nrow(applications))
+#' index <- stability_index(card, applications, by = quarter)
+#' plot(index)
+#' head(attr(index, "shares"))
 #' @export
-stability_index <- function(x, newdata, weights = NULL) {
+stability_index <- function(x, newdata, weights = NULL, by = NULL) {
   if (!inherits(x, c("points_card", "risklogit_bins"))) {
     abort("argument", "`x` must come from `bin_variables()` or `points_card()`.")
   }
@@ -42,113 +61,117 @@ stability_index <- function(x, newdata, weights = NULL) {
   card <- if (inherits(x, "points_card")) current_card(x)
   bins <- card$bins %||% current_bins(x)
   variables <- bins$variables[names(card$points %||% bins$variables)]
-  weights <- substitute(weights)
-  if (is.null(weights) && isTRUE(bins$weighted)) {
+  roles <- list(weights = substitute(weights), by = substitute(by))
+  roles$formula <- reformulate("1", env = parent.frame())
+  if (is.null(roles$weights) && isTRUE(bins$weighted)) {
     inform("weights_type", "The bins were weighted, by `weights` or `reject_rate`. If `newdata` is such a sample, give `weights`.")
   }
   inform_lacking(
     bins,
     "Other applicants will differ there, and rows that lack it in the score too."
   )
-  tally <- if (is_lazy(newdata)) database_batches else memory_batches
-  batches <- tally(variables, card, newdata, weights, parent.frame())
-  sizes <- c(lapply(variables, bin_sizes), if (!is.null(card)) list(card$score_bands$sizes))
-  if (!is.null(card)) {
-    score <- length(sizes)
-    names(sizes)[score] <- "(score)"
-    batches[[score]]$rows <- findInterval(batches[[score]]$rows, card$score_bands$breaks) + 1L
-  }
-  index <- \(sizes, batch, variable) stability(sizes, batch$rows, batch$weights, variable[["rare"]])
-  psi <- mapply(index, sizes, batches, variables[seq_along(sizes)])
-  table <- data.frame(variable = names(psi), psi = unname(psi))
-  structure(table, class = c("stability_index", "data.frame"))
+  banded <- if (!is.null(card)) banded_card(card)
+  tally <- if (is_lazy(newdata)) database_tallies else memory_tallies
+  tallies <- tally(variables, banded, newdata, roles)
+  parts <- Map(
+    compare_shares,
+    stability_bases(variables, bins, banded),
+    tallies$sums,
+    tallies["batch"]
+  )
+  stability_table(parts, tallies$batch, if (!is.null(card)) point_shifts(card, tallies$sums))
 }
 
-# For each variable, and then for the score of any card, the applicants' `rows` and `weights`.
-memory_batches <- function(variables, card, newdata, weights, env) {
-  rows <- assign_bins(list(variables = variables), newdata)
-  weights <- batch_weights(weights, newdata, env, length(rows[[1]]))
-  rows <- c(rows, if (!is.null(card)) list(total_points(card, rows)))
-  lapply(rows, \(rows) list(rows = rows, weights = weights))
+# For each index, the development sample's `sizes` in the slots with these `labels`, and its
+# effective `size`. Bins that were saved without that count their weights as rows.
+stability_bases <- function(variables, bins, card) {
+  whole <- max(vapply(bins$variables, \(x) sum(bin_sizes(x)), 1))
+  size <- bins[["size"]] %||% whole
+  bases <- lapply(variables, function(x) {
+    sizes <- c(bin_sizes(x), 0)
+    list(
+      labels = slot_labels(x),
+      sizes = sizes,
+      size = size * sum(sizes) / whole,
+      rare = x[["rare"]]
+    )
+  })
+  if (is.null(card)) {
+    return(bases)
+  }
+  bands <- card$score_bands
+  labels <- paste0("[", c(-Inf, bands$breaks), ", ", c(bands$breaks, Inf), ")")
+  size <- card[["development"]]$size %||% sum(bands$sizes)
+  c(bases, list(`(score)` = list(labels = c(labels, ""), sizes = c(bands$sizes, 0), size = size)))
 }
 
-batch_weights <- function(expr, newdata, env, rows) {
-  arguments <- list(weights = expr, formula = reformulate("1", env = env))
-  weights <- evaluate_argument(arguments, "weights", newdata) %||% rep(1, rows)
-  if (anyNA(weights) && !all(is.na(weights))) {
-    inform("reject_weights", "`weights` is missing in some rows. As rejects do, each weighs 1.")
-    weights[is.na(weights)] <- 1
-  }
-  kept <- apply_weights(with_weights(new_frame(list(weights = weights), newdata, rows), weights))
-  if (anyNA(weights)) {
-    abort("weights", "`weights` is missing in every row.")
-  }
-  if (nrow(kept) == 0) {
-    abort("no_rows", "`newdata` has no rows with a positive weight.")
-  }
-  as.double(weights)
-}
-
-# The index of `rows` against the development sample's `sizes`. Rows of NA are the last bin.
-stability <- function(sizes, rows, weights, rare = NULL) {
-  count <- length(sizes) + 1L
-  shares <- function(x) replace(x / sum(x), x == 0, 1e-4)
-  expected <- shares(c(sizes, 0))
-  actual <- band_sums(weights, replace(rows, is.na(rows), count), count)
-  if (!is.null(rare)) {
+# Compares the `sums` of each period, which are columns, with the development sample's.
+compare_shares <- function(base, sums, batch) {
+  expected <- proportions(base$sizes)
+  actual <- proportions(sums, 2)
+  last <- length(expected)
+  if (!is.null(base$rare)) {
     # Where levels are `rare`, every sample has new ones. The factor 2 allows for chance.
-    usual <- min(actual[count], 2 * rare$unseen * sum(actual))
-    actual[c(rare$bin, count)] <- actual[c(rare$bin, count)] + c(usual, -usual)
+    usual <- pmin(actual[last, ], 2 * base$rare$unseen)
+    actual[c(base$rare$bin, last), ] <- actual[c(base$rare$bin, last), ] + rbind(usual, -usual)
   }
-  actual <- shares(actual)
-  sum((actual - expected) * log(actual / expected))
+  floored <- \(x) replace(x, x == 0, 1e-4)
+  shown <- expected > 0 | rowSums(actual) > 0
+  list(
+    psi = colSums((floored(actual) - floored(expected)) * log(floored(actual) / floored(expected))),
+    chance = (sum(expected > 0) - 1) * (1 / batch$size + 1 / base$size),
+    p_value = equal_shares_test(expected, actual, base$size, batch$size),
+    labels = base$labels[shown],
+    expected = expected[shown],
+    actual = actual[shown, , drop = FALSE]
+  )
 }
 
-# The weights of the fit's rows in the development sample. Bins that were made without the rejects
-# leave them out, so that the score and the characteristics describe the same people.
-development_weights <- function(model, bins) {
-  if (isTRUE(bins$inferred)) {
-    model$population %||% model$weights
-  } else {
-    model$weights * !is.na(model$y)
+# The index itself is no test statistic: one bin that is empty by chance can double it.
+equal_shares_test <- function(expected, actual, m, n) {
+  pooled <- outer(expected, m / (m + n)) + sweep(actual, 2, n / (m + n), `*`)
+  distance <- \(shares) colSums(shares * log(shares / pooled), na.rm = TRUE)
+  statistic <- 2 * (m * distance(expected) + n * distance(actual))
+  pchisq(statistic, pmax(colSums(pooled > 0) - 1, 1), lower.tail = FALSE)
+}
+
+stability_reading <- function(psi, beyond_chance) {
+  reading <- c("stable", "watch", "shifted")[1 + (psi >= 0.1) + (psi > 0.25)]
+  replace(reading, psi >= 0.1 & !beyond_chance, "within chance")
+}
+
+# The change in mean points, with a row for each characteristic and the score, by period.
+point_shifts <- function(card, sums) {
+  means <- Map(\(points, x) c(points %*% proportions(x, 2)), slot_points(card), sums[-length(sums)])
+  shifts <- do.call(rbind, unname(means)) - mean_points(card)
+  rbind(shifts, colSums(shifts))
+}
+
+stability_table <- function(parts, batch, shifts) {
+  stacked <- \(field) c(do.call(rbind, lapply(unname(parts), `[[`, field)))
+  joined <- \(field) unlist(lapply(parts, `[[`, field), use.names = FALSE)
+  periods <- batch$groups$count
+  by_period <- function(columns) {
+    rows <- length(columns$variable)
+    table <- list2DF(lapply(Filter(Negate(is.null), columns), rep_len, rows * periods))
+    with_group_column(table, batch$groups, rep(seq_len(periods), each = rows))
   }
-}
-
-# Bands of whole scores, closed on the left, that end at the weighted deciles.
-score_bands <- function(scores, weights) {
-  curve <- score_curve(scores[weights > 0], all = weights[weights > 0])
-  sums <- curve$sums$all
-  # The margin keeps rounding in the sums from moving a decile that falls between two scores.
-  ends <- findInterval(1:9 / 10 - 1e-9, sums / max(sums)) + 1
-  ends <- setdiff(pmin(ends, length(sums) - 1), 0)
-  list(breaks = as.integer(curve$scores[ends]) + 1L, sizes = diff(c(0, sums[ends], max(sums))))
-}
-
-#' @export
-print.stability_index <- function(x, ...) {
-  if (!all(c("variable", "psi") %in% names(x))) {
-    return(NextMethod())
-  }
-  warn_ignored(...)
-  shown <- as.data.frame(x)
-  shown$psi <- formatC(x$psi, format = "f", digits = 3)
-  shown$reading <- c("stable", "watch", "shifted")[1 + (x$psi >= 0.1) + (x$psi > 0.25)]
-  print(shown, row.names = FALSE, right = FALSE)
-  print_wrapped("By convention, under 0.10 is stable and over 0.25 has shifted.")
-  invisible(x)
-}
-
-#' @export
-plot.stability_index <- function(x, ...) {
-  warn_ignored(...)
-  check_whole_table(all(c("variable", "psi") %in% names(x)) && nrow(x) > 0)
-  use_panels(1)
-  par(mai = replace(par("mai"), 2, 0.25 + label_width(x$variable, FALSE)))
-  row_panel(nrow(x), c(x$psi, 0.3), x$variable, main = "Population stability", xlab = "Index")
-  at <- seq_len(nrow(x))
-  rect(0, at - 0.35, x$psi, at + 0.35, col = colours[["main"]], border = NA)
-  abline(v = c(0.1, 0.25), col = colours[["other"]], lty = 2)
-  invisible(x)
+  table <- by_period(list(
+    variable = names(parts),
+    psi = stacked("psi"),
+    reading = stability_reading(stacked("psi"), stacked("p_value") < 0.01 / length(parts)),
+    chance = stacked("chance"),
+    shift = c(shifts),
+    applicants = rep(batch$applicants, each = length(parts))
+  ))
+  shares <- by_period(list(
+    variable = rep(names(parts), lengths(lapply(parts, `[[`, "labels"))),
+    bin = joined("labels"),
+    expected = joined("expected"),
+    actual = stacked("actual")
+  ))
+  class <- c("stability_index", "data.frame")
+  structure(table, shares = shares, by = batch$groups$name, class = class)
 }
 
 inform_lacking <- function(bins, consequence) {

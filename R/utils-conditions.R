@@ -38,7 +38,7 @@
 #' @section Kinds of message:
 #' `missing`, `aliased`, `no_rejects`, `reject_weights`, `bands`, `event`,
 #' `ignored`, `failed_replicates`, `weights_type`, `shares`, `follow_up`, `one_bin`,
-#' `identifier`, `unseen`, `residuals`, `leverage`, `pooling`, `thin_bin`, `spelling`.
+#' `identifier`, `unseen`, `residuals`, `leverage`, `pooling`, `thin_bin`, `spelling`, `edited`.
 #'
 #' @seealso [applicant-data] for the checks of the input, [tryCatch()]
 #' @examples

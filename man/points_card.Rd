@@ -63,6 +63,7 @@ A list of class \code{points_card}, which holds no rows of data:
 \item \code{scale}: \code{points}, \code{odds} and \code{pdo}.
 \item For an additive fit, \code{left_out}: the reason for each characteristic that the card lacks; and
 \code{loss}: the expected log loss of the \code{smooth} fit and of the \code{card} on its applicants.
+\item After \code{\link[=update.points_card]{update.points_card()}}, its \code{overrides} and any texts of \code{reasons}.
 \item \code{bins}, and the \code{warnings} and \code{notes} that were raised.
 }
 
@@ -128,5 +129,5 @@ card <- points_card(guarded_logit(formula, predict(bins, applications)), bins)
 head(as.data.frame(card))
 }
 \seealso{
-\code{\link[=predict.points_card]{predict.points_card()}}, \code{\link[=stability_index]{stability_index()}}
+\code{\link[=predict.points_card]{predict.points_card()}}, \code{\link[=update.points_card]{update.points_card()}}, \code{\link[=stability_index]{stability_index()}}
 }

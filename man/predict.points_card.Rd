@@ -9,7 +9,8 @@
   newdata,
   type = c("points", "response", "terms", "reasons"),
   reasons = 4,
-  ...
+  ...,
+  baseline = c("best", "average")
 )
 }
 \arguments{
@@ -23,14 +24,20 @@ missing value that the bins have not seen gets neutral points, and a warning cou
 \item \code{"points"}: the score, which is the sum of the card's whole points.
 \item \code{"response"}: the fit's probability of the event, free of the points' rounding.
 \item \code{"terms"}: the points of each characteristic.
-\item \code{"reasons"}: the characteristics on which the applicant fell furthest below the best
-attainable points, in order. Ties go to the one that comes first on the card. One on which
-the applicant has the best points is no reason, so the last columns may be \code{NA}.
+\item \code{"reasons"}: the characteristics on which the applicant fell furthest below the \code{baseline},
+in order. Ties go to the one that comes first on the card. One on which the applicant reaches
+the baseline is no reason, so the last columns may be \code{NA}. They go by their names, or by the
+texts from \code{\link[=update.points_card]{update.points_card()}}. Those that share a text are one reason, by the sum of their
+points.
 }}
 
 \item{reasons}{The most reasons to give.}
 
 \item{...}{Ignored, with a warning.}
+
+\item{baseline}{What reasons are measured against: a characteristic's \code{"best"} attainable points,
+or its \code{"average"} points in the sample that was binned. Against the best, a bin that few
+attain can make one characteristic nearly everyone's first reason.}
 }
 \value{
 One value for each row of \code{newdata}. For \code{"terms"}, a matrix with a column for each
@@ -48,6 +55,7 @@ new <- head(applications)
 predict(card, new)
 predict(card, new, type = "terms")
 predict(card, new, type = "reasons", reasons = 2)
+predict(card, new, type = "reasons", baseline = "average")
 }
 \seealso{
 \code{\link[=points_card]{points_card()}}, \code{\link[=as_sql]{as_sql()}}

@@ -51,7 +51,7 @@ test or a standard error is doubtful.
 
 \code{missing}, \code{aliased}, \code{no_rejects}, \code{reject_weights}, \code{bands}, \code{event},
 \code{ignored}, \code{failed_replicates}, \code{weights_type}, \code{shares}, \code{follow_up}, \code{one_bin},
-\code{identifier}, \code{unseen}, \code{residuals}, \code{leverage}, \code{pooling}, \code{thin_bin}, \code{spelling}.
+\code{identifier}, \code{unseen}, \code{residuals}, \code{leverage}, \code{pooling}, \code{thin_bin}, \code{spelling}, \code{edited}.
 }
 
 \examples{

@@ -4,7 +4,7 @@
 \alias{stability_index}
 \title{Population stability index}
 \usage{
-stability_index(x, newdata, weights = NULL)
+stability_index(x, newdata, weights = NULL, by = NULL)
 }
 \arguments{
 \item{x}{Bins from \code{\link[=bin_variables]{bin_variables()}}, or a card from \code{\link[=points_card]{points_card()}}.}
@@ -13,11 +13,24 @@ stability_index(x, newdata, weights = NULL)
 no outcome.}
 
 \item{weights}{The weights of its rows, as a column of \code{newdata} or a vector. A missing one, as
-rejects often have, counts as 1.}
+rejects often have, counts as 1. Whole numbers count rows. Any others are sampling weights,
+whose effective size decides what chance gives.}
+
+\item{by}{A period or segment, as a column of \code{newdata}, an expression in its columns or a
+vector. Each is compared with the development sample, and so are the rows where it is missing.}
 }
 \value{
-A data frame of \code{variable} and \code{psi}, with a row for each characteristic. A card adds
-the row \code{"(score)"}. \code{plot()} draws it.
+A data frame with a row for each characteristic, and for a card the row \code{"(score)"}. With
+\code{by} it has these for each period, which is then its first column.
+\itemize{
+\item \code{variable}, \code{psi} and its \code{reading}.
+\item \code{chance}: the index to expect if nothing has changed.
+\item \code{shift}, for a card: the mean points less those of the development sample.
+\item \code{applicants}: the sum of the weights.
+}
+
+\code{attr(, "shares")} is a data frame of any period, \code{variable}, \code{bin}, and the bin's \code{expected} and
+\code{actual} share. \code{plot()} draws the indices, with \code{by} in a panel for each characteristic.
 }
 \description{
 Measures how far new applicants have moved from the development sample, on each characteristic
@@ -26,8 +39,12 @@ and on the score.
 \details{
 The index is \eqn{\sum (a - e) \ln(a / e)} over the bins, where \eqn{e} is a bin's weighted share
 of the development sample and \eqn{a} its share of \code{newdata}. By convention, under 0.10 is stable
-and over 0.25 has shifted. Chance alone gives about (bins - 1) / rows, so small batches look
-less stable than they are.
+and over 0.25 has shifted.
+
+Chance alone gives about \eqn{(bins - 1)(1/n + 1/m)} for samples of \eqn{n} and \eqn{m}, so small
+batches look less stable than they are. An index of 0.10 or more therefore reads \code{"watch"} or
+\code{"shifted"} only if the likelihood-ratio test of equal shares rejects, at 1\% divided by the number
+of indices in a period. Otherwise it reads \code{"within chance"}.
 
 Values that the bins have not seen form one more bin. A bin that is empty on one side is given a
 share of 0.0001 there, which keeps the index finite. Where rare levels were pooled, any sample
@@ -37,13 +54,18 @@ unseen values counts with the rare levels.
 The development sample of a characteristic is the one that was binned. If that was the accepts
 alone, all applicants will differ from it by the lender's own selection. The score is cut at its
 deciles among the fit's applicants, under any \code{reject_rate}, or among its accepts if the bins
-were made by a formula.
+were made by a formula. For a card with edited points, see \code{\link[=update.points_card]{update.points_card()}}.
 }
 \examples{
 formula <- default ~ age + income + bureau
 bins <- bin_variables(formula, applications)
 card <- points_card(guarded_logit(formula, predict(bins, applications)), bins)
 stability_index(card, subset(applications, accepted & age < 40))
+
+quarter <- rep_len(1:4, nrow(applications))
+index <- stability_index(card, applications, by = quarter)
+plot(index)
+head(attr(index, "shares"))
 }
 \seealso{
 \code{\link[=bin_variables]{bin_variables()}}, \code{\link[=points_card]{points_card()}}
