@@ -106,8 +106,9 @@ development_links <- function(card) {
   if (!all(even)) {
     inform(
       "edited",
-      "The card holds no applicants to score with the edited points of ", ticked(names(moves)[!even]),
-      ", so their mean probability is an estimate. Check it with `predict()`."
+      "The card holds no applicants to score with the edited points of ",
+      ticked(names(moves)[!even]), ", so their mean probability is an estimate. ",
+      "Check it with `predict()`."
     )
   }
   centres <- card$effects$intercept + record$means + sum(vapply(moves[even], `[`, 1, 1))
@@ -116,10 +117,28 @@ development_links <- function(card) {
     for (name in names(moves)[!even]) {
       atoms <- spread_atoms(atoms, moves[[name]], record$shares[[name]][, band])
     }
+    atoms[, 1] <- with_variance(atoms, moved_variance(record, moves, band))
     cbind(atoms[, 1], atoms[, 2] * record$weights[band])
   })
   atoms <- do.call(rbind, bands)
   list(links = atoms[, 1], weights = atoms[, 2])
+}
+
+# The variance of a band's log odds after the `moves`. The part of those that goes with the old log
+# odds only stretches the band, since its characteristics offset each other.
+moved_variance <- function(record, moves, band) {
+  own <- function(effects, moves, shares) {
+    stats::cov.wt(cbind(effects, moves), shares[, band], method = "ML")$cov
+  }
+  sums <- Reduce(`+`, Map(own, record$effects, moves, record$shares))
+  slope <- if (sums[1, 1] > 1e-6) sums[1, 2] / sums[1, 1] else 0
+  (1 + slope)^2 * record$variances[band] + max(sums[2, 2] - slope * sums[1, 2], 0)
+}
+
+with_variance <- function(atoms, variance) {
+  centre <- sum(atoms[, 1] * atoms[, 2])
+  gaps <- atoms[, 1] - centre
+  centre + gaps * sqrt(variance / max(sum(gaps^2 * atoms[, 2]), 1e-12))
 }
 
 # Adds independent `moves` to a matrix of values and weights. Close values are pooled at their mean.

@@ -68,7 +68,7 @@ look_up <- function(values, otherwise, rows) {
   found
 }
 
-# The sums of `values` at the `rows` of each characteristic, or of the `neutral` one where it has none.
+# The sums of `values` at the `rows` of each characteristic, or of `neutral` where it has none.
 sum_over_bins <- function(values, neutral, rows) {
   total <- 0L
   for (j in seq_along(values)) {

@@ -37,7 +37,7 @@ read_batch <- function(roles, data, counts = NULL) {
   applicants <- total(weights)
   sampled <- !is.null(each) && any(abs(each - round(each)) > 1e-9)
   size <- if (sampled) applicants^2 / total(weights * keep(each)) else applicants
-  mget(c("groups", "kept", "weights", "offsets", "applicants", "size"))
+  c(mget(c("groups", "kept", "weights", "offsets", "applicants")), list(size = size))
 }
 
 batch_periods <- function(roles, keep, rows) {

@@ -9,8 +9,8 @@
 #'
 #' Chance alone gives about \eqn{(bins - 1)(1/n + 1/m)} for samples of \eqn{n} and \eqn{m}, so small
 #' batches look less stable than they are. An index of 0.10 or more therefore reads `"watch"` or
-#' `"shifted"` only if the likelihood-ratio test of equal shares rejects, at 1% divided by the number
-#' of indices in a period. Otherwise it reads `"within chance"`.
+#' `"shifted"` only if the likelihood-ratio test of equal shares rejects, at 1% divided by the
+#' number of indices in a period. Otherwise it reads `"within chance"`.
 #'
 #' Values that the bins have not seen form one more bin. A bin that is empty on one side is given a
 #' share of 0.0001 there, which keeps the index finite. Where rare levels were pooled, any sample
@@ -64,7 +64,11 @@ stability_index <- function(x, newdata, weights = NULL, by = NULL) {
   roles <- list(weights = substitute(weights), by = substitute(by))
   roles$formula <- reformulate("1", env = parent.frame())
   if (is.null(roles$weights) && isTRUE(bins$weighted)) {
-    inform("weights_type", "The bins were weighted, by `weights` or `reject_rate`. If `newdata` is such a sample, give `weights`.")
+    inform(
+      "weights_type",
+      "The bins were weighted, by `weights` or `reject_rate`. If `newdata` is such a sample, ",
+      "give `weights`."
+    )
   }
   inform_lacking(
     bins,
@@ -176,6 +180,7 @@ stability_table <- function(parts, batch, shifts) {
 
 inform_lacking <- function(bins, consequence) {
   if (length(bins$accepts_only) > 0) {
-    inform("missing", "The card has ", ticked(bins$accepts_only), " from the accepts alone. ", consequence)
+    lacking <- ticked(bins$accepts_only)
+    inform("missing", "The card has ", lacking, " from the accepts alone. ", consequence)
   }
 }

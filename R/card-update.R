@@ -1,7 +1,7 @@
 #' Edit a points card
 #'
-#' Changes points, recalibrates, or words the reasons. Scores, probabilities, reasons and SQL follow,
-#' and the card lists each edit.
+#' Changes points, recalibrates, or words the reasons. Scores, probabilities, reasons and SQL
+#' follow, and the card lists each edit.
 #'
 #' @param object A card from [points_card()].
 #' @param points A list by characteristic. Each element has the whole points of all its bins, in the
@@ -31,9 +31,9 @@
 #' The development sample is that of [stability_index()]: all of the fit's applicants, under any
 #' `reject_rate`, but its accepts alone if the bins were made by a formula. The card knows it by
 #' the log odds and the bins' shares in up to 40 bands of the score. That meets `event_rate` to
-#' about 0.0001. After edits of points it is an estimate, as a message says: it takes the edited
-#' characteristics to be independent within a band. A card that was saved without these bands
-#' cannot be recalibrated.
+#' about 0.0001. After edits of points it is an estimate, as a message says: close
+#' for rounding or a few bins, and rougher if whole characteristics are reshaped. A card that was
+#' saved without these bands cannot be recalibrated.
 #'
 #' @return The card. Its `overrides` has a sentence for each edit so far, and its `reasons` the
 #'   texts.
@@ -81,7 +81,9 @@ edit_points <- function(card, name, edits) {
   card$neutral[[name]] <- new[last]
   card$effects$bins[[name]] <- effects[-last]
   card$effects$neutral[[name]] <- effects[last]
-  warn_stray_neutral(old, new, name, last %in% c(edits$numbered, edits$takers))
+  if (setequal(edits$numbered, seq_len(last - 1)) && !last %in% edits$takers) {
+    warn_stray_neutral(old, new, name)
+  }
   how <- ifelse(edits$givers == last, "neutral", paste("one with", quoted(labels[edits$givers])))
   moves <- paste("from", old, "to", new)
   changed <- edits$numbered[(new != old)[edits$numbered]]
@@ -119,8 +121,7 @@ read_edits <- function(edits, labels, name) {
   }
   edits <- as.list(edits)
   text <- vapply(edits, is_one_text, TRUE)
-  whole <- \(x) is.numeric(x) && length(x) == 1 && isTRUE(x == round(x) && abs(x) < 1e8)
-  if (!all(text | vapply(edits, whole, TRUE))) {
+  if (!all(text | vapply(edits, is_whole_points, TRUE))) {
     refuse("must give each bin one whole number, \"neutral\" or the label of another bin.")
   }
   givers <- pmin(match(unlist(edits[text]), c(labels, "neutral")), count + 1)
@@ -136,13 +137,15 @@ read_edits <- function(edits, labels, name) {
   list(numbered = bins[!text], numbers = numbers, takers = bins[text], givers = givers)
 }
 
+is_whole_points <- function(x) is.numeric(x) && isTRUE(x == round(x) & abs(x) < 1e8)
+
 is_one_text <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
 
 # Neutral points that an edit leaves behind would make an unseen value the best or the worst.
-warn_stray_neutral <- function(old, new, name, meant) {
+warn_stray_neutral <- function(old, new, name) {
   last <- length(new)
   gap <- \(x) max(min(x[-last]) - x[last], x[last] - max(x[-last]), 0)
-  if (!meant && gap(old) == 0 && gap(new) > max(diff(range(new[-last])) / 2, 5)) {
+  if (gap(old) == 0 && gap(new) > max(diff(range(new[-last])) / 2, 5)) {
     warn(
       "unseen",
       "An unseen value of ", ticked(name), " still gets ", new[last], " points, far from all its ",

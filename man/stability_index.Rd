@@ -43,8 +43,8 @@ and over 0.25 has shifted.
 
 Chance alone gives about \eqn{(bins - 1)(1/n + 1/m)} for samples of \eqn{n} and \eqn{m}, so small
 batches look less stable than they are. An index of 0.10 or more therefore reads \code{"watch"} or
-\code{"shifted"} only if the likelihood-ratio test of equal shares rejects, at 1\% divided by the number
-of indices in a period. Otherwise it reads \code{"within chance"}.
+\code{"shifted"} only if the likelihood-ratio test of equal shares rejects, at 1\% divided by the
+number of indices in a period. Otherwise it reads \code{"within chance"}.
 
 Values that the bins have not seen form one more bin. A bin that is empty on one side is given a
 share of 0.0001 there, which keeps the index finite. Where rare levels were pooled, any sample

@@ -27,8 +27,8 @@ The card. Its \code{overrides} has a sentence for each edit so far, and its \cod
 texts.
 }
 \description{
-Changes points, recalibrates, or words the reasons. Scores, probabilities, reasons and SQL follow,
-and the card lists each edit.
+Changes points, recalibrates, or words the reasons. Scores, probabilities, reasons and SQL
+follow, and the card lists each edit.
 }
 \section{Points}{
 
@@ -50,9 +50,9 @@ stay as they were, and a score can be half a point further from its formula.
 The development sample is that of \code{\link[=stability_index]{stability_index()}}: all of the fit's applicants, under any
 \code{reject_rate}, but its accepts alone if the bins were made by a formula. The card knows it by
 the log odds and the bins' shares in up to 40 bands of the score. That meets \code{event_rate} to
-about 0.0001. After edits of points it is an estimate, as a message says: it takes the edited
-characteristics to be independent within a band. A card that was saved without these bands
-cannot be recalibrated.
+about 0.0001. After edits of points it is an estimate, as a message says: close
+for rounding or a few bins, and rougher if whole characteristics are reshaped. A card that was
+saved without these bands cannot be recalibrated.
 }
 
 \examples{

@@ -60,6 +60,8 @@ test_that("after uneven edits the card says what it cannot know", {
   edits <- list(x1 = c(Missing = case$card$neutral[["x1"]] - 40), x2 = c(`Special: -9` = 150))
   expect_message(new <- update(case$card, edits, 0.1), class = "risklogit_message_edited")
   expect_lt(abs(mean(risk_of(new, case$data)) - 0.1), 1e-3)
+  doubled <- quietly(update(case$card, lapply(case$card$points, `*`, 2), 0.1))
+  expect_lt(abs(mean(risk_of(doubled, case$data)) - 0.1), 1e-3)
   expect_message(index <- stability_index(new, case$data), "as they were developed")
   expect_equal(index$psi, numeric(4))
   expect_equal(index$shift, numeric(4))
