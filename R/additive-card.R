@@ -58,8 +58,15 @@ new_card.additive_logit <- function(fit, bins, scale, options) {
   card$loss <- card_loss(fit, door_link(fit, cells, is_rejected(fit$model)), steps$loss)
   report_thin_parts(card$bins, fit)
   card$booked <- booked_shifts(fit, raw_risks(card, fit$model), fit$risks)
-  card$score_bands <- score_bands(raw_points(fit, card, fit$model), population_weights(fit$model))
-  card
+  with_additive_development(card, fit)
+}
+
+with_additive_development <- function(card, fit) {
+  sample <- fit$model
+  rows <- Map(bin_rows, card$bins$variables, .subset(sample, names(card$points)))
+  scores <- if (length(card$bins$accepts_only) > 0) raw_points(fit, card, sample)
+  weights <- population_weights(sample)
+  with_development(card, rows, weights, row_units(sample), scores, is_rejected(sample))
 }
 
 # Says where the card's points rest on few known outcomes or none.
@@ -330,6 +337,7 @@ additive_bins <- function(fit, variables) {
     inferred = any(is_rejected(fit$model)),
     weighted = is_weighted(fit$model),
     reject_rate = fit$settings$reject_rate,
+    size = effective_size(population_weights(fit$model), row_units(fit$model)),
     accepts_only = intersect(names(variables), accepts_only(fit)),
     call = public_call(fit$call, "additive_logit"),
     format_version = format_version,
