@@ -5,6 +5,7 @@
 # The roles are expressions, written in `env`. A lazy table must hold its scores in those columns.
 observed_sample <- function(model, newdata, score, roles, env, weights_type = NULL) {
   arguments <- c(roles, list(formula = as.formula(call("~", model$response, 1), env)))
+  arguments$places <- attr(roles, "places")
   check_holdout_columns(model$response, header(newdata), "the outcome")
   if (is_lazy(newdata)) {
     calls <- role_calls(arguments, colnames(newdata), names(roles))

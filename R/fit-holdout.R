@@ -144,9 +144,10 @@ warn_reversed <- function(table, y, weights) {
   table
 }
 
-counted_holdout <- function(fit, table) {
+# `others` are further calls whose columns are needed, as role_calls() gives them.
+counted_holdout <- function(fit, table, others = list()) {
   arguments <- c(list(formula = fit$terms), holdout_roles(fit, header(table)))
-  roles <- role_calls(arguments, colnames(table))
+  roles <- c(role_calls(arguments, colnames(table)), others)
   calls <- c(list(list(call = fit$terms[[2]])), all_covariates(fit$formulas), roles)
   counts <- counted_table(table, call_inputs(calls), fit$control)
   check_countable_calls(roles, list(data = counts))

@@ -17,7 +17,12 @@ cutoff_table(
   newdata = NULL,
   level = 0.95,
   ...,
-  reject_rate = NULL
+  reject_rate = NULL,
+  gain = NULL,
+  loss = NULL,
+  rules = NULL,
+  by = NULL,
+  weights = NULL
 )
 }
 \arguments{
@@ -27,7 +32,8 @@ cutoff_table(
 
 \item{...}{Not used.}
 
-\item{fit}{A reject-inference fit, such as \code{\link[=guarded_logit]{guarded_logit()}}'s.}
+\item{fit}{A reject-inference fit, such as \code{\link[=guarded_logit]{guarded_logit()}}'s. Or a \code{\link[=points_card]{points_card()}} alone, with
+raw \code{newdata} whose outcomes are all known.}
 
 \item{score}{What ranks the applicants. By default the fit's own probability. Or a
 \code{\link[=points_card]{points_card()}} of the fit, whose cutoffs are then in points. Or a number for each
@@ -44,6 +50,17 @@ outcome for rejects, and with the columns of any \code{weights} and \code{accept
 
 \item{reject_rate}{The true share of rejects among the holdout's applicants, if its rejects are a
 sample. If only the fit had one, a message says what is assumed.}
+
+\item{gain, loss}{What an approved applicant brings without the event, and costs with it: numbers
+or columns, neither negative. Give both or none.}
+
+\item{rules}{A condition that is \code{TRUE} for those whom policy \strong{refuses} at every cutoff, such as
+\code{debt_ratio > 0.4 | age < 18}. They still count among all applicants, so \code{approval} ends below 1.}
+
+\item{by}{A column whose groups each get their own rows. It need not be in the model, and \code{NA} is
+a group.}
+
+\item{weights}{For a card alone, the applicants that each row of \code{newdata} stands for.}
 }
 \value{
 A data frame of class \code{cutoff_table}, with a row for each \code{approval}:
@@ -55,12 +72,16 @@ attainable share that reaches the one asked for;
 \item \code{swap_in}, \code{swap_out}: the shares of all applicants who were rejected and would be
 approved, and the reverse;
 \item \code{swap_in_event_rate}, \code{swap_out_event_rate}: \code{NA} for an empty set;
-\item \code{inferred}: the share of the approved whose outcome is not known.
+\item \code{inferred}: the share of the approved whose outcome is not known;
+\item with \code{gain} and \code{loss}: \code{profit}, \code{profit_lower} and \code{profit_upper};
+\item with \code{by}, a row for each group too: the group in a first column, its number of \code{applicants},
+and the \code{ratio} of its approval rate to the highest at that cutoff.
 }
 
 The attribute \code{today} holds the past \code{approval} and \code{event_rate}. \code{readings} holds two
 more rows: at today's approval rate, and the most that can be approved at today's
-event rate. \code{plot()} draws the strategy curve.
+event rate. With profit it also has the rows \code{best} and \code{cautious}. \code{plot()} draws the
+strategy curve; or profit against approval; or with \code{by}, the groups' approval rates.
 }
 \description{
 Ranks all applicants, rejects included, from the safest to the riskiest. For each
@@ -78,11 +99,40 @@ approval the interval is that of \code{confint(fit, part = "event_rates")}.
 
 A score looks better on the applicants that it was fitted to, so prefer a holdout.
 }
+\section{Profit}{
+
+An approved applicant brings \code{gain} without the event, and costs \code{loss} with it. \code{profit} is the
+sum over the approved, divided by the number of \emph{all} applicants. Its interval is made as the
+event rate's is, so it covers the rejects' unknown outcomes, and not the luck of a later year.
+
+The \emph{best} cutoff has the highest profit of all scores. The \emph{cautious} one has the highest lower
+limit; with over 500 distinct scores it is sought at every half percent of approval, and among
+the table's other cutoffs. Both are chosen on these applicants, which flatters their profit.
+}
+
+\section{Columns of the applicants}{
+
+\code{gain}, \code{loss}, \code{rules} and \code{by} are evaluated in \code{newdata}, or without it in the fit's \code{data}
+with its \code{rejects} below them. Each may also be a vector for those rows. If the fit's data are
+gone, have changed or are in a database, only the columns of its model remain. A binned column no
+longer holds amounts, so keep a raw copy under another name.
+
+With \code{by}, the cutoffs and \code{readings} are those of everyone, and all other columns are each
+group's own. A \code{ratio} under 0.8 is the usual screen for adverse impact. It is no legal finding,
+and in a small group it is mostly chance. Inferred outcomes know of a group only what the model
+does.
+}
+
 \examples{
 fit <- guarded_logit(default ~ age + income + bureau + months_at_address, applications)
 table <- cutoff_table(fit, approval = seq(0.1, 1, by = 0.1))
 table
 plot(table)
+
+priced <- cutoff_table(fit, gain = 100, loss = 500, rules = age < 21)
+attr(priced, "readings")
+plot(priced)
+cutoff_table(fit, approval = 0.6, by = age < 30)
 }
 \seealso{
 \code{\link[=points_card]{points_card()}}, \code{\link[=score_metrics]{score_metrics()}}, \code{\link[=validation_report]{validation_report()}}
