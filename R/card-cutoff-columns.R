@@ -93,6 +93,7 @@ check_applicants <- function(wrong, sample, problem, remedy) {
     first <- if (is.null(given_counts(sample))) {
       paste(", first in row", row_positions(sample)[wrong][1])
     }
-    abort("argument", problem, " in ", counted(sum(row_counts(sample)[wrong]), "row"), first, ". ", remedy)
+    rows <- counted(sum(row_counts(sample)[wrong]), "row")
+    abort("argument", problem, " in ", rows, first, ". ", remedy)
   }
 }

@@ -80,7 +80,8 @@ cutoff_remarks <- function(x, digits = 4) {
   reading <- paste0(
     reading_labels[rownames(readings)], ": cutoff ",
     format_numbers(readings$cutoff, digits), " approves ", percent(readings$approval), " at ",
-    percent(readings$event_rate), if (has_intervals(readings)) interval, profit_phrase(readings), "."
+    percent(readings$event_rate), if (has_intervals(readings)) interval,
+    profit_phrase(readings), "."
   )
   c(
     paste0(

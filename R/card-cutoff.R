@@ -7,9 +7,9 @@
 #' The outcomes of swap-outs were observed. Those of swap-ins are inferred by the fit,
 #' unless they were followed up, so they rest on its assumptions. The intervals are for
 #' the event rate of these very applicants. They carry the uncertainty of the fit and the
-#' binomial variation of the rejects' outcomes, and have no width where every outcome is known. They also allow
-#' the swap-ins' log odds to stray from the fit's, by a standard deviation of 0.5 times the
-#' root of the share of rejects left out, which followed-up swap-ins update. At full
+#' binomial variation of the rejects' outcomes, and have no width where every outcome is known.
+#' They also allow the swap-ins' log odds to stray from the fit's, by a standard deviation of 0.5
+#' times the root of the share of rejects left out, which followed-up swap-ins update. At full
 #' approval the interval is that of `confint(fit, part = "event_rates")`.
 #'
 #' A score looks better on the applicants that it was fitted to, so prefer a holdout.
@@ -48,8 +48,8 @@
 #'   sample. If only the fit had one, a message says what is assumed.
 #' @param gain,loss What an approved applicant brings without the event, and costs with it: numbers
 #'   or columns, neither negative. Give both or none.
-#' @param rules A condition that is `TRUE` for those whom policy **refuses** at every cutoff, such as
-#'   `debt_ratio > 0.4 | age < 18`. They still count among all applicants, so `approval` ends below 1.
+#' @param rules A condition that is `TRUE` for those whom policy **refuses** at every cutoff, such
+#'   as `debt_ratio > 0.4 | age < 18`. They still count as applicants, so `approval` ends below 1.
 #' @param by A column whose groups each get their own rows. It need not be in the model, and `NA` is
 #'   a group.
 #' @param weights For a card alone, the applicants that each row of `newdata` stands for.
@@ -180,8 +180,8 @@ ranks_reaching <- function(book, shares) {
   pmin(findInterval(shares * all[length(all)] * (1 - 1e-12), all, left.open = TRUE) + 1L, book$last)
 }
 
-# The applicants in the order of their `score`, with their known or inferred outcomes `y`. Those whom
-# the rules refuse share one rank behind the `last` that can be approved. A card alone has no `fit`.
+# The applicants in the order of their `score`, with their known or inferred outcomes `y`. Those
+# whom rules refuse share one rank behind the `last` to be approved. A card alone has no `fit`.
 ranked_book <- function(fit, sample, score, columns = NULL) {
   if (has_population(fit) && !is_holdout(sample)) {
     abort("unavailable", "With `population` the fit holds no rejects to rank. Give `newdata`.")

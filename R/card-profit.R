@@ -16,7 +16,7 @@ checked_amounts <- function(columns, refused, sample) {
 
 checked_amount <- function(x, name, refused, sample) {
   if (!is.numeric(x) && !all(is.na(x))) {
-    abort("argument", "`", name, "` must be a number or a column of numbers, not ", class(x)[1], ".")
+    abort("argument", "`", name, "` must be numbers, not ", class(x)[1], ".")
   }
   x <- replace(as.double(x), refused, 0)
   check_applicants(
@@ -104,7 +104,7 @@ plot_profit <- function(x) {
   lines(rows$approval, rows$profit, col = colours[["main"]], lwd = 2)
   points(marked$approval, marked$profit, pch = c(17, 1), col = colours[["other"]], cex = c(1.3, 2))
   top_legend(
-    c("Best", "Cautious", "Today's approval"),
+    c("Best", "Cautious  ", "Today's approval"),
     col = colours[c("other", "other", "rule")],
     pch = c(17, 1, NA),
     lty = c(NA, NA, 3)

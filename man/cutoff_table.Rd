@@ -54,8 +54,8 @@ sample. If only the fit had one, a message says what is assumed.}
 \item{gain, loss}{What an approved applicant brings without the event, and costs with it: numbers
 or columns, neither negative. Give both or none.}
 
-\item{rules}{A condition that is \code{TRUE} for those whom policy \strong{refuses} at every cutoff, such as
-\code{debt_ratio > 0.4 | age < 18}. They still count among all applicants, so \code{approval} ends below 1.}
+\item{rules}{A condition that is \code{TRUE} for those whom policy \strong{refuses} at every cutoff, such
+as \code{debt_ratio > 0.4 | age < 18}. They still count as applicants, so \code{approval} ends below 1.}
 
 \item{by}{A column whose groups each get their own rows. It need not be in the model, and \code{NA} is
 a group.}
@@ -92,9 +92,9 @@ approval rate it gives the cutoff, the event rate among those approved, and the
 The outcomes of swap-outs were observed. Those of swap-ins are inferred by the fit,
 unless they were followed up, so they rest on its assumptions. The intervals are for
 the event rate of these very applicants. They carry the uncertainty of the fit and the
-binomial variation of the rejects' outcomes, and have no width where every outcome is known. They also allow
-the swap-ins' log odds to stray from the fit's, by a standard deviation of 0.5 times the
-root of the share of rejects left out, which followed-up swap-ins update. At full
+binomial variation of the rejects' outcomes, and have no width where every outcome is known.
+They also allow the swap-ins' log odds to stray from the fit's, by a standard deviation of 0.5
+times the root of the share of rejects left out, which followed-up swap-ins update. At full
 approval the interval is that of \code{confint(fit, part = "event_rates")}.
 
 A score looks better on the applicants that it was fitted to, so prefer a holdout.
