@@ -23,7 +23,7 @@ figures <- function(table) unname(t(table[c("approval", "event_rate", "profit")]
 
 priced_case <- function() {
   data <- priced_applicants(n = 600)
-  fit <- quietly(guarded_logit(model, data, followed_up = followed, weights = w))
+  fit <- quietly(guarded_logit(model, data, followed_up = "followed", weights = "w"))
   y <- ifelse(is.na(data$y), predict(fit, type = "rejected"), data$y)
   list(data = data, fit = fit, y = y, score = round(data$x2 - data$x1, 1))
 }
