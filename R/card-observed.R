@@ -7,6 +7,7 @@ observed_sample <- function(model, newdata, score, roles, env, weights_type = NU
   others <- Filter(Negate(is.null), roles[names(roles) != "weights"])
   roles <- c(roles, present_decisions(model$call, colnames(newdata)))
   arguments <- c(roles, list(formula = as.formula(call("~", model$response, 1), env)))
+  arguments$places <- attr(roles, "places")
   check_holdout_columns(model$response, header(newdata), "the outcome")
   if (is_lazy(newdata)) {
     calls <- role_calls(arguments, colnames(newdata), names(roles))
