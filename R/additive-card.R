@@ -57,7 +57,6 @@ new_card.additive_logit <- function(fit, bins, scale, options) {
   card$left_out <- reasons[intersect(names(fit$characteristics), names(reasons))]
   card$loss <- card_loss(fit, door_link(fit, cells, is_rejected(fit$model)), steps$loss)
   report_thin_parts(card$bins, fit)
-  card$booked <- booked_shifts(fit, raw_risks(card, fit$model), fit$risks)
   with_additive_development(card, fit)
 }
 
@@ -65,6 +64,7 @@ with_additive_development <- function(card, fit) {
   sample <- fit$model
   rows <- Map(bin_rows, card$bins$variables, .subset(sample, names(card$points)))
   scores <- if (length(card$bins$accepts_only) > 0) raw_points(fit, card, sample)
+  card$booked <- booked_shifts(fit, card_scores(card, rows, "risk")$risk, fit$risks)
   weights <- population_weights(sample)
   with_development(card, rows, weights, row_units(sample), scores, is_rejected(sample))
 }

@@ -78,7 +78,7 @@ format_measures <- function(x, brief = FALSE) {
   text[, if (brief) c(1, 3, 4, 6, 7) else TRUE, drop = FALSE]
 }
 
-group_labels <- function(x) encodeString(as.character(x$measures[[1]]))
+group_labels <- function(x) encodeString(period_labels(x$measures[[1]]))
 
 back_test_remarks <- function(x) {
   counts <- tabulate(verdicts(x$grades, x$level), 3)

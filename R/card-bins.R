@@ -137,6 +137,7 @@ bin_variables <- function(
       event_given = if (from_fit) current_fit(x)$event_given else !is.null(event),
       inferred = from_fit,
       weighted = sample$weighted,
+      reject_rate = if (from_fit) x$settings$reject_rate,
       size = sample$size,
       call = public_call(arguments$call, "bin_variables"),
       format_version = format_version

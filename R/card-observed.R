@@ -84,7 +84,7 @@ with_score_columns <- function(card, table, wanted) {
 
 # One value of `by` or its like for each of the `rows`.
 role_values <- function(name, arguments, rows) {
-  values <- evaluate_argument(arguments, name)
+  values <- evaluate_argument(arguments, name, times = name == "by")
   if (!is.atomic(values) || NCOL(values) != 1 || !length(values) %in% c(1, rows)) {
     abort("argument", "`", name, "` must be one column of the applicants, or one value.")
   }

@@ -154,15 +154,3 @@ part_points <- function(card, sample, names) {
   rows <- Map(bin_rows, card$bins$variables[names], .subset(sample, names))
   sum_over_bins(card$points[names], card$neutral[names], rows)
 }
-
-# The card's probabilities, from one characteristic's bins at a time.
-raw_risks <- function(card, sample) {
-  effects <- card$effects
-  link <- effects$intercept
-  for (name in names(card$points)) {
-    rows <- bin_rows(card$bins$variables[[name]], sample[[name]])
-    link <- link + look_up(effects$bins[[name]], effects$neutral[[name]], rows)
-    free_memory(match(name, names(card$points)), length(link))
-  }
-  plogis(link)
-}

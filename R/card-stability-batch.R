@@ -30,7 +30,9 @@ read_batch <- function(roles, data, counts = NULL) {
   each <- batch_weights(roles, data)
   kept <- if (any(each == 0)) which(each > 0)
   keep <- \(x) if (is.null(kept)) x else x[kept]
-  groups <- batch_periods(roles, keep, if (is.null(kept)) nrow(data) else length(kept))
+  by <- if (!is.null(roles$by)) role_values("by", roles, nrow(data))
+  rows <- if (is.null(kept)) nrow(data) else length(kept)
+  groups <- by_groups(keep(by), roles$by, rows, stability_columns)
   weights <- keep(if (is.null(each)) counts else each * counts %||% 1)
   offsets <- groups$index - 1L
   total <- \(weights) c(slot_sums(1L, 1L, offsets, groups$count, weights))
@@ -40,21 +42,17 @@ read_batch <- function(roles, data, counts = NULL) {
   c(mget(c("groups", "kept", "weights", "offsets", "applicants")), list(size = size))
 }
 
-batch_periods <- function(roles, keep, rows) {
-  by <- if (!is.null(roles$by)) role_values("by", roles, nrow(roles$data))
-  taken <- c("variable", "psi", "reading", "chance", "shift", "applicants")
-  groups <- by_groups(keep(by), roles$by, rows, c(taken, "bin", "expected", "actual"))
-  if (is.numeric(by)) {
-    # Dates come as bare numbers, and one row is enough to find their class again.
-    column <- if (is.character(roles$by)) as.symbol(roles$by) else roles$by
-    first <- probe_rows(roles$data, 1)
-    like <- try(silently(evaluate_clean(column, first, environment(roles$formula))), silent = TRUE)
-    if (!is.null(time_unit(like))) {
-      attributes(groups$values) <- attributes(unname(like))
-    }
-  }
-  groups
-}
+stability_columns <- c(
+  "variable",
+  "psi",
+  "reading",
+  "chance",
+  "shift",
+  "applicants",
+  "bin",
+  "expected",
+  "actual"
+)
 
 batch_weights <- function(roles, data) {
   weights <- evaluate_argument(roles, "weights")

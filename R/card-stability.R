@@ -63,7 +63,7 @@ stability_index <- function(x, newdata, weights = NULL, by = NULL) {
   variables <- bins$variables[names(card$points %||% bins$variables)]
   roles <- list(weights = substitute(weights), by = substitute(by))
   roles$formula <- reformulate("1", env = parent.frame())
-  if (is.null(roles$weights) && isTRUE(bins$weighted)) {
+  if (is.null(roles$weights) && (isTRUE(bins$weighted) || !is.null(bins$reject_rate))) {
     inform(
       "weights_type",
       "The bins were weighted, by `weights` or `reject_rate`. If `newdata` is such a sample, ",

@@ -170,6 +170,9 @@ recalibrate <- function(card, rate) {
   effects$intercept <- effects$intercept + shift + whole * point_worth(card)
   effects$rest <- rest + shift + whole * point_worth(card)
   card$effects <- effects
+  if (!is.null(card[["booked"]])) {
+    card$booked$log_odds <- card$booked$log_odds + shift
+  }
   card$points <- Map(`+`, card$points, each)
   card$neutral <- card$neutral + each
   rates <- paste0(vapply(100 * c(mean_risk(0), rate), number, "", digits = 4), "%")

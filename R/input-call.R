@@ -90,8 +90,9 @@ dot_columns <- function(arguments) {
 }
 
 # Evaluates `subset`, `weights`, `accepted` or `truth` in the data, then where it
-# was written, or else where the formula was. One string names a column.
-evaluate_argument <- function(arguments, name, data = arguments$data) {
+# was written, or else where the formula was. One string names a column. With `times`, dates
+# keep their class.
+evaluate_argument <- function(arguments, name, data = arguments$data, times = FALSE) {
   expr <- arguments[[name]]
   if (is.null(expr)) {
     return(NULL)
@@ -103,7 +104,7 @@ evaluate_argument <- function(arguments, name, data = arguments$data) {
   if (is.character(value) && length(value) == 1 && value %in% names(data)) {
     value <- data[[value]]
   }
-  plain_column(value)
+  if (times && !is.null(time_unit(value))) clean_column(value) else plain_column(value)
 }
 
 # Adds to the `fields` what every fit has, estimated or not.

@@ -69,7 +69,7 @@ holdout_checks <- function(parts) {
     return("There is no holdout, so the performance is flattered and the grades are untested.")
   }
   off <- as.character(test$grades$grade[verdicts(test$grades, test$level) != 2])
-  shifted <- unique(parts$stability$variable[stability_readings(parts$stability) == "shifted"])
+  shifted <- unique(parts$stability$variable[parts$stability$reading == "shifted"])
   c(
     if (verdicts(test$measures, test$level) != 2) "The predicted event rate is off overall.",
     if (length(off) > 0) paste0("The prediction is off in the grades ", toString(off), "."),

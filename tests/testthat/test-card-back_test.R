@@ -65,6 +65,8 @@ test_that("groups are tested apart, with or without events", {
   expect_equal(c(table$events[2], table$auc[2], table$slope[2]), c(0, NA, NA))
   expect_equal(as.data.frame(test)$applicants[c(3, 6, 9, 12)], numeric(4))
   expect_output(print(test), "too high")
+  dated <- summary(back_test(case$card, later, by = as.Date("2024-01-01") + month))
+  expect_equal(dated[[1]], as.Date("2024-01-01") + c(1:3, NA))
   withr::local_pdf(NULL)
   expect_silent(plot(test))
   expect_silent(plot(back_test(case$card, later)))
