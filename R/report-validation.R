@@ -105,9 +105,9 @@ check_report_file <- function(file) {
 report_body <- function(fit, card, holdout, figure) {
   later <- recording({
     parts <- if (is.null(fit)) {
-      card_parts(card, holdout, figure)
+      card_report(card, holdout, figure)
     } else {
-      fit_parts(fit, card, holdout, figure)
+      fit_report(fit, card, holdout, figure)
     }
     parts$sections <- Filter(length, parts$sections)
     parts
@@ -133,5 +133,67 @@ report_body <- function(fit, card, holdout, figure) {
     } else {
       gsub(" inferred\">", "\">", body)
     }
+  )
+}
+
+# These two give the `sections`, whether any figure is `inferred`, and what the summary draws on.
+fit_report <- function(fit, card, holdout, figure) {
+  described <- summary(fit)
+  sample <- scored_sample(fit, holdout$data, holdout$reject_rate, card)
+  warn_good_event(fit, "the report")
+  if (!is.null(card)) {
+    warn_other_fit(card, fit)
+  }
+  samples <- c(list(Development = fit$model), if (is_holdout(sample)) list(Holdout = sample))
+  groups <- lapply(samples, \(x) judged_groups(fit, x, judged_score(fit, x, card)))
+  tests <- if (is_holdout(sample)) holdout_tests(holdout_loans(fit, card, holdout), holdout)
+  stability <- if (!is.null(card) && is_holdout(sample)) {
+    holdout_stability(fit, sample, card, holdout)
+  }
+  sections <- list(
+    Data = data_section(fit, sample),
+    `Method and assumptions` = method_section(fit, described),
+    Coefficients = if (has_coefficients(fit)) coefficient_section(fit, described, card, figure),
+    Curves = if (!has_coefficients(fit)) curve_section(fit, card, figure),
+    Sensitivity = if (fit$counts$total[["rejects"]] > 0) sensitivity_section(fit),
+    Scorecard = if (!is.null(card)) card_section(card),
+    Performance = performance_section(fit, sample, card, groups, figure),
+    `Back-test` = back_test_section(tests, figure),
+    Stability = stability_section(stability, figure)
+  )
+  list(
+    sections = sections,
+    inferred = has_population(fit) || any(is_rejected(fit$model), is_rejected(sample)),
+    development = groups$Development$observed$metrics$auc,
+    test = tests$all,
+    stability = stability
+  )
+}
+
+card_report <- function(card, holdout, figure) {
+  roles <- holdout$roles
+  inform_unweighted(card$bins$weighted, roles$weights)
+  loans <- card_applicants(card, holdout$data, roles, holdout$env)
+  loans$columns$predicted <- booked_risk(card, loans$columns$risk)
+  tests <- holdout_tests(loans, holdout)
+  call <- as.call(c(stability_index, list(card, holdout$data), roles))
+  # Reading the loans has already warned of their odd values.
+  stability <- silently(eval(call, holdout$env))
+  loans$columns$by <- NULL
+  sections <- list(
+    Scorecard = card_section(card),
+    `Back-test` = back_test_section(tests, figure),
+    Decisions = if (any(is_rejected(loans$sample))) {
+      html_paragraphs("Some applicants have no outcome, so cutoffs need the card's fit.")
+    } else {
+      cutoff_section(card_cutoffs(loans, seq(0.1, 1, by = 0.1)), figure)
+    },
+    Stability = stability_section(stability, figure)
+  )
+  list(
+    sections = sections,
+    inferred = isTRUE(card$bins$inferred),
+    test = tests$all,
+    stability = stability
   )
 }
