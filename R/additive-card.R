@@ -107,7 +107,10 @@ exclusions <- function(fit, cells, options) {
   )
   if (length(weak) == length(fit$characteristics)) {
     best <- which.max(vapply(fit$characteristics, curve_evidence, 1))
-    warn("evidence", "No characteristic clearly bears on the risk, so the card rests on the likeliest.")
+    warn(
+      "evidence",
+      "No characteristic clearly bears on the risk, so the card rests on the likeliest."
+    )
     weak <- weak[-best]
   }
   kept <- setdiff(names(fit$characteristics), weak)
@@ -154,7 +157,10 @@ surplus_curves <- function(gram, given, most) {
 
 check_card_columns <- function(fit, names) {
   if (length(names) == 0) {
-    abort("unavailable", "No characteristic says enough about the risk for a card. See `summary()`.")
+    abort(
+      "unavailable",
+      "No characteristic says enough about the risk for a card. See `summary()`."
+    )
   }
   check_bare_terms(variables_of(fit$formulas$outcome)[names], "Make it a column, and refit.")
 }
@@ -254,7 +260,8 @@ backfitted_steps <- function(fit, candidates, values, options) {
 }
 
 # Some of the accepts' score, `x`, comes from columns that only they have. This predicts it for the
-# rows of a `sample` that are `lacking` those, by regression on the fit's prediction of all such curves.
+# rows of a `sample` that are `lacking` those, by regression on the fit's prediction of all such
+# curves.
 predicted_part <- function(fit, x, sample, lacking = is_rejected(sample)) {
   if (all(x == 0) || !any(lacking)) {
     return(numeric(nrow(sample)))

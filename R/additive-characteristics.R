@@ -67,7 +67,8 @@ with_characteristics <- function(fit, special) {
   if (length(marking) > 0) {
     inform(
       "missing",
-      "Hardly any accept misses ", ticked(marking), ", but rejects do. A missing value there would ",
+      "Hardly any accept misses ", ticked(marking), ", but rejects do. A missing value there ",
+      "would ",
       "only stand for rejection, so it counts as neutral."
     )
   }

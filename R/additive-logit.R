@@ -14,8 +14,8 @@
 #' `vignette("methods")` has the formulas, and `vignette("evidence")` what it gains.
 #'
 #' @section Characteristics:
-#' * **Numbers, dates and ordered factors** enter by their rank among all applicants, so units, skew,
-#'   rising transformations and infinite values change nothing. Beyond the values of all
+#' * **Numbers, dates and ordered factors** enter by their rank among all applicants, so units,
+#'   skew, rising transformations and infinite values change nothing. Beyond the values of all
 #'   applicants a curve is flat. Write `factor(x)` for a number that is a category.
 #' * **Missing values** drop no row. They and each `special` code have an effect of their own. But
 #'   if the rejects lack some columns, so that their records are cut short, missing values are

@@ -160,7 +160,8 @@ neutral_row <- function(variable) {
   which.min(replace(abs(table$woe), table$events + table$non_events == 0, Inf))
 }
 
-# Bins date from format 2. In format 3 they hold no data in their call, and know if `event` was given.
+# Bins date from format 2. In format 3 they hold no data in their call, and know if `event` was
+# given.
 bin_migrations <- list(identity, function(bins) {
   bins$event_given <- !is.null(bins$call$event)
   replace(bins, "call", list(public_call(bins$call, "bin_variables")))

@@ -3,7 +3,10 @@
 #' @rdname back_test
 #' @param row.names,optional Not used.
 #' @export
-as.data.frame.back_test <- function(x, row.names = NULL, optional = FALSE, ...) x$grades
+as.data.frame.back_test <- function(x, row.names = NULL, optional = FALSE, ...) {
+  warn_ignored(..., .passed = "stringsAsFactors")
+  x$grades
+}
 
 #' @rdname back_test
 #' @param object A back-test.
@@ -41,7 +44,7 @@ format_rates <- function(table, level) {
     ifelse(is.na(table$lower), "-", paste(shown(table$lower), "to", shown(table$upper))),
     trimws(paste(
       c("too low", "", "too high")[verdicts(table, level)],
-      shown_figures(table$p_value)
+      sub("0.000", "<0.001", shown_figures(table$p_value), fixed = TRUE)
     ))
   )
   interval <- paste0(100 * level, "% interval")
@@ -84,7 +87,8 @@ back_test_remarks <- function(x) {
   counts <- tabulate(verdicts(x$grades, x$level), 3)
   tested <- sum(x$grades$applicants > 0)
   paste0(
-    "Of ", counted(tested, "grade"), if (!is.null(x$by)) " in all the groups", ", the prediction is ",
+    "Of ", counted(tested, "grade"), if (!is.null(x$by)) " in all the groups", ", the prediction ",
+    "is ",
     "too low in ", counts[1], " and too high in ", counts[3], "; chance alone gives ",
     number(tested * (1 - x$level), 2), " in all. A small p says that it is too low."
   )

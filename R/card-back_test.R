@@ -6,9 +6,9 @@
 #'
 #' A grade is a band of predicted probability. Its `p_value` is Jeffreys' one-sided test that the
 #' prediction is too low, `pbeta(predicted, events + 0.5, non_events + 0.5)`; one near 1 says that
-#' it is too high. The interval of the observed rate comes from the same distribution. The tests take
-#' the loans to be independent, so a good or a bad year shows in every grade. Sampling weights count
-#' by their effective size.
+#' it is too high. The interval of the observed rate comes from the same distribution. The tests
+#' take the loans to be independent, so a good or a bad year shows in every grade. Sampling weights
+#' count by Kish's effective size, which is cautious if they depend on the outcome.
 #'
 #' Booked loans are safer than applicants at the door with the same score, if the fit has an outcome
 #' effect. So for [guarded_logit()] and [additive_logit()], and their cards, the prediction is that
@@ -23,8 +23,8 @@
 #' @param by A column of periods or segments, evaluated in `newdata`.
 #' @param weights The weights of the rows, evaluated in `newdata`.
 #' @param ... Must be empty.
-#' @param weights_type `"frequency"` or `"sampling"`. By default whole weights count rows, and any
-#'   others are sampling weights.
+#' @param weights_type `"frequency"` or `"sampling"`. By default they are sampling weights if the
+#'   fit's were, or if they are not whole.
 #' @param booked Whether the lender chose these loans as it chose the fit's accepts. Give `FALSE` if
 #'   everyone was approved.
 #' @param level The level of the intervals.
@@ -81,7 +81,6 @@ check_grades <- function(grades) {
 # These two give the loans as observed_sample() does, with their `risk` and `predicted` probability.
 card_loans <- function(card, newdata, roles, env, weights_type, booked) {
   card <- current_card(card)
-  inform_unweighted(card$bins$weighted, roles$weights)
   loans <- card_applicants(card, newdata, roles, env, weights_type, wanted = "risk")
   loans$columns$predicted <- booked_risk(card, loans$columns$risk, booked)
   loans
@@ -91,6 +90,7 @@ fit_loans <- function(fit, newdata, roles, env, weights_type, booked) {
   makers <- "`points_card()` or a fit to applicants, such as `additive_logit()`"
   fit <- warn_unfinished(check_fit(fit, "risklogit_applicants", makers))
   inform_unweighted(is_weighted(fit$model), roles$weights)
+  check_not_binned(fit, if (is.call(roles$by)) input_names(roles$by))
   own <- booked && any(is_rejected(fit$model)) && !is.null(effect_moments(fit))
   if (booked && !own && fit$counts$total[["rejects"]] > 0) {
     inform_at_door()
@@ -103,14 +103,14 @@ fit_loans <- function(fit, newdata, roles, env, weights_type, booked) {
     )
   }
   inputs <- call_inputs(all_covariates(fit$formulas))
-  model <- list(response = fit$terms[[2]], event = fit$event, inputs = inputs, call = fit$call)
-  observed_sample(model, newdata, score, roles, env, weights_type)
-}
-
-inform_unweighted <- function(weighted, weights) {
-  if (isTRUE(weighted) && is.null(weights)) {
-    inform("weights_type", "The model's sample was weighted. If these loans are too, give `weights`.")
-  }
+  observed_sample(
+    c(outcome_reading(fit), list(inputs = inputs)),
+    newdata,
+    score,
+    roles,
+    env,
+    weights_type
+  )
 }
 
 new_back_test <- function(loans, grades, by, level) {
@@ -120,7 +120,12 @@ new_back_test <- function(loans, grades, by, level) {
   columns <- c(loans$columns, list(y = outcome_of(sample), w = row_weights(sample)))
   columns$squares <- columns$w^2 / row_units(sample)
   columns <- if (length(kept) < nrow(sample)) lapply(columns, `[`, kept) else columns
-  groups <- by_groups(columns[["by"]], by, length(kept), c(rate_columns, "grade", "auc"))
+  groups <- by_groups(
+    columns[["by"]],
+    by,
+    length(kept),
+    c(rate_columns, "grade", "auc", "gini", "ks", "brier", "intercept", "slope")
+  )
   breaks <- grades %||% (0.0025 * 2^(0:8))
   each <- rep(seq_len(groups$count), each = length(breaks) + 1)
   cell <- (groups$index - 1L) * (length(breaks) + 1L) + findInterval(columns$predicted, breaks) + 1L
@@ -154,7 +159,8 @@ inform_unscored <- function(sample, kept) {
 
 grade_labels <- function(breaks) {
   ends <- paste0(format_numbers(100 * c(0, breaks, 1), 7), "%")
-  labels <- paste0("[", utils::head(ends, -1), ", ", ends[-1], rep(c(")", "]"), c(length(breaks), 1)))
+  closing <- rep(c(")", "]"), c(length(breaks), 1))
+  labels <- paste0("[", utils::head(ends, -1), ", ", ends[-1], closing)
   factor(labels, unique(labels), ordered = TRUE)
 }
 

@@ -183,8 +183,9 @@ check_same_columns <- function(fit, columns) {
   }
 }
 
-# Whether `coded` is a function of `raw`, or NA if the rows cannot tell. Equal values must have equal
-# codes. Sorted by distinct numbers, the codes must be monotone, or change only at a few breaks.
+# Whether `coded` is a function of `raw`, or NA if the rows cannot tell. Equal values must have
+# equal codes. Sorted by distinct numbers, the codes must be monotone, or change only at a few
+# breaks.
 follows_raw <- function(coded, raw) {
   known <- !is.na(raw) & !is.na(coded)
   sorted <- order(raw[known])

@@ -283,7 +283,8 @@ read_trends <- function(monotone, more = "") {
   if (length(monotone) != 1 || !as.character(monotone) %in% names(trends)) {
     abort(
       "argument",
-      "`monotone` must be ", more, "TRUE, FALSE, \"increasing\" or \"decreasing\", or a list of these ",
+      "`monotone` must be ", more, "TRUE, FALSE, \"increasing\" or \"decreasing\", or a list of ",
+      "these ",
       "by characteristic."
     )
   }

@@ -3,7 +3,7 @@
 # In bands of the card's `risk` among the accepts of a `fit`, the mean log odds and how far those of
 # the `accepted` probabilities lie from them. It is NULL if the fit has no such probabilities.
 booked_shifts <- function(fit, risk, accepted = NULL) {
-  if (!inherits(fit, "risklogit_applicants") || is.null(effect_moments(fit))) {
+  if (inherits(fit, "glm") || is.null(effect_moments(fit))) {
     return(NULL)
   }
   weights <- row_weights(fit$model) * !is_rejected(fit$model)
@@ -23,9 +23,9 @@ booked_shifts <- function(fit, risk, accepted = NULL) {
 # The probability of a loan whose `risk` at the door is given, if it was `booked`.
 booked_risk <- function(card, risk, booked = TRUE) {
   shifts <- card[["booked"]]
-  if (
-    booked && is.null(shifts) && isTRUE(is.finite(card$fit$rates["rejects"]) || card$bins$inferred)
-  ) {
+  # A card of format 2 does not know whether its fit had rejects.
+  rate <- card[["fit"]]$rates["rejects"]
+  if (booked && is.null(shifts) && (is.null(card[["fit"]]) || isTRUE(is.finite(rate)))) {
     inform_at_door()
   }
   if (!booked || all(shifts$shift == 0)) {

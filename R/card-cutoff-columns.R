@@ -19,7 +19,7 @@ fit_applicants <- function(fit, newdata, reject_rate, score, roles) {
   if (isTRUE(source$lost)) {
     Map(check_kept, roles, arguments$places, list(source$data))
   }
-  amounts <- call_inputs(calls(source$data)[names(roles) != "by"])
+  amounts <- call_inputs(calls(source$data)[names(roles) != "by" | is.call(roles$by)])
   check_not_binned(fit, intersect(amounts, names(source$data)))
   if (is.null(newdata) && !is.null(fit$origin)) {
     check_countable_calls(calls(source$data), arguments)
@@ -65,8 +65,8 @@ check_not_binned <- function(fit, names) {
   if (length(binned) > 0) {
     abort(
       "bins",
-      ticked(binned[1]), " is binned in this fit, so `gain`, `loss` and `rules` cannot read its ",
-      "values. Keep a raw copy of it under another name, and use that."
+      ticked(binned[1]), " is binned in this fit, so `gain`, `loss`, `rules` and `by` cannot ",
+      "read its values. Keep a raw copy of it under another name, and use that."
     )
   }
 }

@@ -144,9 +144,6 @@ book_cutoffs <- function(book, approval, level, in_points, by) {
   what <- "shares above 0 and at most 1"
   approval <- check_numbers(approval, what, \(x) x > 0 & x <= 1 + 1e-12, several = TRUE)
   level <- check_share(level)
-  if (is.character(by) && identical(unique(book$by), by)) {
-    abort("argument", "The applicants have no column ", ticked(by), " for `by`.")
-  }
   book$scores <- if (in_points) -book$scores else book$scores
   whole <- book$sums[nrow(book$sums), ]
   sums <- book$sums[seq_len(book$last), ]

@@ -112,7 +112,10 @@ new_card <- function(fit, bins, scale, options) UseMethod("new_card")
 new_card.default <- function(fit, bins, scale, options) {
   bins <- current_bins(bins)
   if (length(options$given) > 0) {
-    abort("argument", ticked(options$given), " is for a fit from `additive_logit()`. Here `bins` decide.")
+    abort(
+      "argument",
+      ticked(options$given), " is for a fit from `additive_logit()`. Here `bins` decide."
+    )
   }
   model <- card_model(fit)
   variables <- card_variables(model, bins)
@@ -137,7 +140,7 @@ scaled_card <- function(effects, bins, scale, fit) {
     effects = effects,
     bins = bins,
     fit = fit_signature(fit),
-    decisions = if (any(c("accepted", "followed_up") %in% names(fit$call))) public_call(fit$call),
+    reading = if (!inherits(fit, "glm")) outcome_reading(fit),
     format_version = format_version
   )
   structure(card, class = "points_card")

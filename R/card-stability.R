@@ -74,6 +74,8 @@ stability_index <- function(x, newdata, weights = NULL, by = NULL) {
     bins,
     "Other applicants will differ there, and rows that lack it in the score too."
   )
+  inform_booked_only(bins, newdata)
+  roles$sampled <- identical(card$reading$weights_type, "sampling")
   banded <- if (!is.null(card)) banded_card(card)
   tally <- if (is_lazy(newdata)) database_tallies else memory_tallies
   tallies <- tally(variables, banded, newdata, roles)
@@ -182,5 +184,17 @@ inform_lacking <- function(bins, consequence) {
   if (length(bins$accepts_only) > 0) {
     lacking <- ticked(bins$accepts_only)
     inform("missing", "The card has ", lacking, " from the accepts alone. ", consequence)
+  }
+}
+
+inform_booked_only <- function(bins, newdata) {
+  y <- if (is.data.frame(newdata)) newdata[[bins$outcome]]
+  if (isTRUE(bins$inferred) && !is.null(y) && !anyNA(y)) {
+    inform(
+      "no_rejects",
+      "The development sample holds rejects, but every row of `newdata` has an outcome. If those ",
+      "are ",
+      "booked loans alone, the lender's own selection will look like a shift."
+    )
   }
 }

@@ -9,7 +9,8 @@
 #'   `"neutral"` for the points of an unseen value, or the label of the bin whose points it takes.
 #'   To mix numbers and text, use a list. The label `"(unseen)"` stands for the neutral points
 #'   themselves, which otherwise stay as they are.
-#' @param event_rate The mean probability that the card is to give its development sample.
+#' @param event_rate The mean probability that the card is to give its development sample, at the
+#'   door. Or this card's [back_test()], whose observed rate it is then to predict.
 #' @param reasons The text that `predict(card, newdata, "reasons")` gives for a characteristic, as a
 #'   named vector. Characteristics with the same text count as one reason.
 #' @param ... Must be empty.
@@ -55,7 +56,11 @@ update.points_card <- function(object, points = NULL, event_rate = NULL, reasons
     card <- edit_points(card, name, points[[name]])
   }
   if (!is.null(event_rate)) {
-    card <- recalibrate(card, check_share(event_rate))
+    card <- if (inherits(event_rate, "back_test")) {
+      match_back_test(card, event_rate)
+    } else {
+      recalibrate(card, check_share(event_rate))
+    }
   }
   reasons <- check_by_variable(as.list(reasons), names(card$points), "reasons")
   for (name in names(reasons)) {
@@ -154,12 +159,52 @@ warn_stray_neutral <- function(old, new, name) {
   }
 }
 
+word_reason <- function(card, name, text) {
+  if (!is_one_text(text) || !validEnc(text) || !nzchar(trimws(text))) {
+    abort("argument", "`reasons` must give ", ticked(name), " one valid text that is not empty.")
+  }
+  card$reasons <- replace(card[["reasons"]] %||% character(), name, enc2utf8(text))
+  with_override(card, "The reason for ", ticked(name), " reads \"", enc2utf8(text), "\".")
+}
+
 # The whole points of the shift go to the characteristics, and the `rest` to the intercept alone.
 recalibrate <- function(card, rate) {
   sample <- development_links(card)
   mean_risk <- \(shift) sum(sample$weights * plogis(sample$links + shift))
   ends <- qlogis(rate) - rev(range(sample$links)) + c(-1, 1)
   shift <- stats::uniroot(\(shift) mean_risk(shift) - rate, ends, tol = 1e-12)$root
+  if (any(card$booked$shift != 0) || isTRUE(card$bins$inferred)) {
+    inform(
+      "door",
+      "`event_rate` is taken for applicants at the door, and booked loans are safer. To match ",
+      "those, give their `back_test()` as `event_rate`."
+    )
+  }
+  rates <- paste0(vapply(100 * c(mean_risk(0), rate), number, "", digits = 4), "%")
+  target <- paste(
+    "from a mean probability of",
+    rates[1],
+    "to",
+    rates[2],
+    "in its development sample"
+  )
+  shifted_card(card, shift, target)
+}
+
+match_back_test <- function(card, test) {
+  measures <- test$measures
+  if (!is.null(test$by) || is.na(measures$intercept)) {
+    abort(
+      "argument",
+      "A back-test as `event_rate` must be this card's, without `by`, on both outcomes."
+    )
+  }
+  target <- paste("to the observed rate of", percent(measures$observed), "in a back-test")
+  shifted_card(card, measures$intercept, target)
+}
+
+# Adds `shift` to the log odds, and the nearest whole number of points to every score.
+shifted_card <- function(card, shift, target) {
   effects <- card$effects
   rest <- effects[["rest"]] %||% 0
   whole <- round(-(shift + rest) / point_worth(card))
@@ -175,25 +220,13 @@ recalibrate <- function(card, rate) {
   }
   card$points <- Map(`+`, card$points, each)
   card$neutral <- card$neutral + each
-  rates <- paste0(vapply(100 * c(mean_risk(0), rate), number, "", digits = 4), "%")
+  change <- paste(
+    if (whole < 0) "lowered" else "raised",
+    "every score by",
+    counted(abs(whole), "point")
+  )
   with_override(
     current_card(card),
-    "The card was recalibrated from a mean probability of ",
-    rates[1],
-    " to ",
-    rates[2],
-    " in its development sample, which ",
-    if (whole < 0) "lowered" else "raised",
-    " every score by ",
-    counted(abs(whole), "point"),
-    "."
+    paste0("The card was recalibrated ", target, ", which ", change, ".")
   )
-}
-
-word_reason <- function(card, name, text) {
-  if (!is_one_text(text) || !validEnc(text) || !nzchar(trimws(text))) {
-    abort("argument", "`reasons` must give ", ticked(name), " one valid text that is not empty.")
-  }
-  card$reasons <- replace(card[["reasons"]] %||% character(), name, enc2utf8(text))
-  with_override(card, "The reason for ", ticked(name), " reads \"", enc2utf8(text), "\".")
 }

@@ -48,7 +48,8 @@ data_rows <- function(fit, data) {
   if (!anyNA(rows) && same_rows(fit, probe_rows(data, rows), seq_along(rows))) rows
 }
 
-# Row names still find the rows of data that were sorted anew, and positions those that were renamed.
+# Row names still find the rows of data that were sorted anew, and positions those that were
+# renamed.
 source_rows <- function(fit, data) {
   rows <- match(attr(fit$model, "row.names"), attr(data, "row.names"))
   by_name <- !anyNA(rows) && is.null(fit$call$rejects)

@@ -53,8 +53,8 @@ heading <- function(fit) {
   total <- fit$counts$total
   c(
     paste0(
-      fit_labels(fit)[["title"]], " ", fit$link, " for P(", outcome_name(fit$model), " = ", fit$event,
-      ")"
+      fit_labels(fit)[["title"]], " ", fit$link, " for P(", outcome_name(fit$model), " = ",
+      fit$event, ")"
     ),
     paste0(
       counted(sum(units), "applicant"), ": ", number(units[["accepts"]]), " accepted, ",

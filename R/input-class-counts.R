@@ -114,7 +114,8 @@ share_counts <- function(shares, total, frame) {
   } else if (total == 100) {
     inform(
       "shares",
-      "The rows of ", ticked(outcome_name(frame)), " add up to 100, so they are read as percentages, ",
+      "The rows of ", ticked(outcome_name(frame)), " add up to 100, so they are read as ",
+      "percentages, ",
       "with `weights` as the sizes of the classes."
     )
   }

@@ -1,9 +1,10 @@
 # Knock-out rules, such as a floor on a bureau score. They leave rejects beyond every accept, where
 # no known outcome says anything about the risk.
 
-# The sides of the accepts' `limits` beyond which many rejects lie, each with its `side`, `limit` and
-# `share`. `x`, `weights` and `units` are the rejects', and `accepts` is a number. Acceptance that
-# only fades along `x` leaves some rejects beyond too, so a share from 5% to 20% needs a sharp edge.
+# The sides of the accepts' `limits` beyond which many rejects lie, each with its `side`, `limit`
+# and `share`. `x`, `weights` and `units` are the rejects', and `accepts` is a number. Acceptance
+# that only fades along `x` leaves some rejects beyond too, so a share from 5% to 20% needs a sharp
+# edge.
 knock_outs_beyond <- function(x, limits, weights, units, accepts, is_sharp = \(...) FALSE) {
   sides <- lapply(1:2, function(j) {
     beyond <- which(if (j == 1) x < limits[1] else x > limits[2])

@@ -127,7 +127,8 @@ warn_blank_outcome <- function(terms, data, frame) {
     warn(
       "blank_outcome",
       ticked(names(column)), " is blank or NA in ", counted(sum(hidden), "row"), " (first in row ",
-      row_number(frame, which(hidden)[1]), "), but ", ticked(text), " gives them a known outcome. If it is ",
+      row_number(frame, which(hidden)[1]), "), but ", ticked(text),
+      " gives them a known outcome. If it is ",
       "unknown, as for rejects, use the column itself as the outcome, with `event`."
     )
   }
@@ -164,9 +165,9 @@ connotation <- function(text) {
 }
 
 # Warns if the event looks like the good outcome, although `what` assumes that it is the bad one.
-# R's default event is the second level, which of "bad" and "good" is "good". The signs are the names
-# of the outcome and its values, and then the accepts' event `rate`. Text has no natural event, so
-# there a lower rate is enough.
+# R's default event is the second level, which of "bad" and "good" is "good". The signs are the
+# names of the outcome and its values, and then the accepts' event `rate`. Text has no natural
+# event, so there a lower rate is enough.
 warn_good_event <- function(fit, what, rate = fit$counts$events / fit$counts$total[["accepts"]]) {
   name <- outcome_name(fit$model)
   values <- iconv(c(as.character(fit$classes), name), to = "ASCII", sub = "")

@@ -151,7 +151,8 @@ check_classes <- function(fit) {
   if (max(sizes, 1) * max(row_weights(fit$model), 1) > 1e15) {
     abort(
       "outcome",
-      "The counts in ", ticked(outcome_name(fit$model)), ", with their `weights`, exceed 1e15. They ",
+      "The counts in ", ticked(outcome_name(fit$model)), ", with their `weights`, exceed 1e15. ",
+      "They ",
       "must be numbers of cases."
     )
   }

@@ -103,14 +103,16 @@ multinomial_counts <- function(frame, labels) {
   if (is.double(outcome_of(frame)) && has_fractions(classes$values) && is_varied(classes)) {
     abort(
       "outcome",
-      "The outcome ", ticked(outcome_name(frame)), " looks like proportions, not categories. Give a ",
+      "The outcome ", ticked(outcome_name(frame)), " looks like proportions, not categories. ",
+      "Give a ",
       "column of shares for each category, with the sizes as `weights`, or wrap it in `factor()`."
     )
   }
   if (length(classes$values) > 100) {
     abort(
       "outcome",
-      "The outcome ", ticked(outcome_name(frame)), " has ", counted(length(classes$values), "value"),
+      "The outcome ", ticked(outcome_name(frame)), " ",
+      "has ", counted(length(classes$values), "value"),
       ", such as ", quoted(classes$values[1]), ". Group them into at most 100 categories."
     )
   }

@@ -109,7 +109,8 @@ check_whole_classes <- function(fit) {
     abort(
       "outcome",
       "Binomial residuals need whole numbers of cases, but the class in row ",
-      first_row(fit$model, wrong), " has ", listed(number(outcome_of(fit$model)[which(wrong)[1], ])),
+      first_row(fit$model, wrong), " has ",
+      listed(number(outcome_of(fit$model)[which(wrong)[1], ])),
       ". Count policies, and give their exposure as an offset under `link = \"cloglog\"`."
     )
   }

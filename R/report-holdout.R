@@ -13,8 +13,9 @@ holdout_loans <- function(fit, card, holdout) {
     scores <- card_scores(card, Map(fitted_bins, variables, data[names(variables)]), "risk")
     c(scores, list(predicted = booked_risk(card, scores$risk)))
   }
-  model <- list(response = fit$terms[[2]], event = fit$event, inputs = names(variables))
-  observed_sample(c(model, list(call = fit$call)), holdout$data, score, roles, holdout$env, type)
+  check_not_binned(fit, if (is.call(roles$by)) input_names(roles$by))
+  model <- c(outcome_reading(fit), list(inputs = names(variables)))
+  observed_sample(model, holdout$data, score, roles, holdout$env, type)
 }
 
 holdout_tests <- function(loans, holdout) {
@@ -31,7 +32,10 @@ back_test_section <- function(tests, figure) {
   test <- tests$all
   grouped <- tests$grouped
   c(
-    html_paragraphs(paste("Observed outcomes of the holdout alone.", back_test_remarks(test))),
+    html_paragraphs(paste(
+      "Observed outcomes of the holdout alone, against probabilities without rounding.",
+      back_test_remarks(test)
+    )),
     html_table(format_grades(test)),
     html_table(t(format_measures(test)[, -(1:6), drop = FALSE])),
     figure(\() plot(test), "The observed and the predicted event rate of each grade", height = 3.5),
@@ -71,8 +75,8 @@ stability_section <- function(table, figure) {
   if (!is.null(table)) {
     c(
       html_paragraphs(paste(
-        "The population stability index of the holdout against the card's own sample. By convention,",
-        "under 0.10 is stable and over 0.25 has shifted, once chance is allowed for."
+        "The population stability index of the holdout against the card's own sample. By",
+        "convention, under 0.10 is stable and over 0.25 has shifted, once chance is allowed for."
       )),
       html_table(format_stability(table)),
       figure(\() plot(table), "The stability index of each characteristic")

@@ -72,7 +72,8 @@ coefficient_section <- function(fit, described, card, figure) {
 
 curve_section <- function(fit, card, figure) {
   draw <- \() if (is.null(card)) plot(fit) else plot(fit, card = card)
-  figure(draw, "The fit's curves, with the steps of any card", 9, 8)
+  rows <- grDevices::n2mfrow(min(length(card$points %||% fit$characteristics), 12))[2]
+  figure(draw, "The fit's curves, with the steps of any card", 9, 1.5 + 2.3 * rows)
 }
 
 sensitivity_section <- function(fit) {
@@ -118,7 +119,11 @@ card_section <- function(card) {
     )),
     if (!is.null(card[["loss"]])) html_paragraphs(cut_remarks(card)),
     if (length(card$overrides) > 0) c(html_element("h3", "Overrides"), html_list(card$overrides)),
-    html_table(text, inferred = c(3, if (isTRUE(card$bins$inferred)) 5:7), labels = 2)
+    html_table(text, inferred = c(3, if (isTRUE(card$bins$inferred)) 5:7), labels = 2),
+    html_paragraphs(paste0(
+      "A value that no bin holds gets neutral points: ",
+      paste(card$neutral, "on", vapply(names(card$neutral), ticked, ""), collapse = ", "), "."
+    ))
   )
 }
 
@@ -143,7 +148,7 @@ performance_section <- function(fit, sample, card, samples, figure) {
           "and the fit's outcome effect. The cutoffs take them from the fit."
         )
       } else {
-        "Outcomes that the model itself inferred flatter it too: only the observed ones can test it."
+        "Outcomes that the model inferred flatter it too: only the observed ones can test it."
       }
     ),
     metric_table_html(samples),

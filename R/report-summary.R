@@ -36,7 +36,8 @@ describe_performance <- function(development, measures) {
   later <- if (!is.null(measures)) {
     auc <- shown_figures(unlist(measures[c("auc", "auc_lower", "auc_upper")]))
     paste0(
-      "On the holdout's ", counted(round(measures$applicants), "loan"), " the AUC is ", auc[1], " (",
+      "On the holdout's ", counted(round(measures$applicants), "loan"), " the AUC ",
+      "is ", auc[1], " (",
       auc[2], " to ", auc[3], "), and it predicts an event rate of ", percent(measures$predicted),
       " for ", percent(measures$observed), " observed."
     )
@@ -57,7 +58,7 @@ describe_basis <- function(fit, card) {
   unknown <- weighted.mean(is.na(known_outcome(fit$model)), population_weights(fit$model))
   rate <- fit$event_rates[["rejects"]]
   paste0(
-    if (unknown > 0) paste0("The outcomes of ", percent(unknown), " of the applicants are unknown. "),
+    if (unknown > 0) paste0(percent(unknown), " of the applicants have no known outcome. "),
     if (is.finite(rate)) paste0("The rejects' event rate is inferred to be ", percent(rate), ". "),
     "That rests on the assumptions under Method, and Sensitivity shows how much."
   )
@@ -69,12 +70,15 @@ holdout_checks <- function(parts) {
     return("There is no holdout, so the performance is flattered and the grades are untested.")
   }
   off <- as.character(test$grades$grade[verdicts(test$grades, test$level) != 2])
-  shifted <- unique(parts$stability$variable[parts$stability$reading == "shifted"])
+  moved <- \(reading) unique(parts$stability$variable[parts$stability$reading == reading])
+  shifted <- moved("shifted")
+  drifting <- setdiff(moved("watch"), shifted)
   c(
     if (verdicts(test$measures, test$level) != 2) "The predicted event rate is off overall.",
     if (length(off) > 0) paste0("The prediction is off in the grades ", toString(off), "."),
     if (isTRUE(test$measures$auc_upper < parts$development)) "The AUC has fallen on the holdout.",
-    if (length(shifted) > 0) paste0("The applicants have shifted on ", ticked(shifted), ".")
+    if (length(shifted) > 0) paste0("The applicants have shifted on ", ticked(shifted), "."),
+    if (length(drifting) > 0) paste0("The applicants are drifting on ", ticked(drifting), ".")
   )
 }
 

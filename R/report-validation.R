@@ -62,13 +62,19 @@ validation_report <- function(
 }
 
 check_report_arguments <- function(alone, card, holdout) {
-  if (is.null(holdout$data) && (alone || !is.null(holdout$roles$by) || !is.null(holdout$grades))) {
+  given <- !vapply(
+    c(holdout$roles, list(card = card), holdout[c("grades", "reject_rate")]),
+    is.null,
+    TRUE
+  )
+  given <- names(given)[given]
+  if (is.null(holdout$data) && any(alone, c("by", "grades") %in% given)) {
     abort("argument", "A card alone, like `by` and `grades`, needs loans as `newdata`.")
   }
-  if (alone && !(is.null(card) && is.null(holdout$reject_rate))) {
+  if (alone && any(c("card", "reject_rate") %in% given)) {
     abort("argument", "`card` and `reject_rate` go with a fit. With a card alone, name `newdata`.")
   }
-  if (!alone && !is.null(holdout$roles$weights)) {
+  if (!alone && "weights" %in% given) {
     abort("argument", "`weights` is for a card alone. A fit reads its own from `newdata`.")
   }
 }
@@ -101,7 +107,8 @@ check_report_file <- function(file) {
   }
 }
 
-# The summary and the warnings stand first, but are written last, as the other sections may add to them.
+# The summary and the warnings stand first, but are written last, as the other sections may add to
+# them.
 report_body <- function(fit, card, holdout, figure) {
   later <- recording({
     parts <- if (is.null(fit)) {
@@ -172,13 +179,13 @@ fit_report <- function(fit, card, holdout, figure) {
 
 card_report <- function(card, holdout, figure) {
   roles <- holdout$roles
-  inform_unweighted(card$bins$weighted, roles$weights)
   loans <- card_applicants(card, holdout$data, roles, holdout$env)
   loans$columns$predicted <- booked_risk(card, loans$columns$risk)
   tests <- holdout_tests(loans, holdout)
   call <- as.call(c(stability_index, list(card, holdout$data), roles))
-  # Reading the loans has already warned of their odd values.
-  stability <- silently(eval(call, holdout$env))
+  # Booked loans alone differ from all applicants. Reading them has warned of any odd values.
+  comparable <- !isTRUE(card$bins$inferred) || any(is_rejected(loans$sample))
+  stability <- if (comparable) silently(eval(call, holdout$env))
   loans$columns$by <- NULL
   sections <- list(
     Scorecard = card_section(card),

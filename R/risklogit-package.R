@@ -16,7 +16,8 @@
 #'
 #' * [additive_logit()], [points_card()] and [cutoff_table()] build it. [bin_variables()] and a
 #'   logit on the bins are the classical route.
-#' * [as_sql()], [validation_report()] and [stability_index()] deploy, document and monitor it.
+#' * [as_sql()] deploys it, [back_test()] and [stability_index()] monitor it, and
+#'   [validation_report()] documents it.
 #' * The applicants may stay in a [database][databases].
 #'
 #' **You have risk classes**, and want a tariff that outliers cannot drag: `vignette("robust")`.

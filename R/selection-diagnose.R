@@ -26,7 +26,8 @@ warn_limit.risklogit_selection <- function(fit) {
   warn(
     "no_finite_solution",
     "There is no finite solution: the outcome effect runs to ", if (effect < 0) "minus" else "plus",
-    " infinity, as if every reject had ", outcome_name(fit$model), " = ", fit$classes[1 + (effect < 0)],
+    " infinity, as if every reject had ", outcome_name(fit$model), " ",
+    "= ", fit$classes[1 + (effect < 0)],
     ". This is the limiting fit, without standard errors. ", remedy,
     ", or see what the data can say with `selection_sensitivity()`."
   )

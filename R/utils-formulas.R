@@ -204,7 +204,8 @@ with_predvars <- function(terms, predvars, frame) {
   )
 }
 
-# Gives each term a key that is the same for `a:b` as for `b:a`, from the `spelling` of its variables.
+# Gives each term a key that is the same for `a:b` as for `b:a`, from the `spelling` of its
+# variables.
 term_keys <- function(terms, spelling = variable_name) {
   each <- vapply(variables_of(terms), spelling, "")
   vapply(labels(terms), \(label) toString(sort(each[attr(terms, "factors")[, label] > 0])), "")

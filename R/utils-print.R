@@ -18,9 +18,12 @@ public_call <- function(x, name = "fit") {
     names <- c(names(x), character(length(x)))[seq_along(x)]
     return(as.call(Map(public_call, as.list(unclass(x)), ifelse(nzchar(names), names, name))))
   }
+  if (is.symbol(x) || is_setting(x)) x else as.symbol(name)
+}
+
+is_setting <- function(x) {
   plain <- \(x) is.null(x) || is.atomic(x) && length(x) <= 20
-  settings <- is.list(x) && !is.data.frame(x) && length(x) <= 200 && all(vapply(x, plain, TRUE))
-  if (is.symbol(x) || plain(x) || settings) x else as.symbol(name)
+  plain(x) || is.list(x) && !is.data.frame(x) && length(x) <= 200 && all(vapply(x, plain, TRUE))
 }
 
 # Each number to its own significant digits, as coefficients differ in scale.

@@ -1,5 +1,5 @@
 # Times a points card on simulated raw data of 20 variables, beside predict.glm() of a linear
-# model on the same rows.
+# model on the same rows, and its monitoring over 24 months.
 # Usage: Rscript bench/scoring.R [the number of rows]
 source("bench/common.R")
 rows <- argument(1, 1e6)
@@ -11,11 +11,14 @@ development <- head(data, 20000)
 bins <- bin_variables(y ~ ., development)
 card <- points_card(glm(y ~ ., binomial, predict(bins, development)), bins)
 linear <- glm(y ~ ., binomial, development)
+data$month <- sample(24, rows, TRUE)
 
 tasks <- list(
   "card, points" = \() predict(card, data),
   "card, response" = \() predict(card, data, type = "response"),
-  "predict.glm()" = \() predict(linear, data, type = "response")
+  "predict.glm()" = \() predict(linear, data, type = "response"),
+  "back_test(), 24 months" = \() back_test(card, data, by = month),
+  "stability_index(), 24 months" = \() stability_index(card, data, by = month)
 )
 
 # The tasks take turns, so that a drift in the machine's speed falls on all alike.

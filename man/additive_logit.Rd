@@ -132,8 +132,8 @@ posterior mean probability, and the curves are fitted once more to those. Nothin
 \section{Characteristics}{
 
 \itemize{
-\item \strong{Numbers, dates and ordered factors} enter by their rank among all applicants, so units, skew,
-rising transformations and infinite values change nothing. Beyond the values of all
+\item \strong{Numbers, dates and ordered factors} enter by their rank among all applicants, so units,
+skew, rising transformations and infinite values change nothing. Beyond the values of all
 applicants a curve is flat. Write \code{factor(x)} for a number that is a category.
 \item \strong{Missing values} drop no row. They and each \code{special} code have an effect of their own. But
 if the rejects lack some columns, so that their records are cut short, missing values are

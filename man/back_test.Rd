@@ -47,8 +47,8 @@ default they double from 0.25\% to 64\%, and empty grades are not shown.}
 
 \item{weights}{The weights of the rows, evaluated in \code{newdata}.}
 
-\item{weights_type}{\code{"frequency"} or \code{"sampling"}. By default whole weights count rows, and any
-others are sampling weights.}
+\item{weights_type}{\code{"frequency"} or \code{"sampling"}. By default they are sampling weights if the
+fit's were, or if they are not whole.}
 
 \item{booked}{Whether the lender chose these loans as it chose the fit's accepts. Give \code{FALSE} if
 everyone was approved.}
@@ -76,9 +76,9 @@ left out.
 \details{
 A grade is a band of predicted probability. Its \code{p_value} is Jeffreys' one-sided test that the
 prediction is too low, \code{pbeta(predicted, events + 0.5, non_events + 0.5)}; one near 1 says that
-it is too high. The interval of the observed rate comes from the same distribution. The tests take
-the loans to be independent, so a good or a bad year shows in every grade. Sampling weights count
-by their effective size.
+it is too high. The interval of the observed rate comes from the same distribution. The tests
+take the loans to be independent, so a good or a bad year shows in every grade. Sampling weights
+count by Kish's effective size, which is cautious if they depend on the outcome.
 
 Booked loans are safer than applicants at the door with the same score, if the fit has an outcome
 effect. So for \code{\link[=guarded_logit]{guarded_logit()}} and \code{\link[=additive_logit]{additive_logit()}}, and their cards, the prediction is that

@@ -28,7 +28,8 @@ corrected sample. \code{\link[=simulate_applications]{simulate_applications()}} 
 \itemize{
 \item \code{\link[=additive_logit]{additive_logit()}}, \code{\link[=points_card]{points_card()}} and \code{\link[=cutoff_table]{cutoff_table()}} build it. \code{\link[=bin_variables]{bin_variables()}} and a
 logit on the bins are the classical route.
-\item \code{\link[=as_sql]{as_sql()}}, \code{\link[=validation_report]{validation_report()}} and \code{\link[=stability_index]{stability_index()}} deploy, document and monitor it.
+\item \code{\link[=as_sql]{as_sql()}} deploys it, \code{\link[=back_test]{back_test()}} and \code{\link[=stability_index]{stability_index()}} monitor it, and
+\code{\link[=validation_report]{validation_report()}} documents it.
 \item The applicants may stay in a \link[=databases]{database}.
 }
 

@@ -15,7 +15,8 @@ order of \code{as.data.frame(card)}, or names some bins by their labels. A named
 To mix numbers and text, use a list. The label \code{"(unseen)"} stands for the neutral points
 themselves, which otherwise stay as they are.}
 
-\item{event_rate}{The mean probability that the card is to give its development sample.}
+\item{event_rate}{The mean probability that the card is to give its development sample, at the
+door. Or this card's \code{\link[=back_test]{back_test()}}, whose observed rate it is then to predict.}
 
 \item{reasons}{The text that \code{predict(card, newdata, "reasons")} gives for a characteristic, as a
 named vector. Characteristics with the same text count as one reason.}

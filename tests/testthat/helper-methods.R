@@ -15,7 +15,7 @@ method_subjects <- function() {
   card <- points_card(guarded_logit(y ~ x1 + x2 + f, predict(bins, data)), bins)
   c(
     fits,
-    list(bins, card, stability_index(card, data)),
+    list(bins, card, stability_index(card, data), back_test(card, data)),
     lapply(fits[c(1, 4)], summary),
     list(claims_table(fits[[4]], "f"), relativities(fits[[4]])),
     list(plan_follow_up(fits[[6]], 50), score_metrics(fits[[6]]), cutoff_table(fits[[6]])),

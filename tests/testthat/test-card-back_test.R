@@ -102,7 +102,7 @@ test_that("booked loans get the accepts' own prediction, and rejects are left ou
     expect_gt(summary(back_test(model, later, booked = FALSE))$predicted, 1.3 * table$predicted)
   }
   fuzzy <- reject_logit(y ~ x, first, "fuzzy", accepted = taken)
-  expect_report(back_test(fuzzy, later), "door", "at the door")
+  expect_message(back_test(fuzzy, later), "at the door")
 })
 
 test_that("bad input is refused by name", {
@@ -114,4 +114,47 @@ test_that("bad input is refused by name", {
   refused(back_test(case$card, transform(case$later, y = month)), "one other value")
   refused(back_test(case$card, case$later, by = 1:2), "`by`")
   refused(back_test(lm(y ~ x, case$later), case$later), "points_card")
+})
+
+test_that("the outcome, the decisions and the weights are read as the fit read them", {
+  later <- transform(case$later, days = 45 + 75 * y, decision = "yes")
+  make <- \(limit) {
+    points_card(additive_logit(I(days > limit) ~ x, later, accepted = decision == "yes"))
+  }
+  card <- make(90)
+  limit <- 30
+  expect_equal(summary(back_test(card, later))$events, sum(later$y))
+  expect_message(back_test(card, later[c("x", "days")]), "counts as a booked loan")
+  for (model in case[c("card", "fit")]) {
+    expect_error(back_test(model, transform(later, y = y + 1)), class = "risklogit_error_outcome")
+  }
+  sampled <- points_card(additive_logit(y ~ x, later, weights = 100 * w, weights_type = "sampling"))
+  expect_equal(
+    summary(back_test(sampled, later, weights = 100 * w))$lower,
+    summary(back_test(sampled, later, weights = w / 7))$lower
+  )
+  chance <- \(by) stability_index(sampled, later, weights = by * w)$chance
+  expect_equal(chance(100), chance(1 / 7))
+})
+
+test_that("`by` is no misspelt name, and no comparison of weights of evidence", {
+  expect_error(
+    back_test(case$card, case$later, by = "mont"),
+    "no column",
+    class = "risklogit_error"
+  )
+  binned <- predict(bin_variables(default ~ age + bureau, applications), applications)
+  fit <- guarded_logit(default ~ age + bureau, binned)
+  expect_error(back_test(fit, binned, by = age > 40), class = "risklogit_error_bins")
+  expect_error(cutoff_table(fit, by = age > 40), class = "risklogit_error_bins")
+})
+
+test_that("a card that is recalibrated to its back-test predicts the observed rate", {
+  first <- applications[1:5000, ]
+  later <- applications[-(1:5000), ]
+  card <- points_card(additive_logit(default ~ age + bureau, first, prior = c(-1, 0.5)))
+  table <- summary(back_test(update(card, event_rate = back_test(card, later)), later))
+  expect_equal(table$predicted, table$observed)
+  expect_message(update(card, event_rate = 0.1), "at the door")
+  expect_message(stability_index(card, subset(later, accepted)), "booked loans alone")
 })

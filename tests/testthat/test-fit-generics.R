@@ -40,7 +40,8 @@ test_that("only the methods of an estimator or a family ask for a fit's class", 
 })
 
 
-# A whole estimator without coefficients: each level of one factor has the event rate of its accepts.
+# A whole estimator without coefficients: each level of one factor has the event rate of its
+# accepts.
 level_rates <- function(formula, data, weights = NULL, control = risklogit_control()) {
   arguments <- c(shared_arguments(), link = "logit", weights_type = "frequency")
   recording(estimate_checked(read_applicants(arguments, "level_rates")))

@@ -36,7 +36,7 @@ test_each("the report has the fit's figures", fitters = applicant_fitters, funct
   }
   expect_equal(
     regmatches(page, gregexpr("(src|href)=\"[^\"]*", page))[[1]],
-    rep("src=\"PICTURE", 3)
+    rep("src=\"PICTURE", 4)
   )
 })
 
@@ -83,13 +83,13 @@ test_that("a coarse card's cutoffs are listed once, and a holdout shows its stab
   expect_length(gregexpr(paste0("100.0% ", min(card$points$x1), " "), text, fixed = TRUE)[[1]], 1)
   shares <- sapply(list(data, holdout), \(x) proportions(table(x$x1 < 0)))
   psi <- sum((shares[, 1] - shares[, 2]) * log(shares[, 1] / shares[, 2]))
-  expect_match(text, sprintf("PSI x1 %.3f (score) %.3f", psi, psi), fixed = TRUE)
-  expect_no_match(report_of(fit, card, holdout[!is.na(holdout$y), ]), "PSI")
+  expect_match(text, sprintf("x1 %.3f watch .* [(]score[)] %.3f watch", psi, psi))
+  expect_no_match(report_of(fit, card, holdout[!is.na(holdout$y), ]), "stability index")
 })
 
 test_that("a report without rejects infers nothing", {
   fit <- quietly(additive_logit(truth ~ x1, raw_applicants()))
   page <- sub(".*<body", "", report_of(fit, points_card(fit), raw_applicants(1000, 2)))
   expect_no_match(page, "inferred|lender|prior")
-  expect_match(page, "PSI")
+  expect_match(page, "stability index")
 })
