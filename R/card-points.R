@@ -118,6 +118,7 @@ new_card.default <- function(fit, bins, scale, options) {
     )
   }
   model <- card_model(fit)
+  fit <- if (inherits(fit, "glm")) fit else current_fit(fit)
   variables <- card_variables(model, bins)
   rows <- Map(fitted_bins, variables, model$frame[names(variables)])
   check_card_event(model, bins, variables, rows)

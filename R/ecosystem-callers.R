@@ -68,8 +68,8 @@ scores_for_meat <- function(fit, scores) {
   adjustment <- function(n) {
     k <- ncol(scores)
     used <- c(
-      clustering && is.null(cluster) && meat$cadjust,
-      clustering && identical(meat$type, "HC1"),
+      all(clustering, is.null(cluster), meat$cadjust),
+      all(clustering, identical(meat$type, "HC1")),
       isTRUE(meat$adjust)
     )
     prod(c(n / (n - 1), (n - 1) / (n - k), n / (n - k))[used])

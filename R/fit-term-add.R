@@ -49,7 +49,7 @@ column_source <- function(fit, inputs) {
     return(list(fit = fit, data = data, rows = rows))
   }
   own <- kept_covariates(fit)
-  if (!pooled && all(inputs %in% names(own))) {
+  if (all(!pooled, inputs %in% names(own))) {
     rows <- seq_len(nrow(fit$model))
     return(list(fit = fit, data = probe_rows(own, rows), rows = rows))
   }

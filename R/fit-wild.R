@@ -188,7 +188,7 @@ is_negligible.risklogit <- function(fit, far) FALSE
 is_negligible.risklogit_applicants <- function(fit, far) {
   rows <- unique(unlist(far))
   modelled <- all(names(far) %in% names(variables_of(fit$terms)))
-  if (!modelled || !has_coefficients(fit) || !fit$converged || length(rows) > 1000) {
+  if (!all(modelled, has_coefficients(fit), fit$converged, length(rows) <= 1000)) {
     return(FALSE)
   }
   frame <- sample_rows(fit$model, rows)

@@ -47,14 +47,14 @@ code_rows <- function(variable, x, tolerance = 1e-10) {
 # The weights of evidence that the column `x` can hold, or NULL if it holds none. The record of its
 # `variable` is lost by cbind() and in files. Then a few long decimals of both signs show them.
 woe_codes <- function(x, variable) {
-  if (!is.double(x) || is.object(x) || is.matrix(x)) {
+  if (any(!is.double(x), is.object(x), is.matrix(x))) {
     return(NULL)
   }
   if (!is.null(variable) && holds_codes(variable, x)) {
     return(variable$table$woe)
   }
   probe <- if (length(x) >= 100) unique(spaced(x, 200))
-  few <- length(probe) %in% 2:15 && all(is.finite(probe))
+  few <- all(length(probe) %in% 2:15, is.finite(probe))
   if (few && prod(range(probe)) < 0 && all(probe != signif(probe, 8) | probe == 0)) unique(x)
 }
 

@@ -35,7 +35,6 @@ validation_report <- function(
   weights = NULL,
   grades = NULL
 ) {
-  check_report_file(if (!missing(file)) file)
   roles <- list(weights = substitute(weights), by = substitute(by))
   holdout <- list(data = newdata, reject_rate = reject_rate, roles = roles, env = parent.frame())
   holdout$grades <- check_grades(grades)
@@ -47,6 +46,7 @@ validation_report <- function(
     current_card(card)
   }
   fit <- if (!alone) judged_fit(fit)
+  check_report_file(if (!missing(file)) file)
   if (!requireNamespace("rmarkdown", quietly = TRUE) || !rmarkdown::pandoc_available()) {
     abort("unavailable", "`validation_report()` needs the rmarkdown package and pandoc.")
   }

@@ -11,7 +11,10 @@ raw_applicants <- function(n = 4000, seed = 1) {
   )
   coded <- runif(n) < 0.1
   missing <- runif(n) < 0.1
-  risk <- with(data, x1 + ((age - 45) / 20)^2 + (f == "b") - ifelse(coded, -0.5, months / 100))
+  risk <- data$x1 +
+    ((data$age - 45) / 20)^2 +
+    (data$f == "b") -
+    ifelse(coded, -0.5, data$months / 100)
   data$truth <- rbinom(n, 1, plogis(risk + missing - 2))
   data$y <- replace(data$truth, runif(n) < plogis(1.5 * data$x1 + (data$f == "b") - 0.5), NA)
   data$months[coded] <- 9999

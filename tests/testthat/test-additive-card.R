@@ -101,7 +101,7 @@ lacking_applicants <- function(z_effect, missing = 0) {
   data <- data.frame(x = rnorm(n), u = rnorm(n))
   data$z <- 0.7 * data$x + 0.7 * rnorm(n)
   data$blank <- runif(n) < missing
-  data$risk <- with(data, plogis(-1.5 + x + z_effect * z + 1.3 * u + 2.5 * blank))
+  data$risk <- plogis(-1.5 + data$x + z_effect * data$z + 1.3 * data$u + 2.5 * data$blank)
   data$rejected <- data$x + rnorm(n) > 0.5
   data$y <- ifelse(data$rejected, NA, rbinom(n, 1, data$risk))
   data$true_z <- data$z

@@ -1,3 +1,5 @@
+quietly_at_door <- function(code) suppressMessages(code, classes = "risklogit_message_door")
+
 risk_of <- function(card, data) quietly(predict(card, data, "response"))
 
 reasons_by_loop <- function(card, development, data, texts, baseline) {
@@ -41,7 +43,7 @@ test_that("recalibration meets the rate, and keeps ranks, reasons and stability"
   for (card in list(case$card, quietly(points_card(additive_logit(y ~ x1 + f, data))))) {
     new <- card
     for (rate in c(0.02, 0.6, 0.15)) {
-      new <- expect_silent(update(new, event_rate = rate))
+      new <- expect_no_message(quietly_at_door(update(new, event_rate = rate)))
       expect_lt(abs(mean(risk_of(new, data)) - rate), 1e-4)
       expect_lt(sd(qlogis(risk_of(new, data)) - qlogis(risk_of(card, data))), 1e-10)
       expect_length(unique(predict(new, data) - predict(card, data)), 1)

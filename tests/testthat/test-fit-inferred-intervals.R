@@ -4,7 +4,9 @@ partly_followed <- function(n = 2500) {
   data$truth <- rbinom(n, 1, plogis(-1.2 + data$x))
   rejected <- runif(n) < plogis(data$x - 0.3)
   data$later <- rejected & runif(n) < 0.15
-  transform(data, y = replace(truth, rejected, NA), seen = replace(truth, rejected & !later, NA))
+  data$y <- replace(data$truth, rejected, NA)
+  data$seen <- replace(data$truth, rejected & !data$later, NA)
+  data
 }
 
 test_that("once the follow-up outweighs the prior, a wider prior changes no interval", {
