@@ -34,6 +34,13 @@ new_card.additive_logit <- function(fit, bins, scale, options) {
   }
   options <- check_card_options(options, fit)
   warn_good_event(fit, "the card")
+  card <- cut_card(fit, scale, options)
+  free_memory(0, nrow(fit$model), TRUE)
+  report_thin_parts(card$bins, fit)
+  with_additive_development(card, fit)
+}
+
+cut_card <- function(fit, scale, options) {
   cells <- sample_cells(fit, fit$model)
   reasons <- exclusions(fit, cells, options)
   kept <- fit$characteristics[!names(fit$characteristics) %in% names(reasons)]
@@ -56,13 +63,13 @@ new_card.additive_logit <- function(fit, bins, scale, options) {
   card <- scaled_card(effects, additive_bins(fit, lapply(parts, `[[`, "variable")), scale, fit)
   card$left_out <- reasons[intersect(names(fit$characteristics), names(reasons))]
   card$loss <- card_loss(fit, door_link(fit, cells, is_rejected(fit$model)), steps$loss)
-  report_thin_parts(card$bins, fit)
-  with_additive_development(card, fit)
+  card
 }
 
 with_additive_development <- function(card, fit) {
   sample <- fit$model
   rows <- Map(bin_rows, card$bins$variables, .subset(sample, names(card$points)))
+  free_memory(0, nrow(sample))
   scores <- if (length(card$bins$accepts_only) > 0) raw_points(fit, card, sample)
   card$booked <- booked_shifts(fit, card_scores(card, rows, "risk")$risk, fit$risks)
   weights <- population_weights(sample)

@@ -74,6 +74,7 @@ with_development <- function(card, rows, weights, units, scores = NULL, lacking 
   sums <- band_sums(weights * cbind(1, links, links^2), bands + 1L, count)
   means <- sums[, 2] / sums[, 1]
   shares <- lapply(setNames(nm = names(rows)), function(name) {
+    free_memory(0, length(weights))
     own <- if (name %in% card$bins$accepts_only) weights * !lacking else weights
     sums <- slot_sums(rows[[name]], length(card$points[[name]]) + 1L, bands, count, own)
     # A band in which nobody has the characteristic gets everyone's shares.

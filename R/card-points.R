@@ -166,6 +166,7 @@ warn_lost_weights <- function(model, bins) {
 inform_few_known <- function(model, variables, columns, to_rows = \(variable, x) x) {
   sizes <- pmax(model$weights, model$counts)
   thin <- function(variable, x) {
+    free_memory(0, length(x))
     row <- to_rows(variable, x)
     bins <- seq_len(nrow(variable$table))
     known <- band_sums((sizes * !is.na(model$y))[!is.na(row)], row[!is.na(row)], max(bins))
