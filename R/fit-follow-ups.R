@@ -16,7 +16,8 @@
 #' Those who were followed up have the outcome effect that their outcomes show. The other rejects
 #' were passed over twice, so their log odds are higher by a `gap` that no data inform. The fit's
 #' `outcome_effect` is theirs. If a recorded score alone decided who was tested, put it in the model
-#' and declare the sample random.
+#' and declare the sample random. Officers who override know more than any score, and the default
+#' `gap` can then do worse than no follow-up: give a larger mean, such as 1.
 #'
 #' With `"auto"`, a sample is selected, with a warning, if it scores safer than both a random and a
 #' planned one would, by a one-sided rank test at 0.001. That misses many samples from near the
