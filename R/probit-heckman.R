@@ -34,7 +34,6 @@
 #'   right side of `formula`, so `~ . + branch` excludes `branch` from the outcome.
 #' @param rho A number from -0.999 to 0.999 that fixes the correlation. By default it is
 #'   estimated.
-#' @param object A fit.
 #' @return A list of class `c("heckman_probit", "risklogit_selection",
 #'   "risklogit_applicants", "risklogit")`, with the [usual methods][risklogit-methods] and the
 #'   fields `coefficients`, `rho`, `event_rates`, `loglik`, `converged`, `iterations` and

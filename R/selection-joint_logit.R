@@ -14,7 +14,6 @@
 #' that a 5% likelihood-ratio test would not reject.
 #'
 #' @inheritParams el_logit
-#' @param object A fit.
 #' @param ... Must be empty.
 #' @return A list of class `c("joint_logit", "risklogit_selection",
 #'   "risklogit_applicants", "risklogit")` with the fields and methods of

@@ -69,8 +69,6 @@ condition on the outcome keeps the rejects.}
 \item{reject_rate}{The share of rejects among all applicants, where the data hold
 only a sample of them. Their weights are scaled to it, and each still counts as
 one observation. By default it is their share in the data.}
-
-\item{object}{A fit.}
 }
 \value{
 A list of class \code{c("heckman_probit", "risklogit_selection", "risklogit_applicants", "risklogit")}, with the \link[=risklogit-methods]{usual methods} and the
