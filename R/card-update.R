@@ -43,7 +43,7 @@
 #' card <- points_card(additive_logit(default ~ age + income + bureau, applications))
 #' update(
 #'   card,
-#'   points = list(age = 5 * round(card$points$age / 5)),
+#'   points = list(income = 5 * round(card$points$income / 5)),
 #'   event_rate = 0.1,
 #'   reasons = c(bureau = "Credit history", income = "Income too low")
 #' )
