@@ -7,7 +7,7 @@ export CARGO_TARGET_DIR := $(RISKLOGIT_TARGET_DIR)
 export PATH := $(PATH):$(HOME)/.cargo/bin:$(CURDIR)/.build/python/bin
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 
-.PHONY: demo test test-r test-core test-current test-postgres install document format lint dist check
+.PHONY: demo test test-r test-core test-current test-servers install document format lint dist check
 .PHONY: bench bench-database bench-spark clean
 
 demo: install
@@ -28,9 +28,10 @@ test-core:
 test-current:
 	sh tools/test-current.sh
 
-test-postgres: install
+test-servers: install
 	sh tools/setup.sh testthat withr suggested
-	RISKLOGIT_ENGINES=postgres sh tools/with-postgres.sh Rscript tools/test.R db
+	RISKLOGIT_ENGINES=postgres,rmysql sh tools/with-postgres.sh sh tools/with-mariadb.sh \
+	  Rscript tools/test.R db
 
 install:
 	sh tools/setup.sh
@@ -70,6 +71,7 @@ bench: install
 	Rscript bench/additive-speed.R
 
 bench-database: install
+	sh tools/setup.sh DBI dplyr dbplyr RPostgreSQL
 	sh tools/with-postgres.sh Rscript bench/database.R
 
 bench-spark:

@@ -20,8 +20,7 @@ assign_bins <- function(bins, newdata, variables = names(bins$variables)) {
   }
   check_raw(bins$variables[variables], newdata)
   rows <- lapply(bins$variables[variables], \(v) bin_rows(v, newdata[[v$name]]))
-  meaning <- ": their weight of evidence is 0, or they join the bin nearest to that"
-  warn_unbinned(Filter(anyNA, rows), newdata, bins$variables, "The bins have", meaning)
+  warn_neutral(rows, newdata, bins$variables)
   lapply(bins$variables[variables], \(v) warn_beyond_bins(v, newdata[[v$name]]))
   rows
 }
@@ -63,25 +62,34 @@ warn_beyond_bins <- function(variable, x) {
   }
 }
 
-warn_unbinned <- function(rows, newdata, variables, subject, meaning) {
+# `rows` are those of the values in `newdata`. In a database each stands for some `counts` of rows,
+# and `total` says in how many rows any value is unseen.
+warn_unbinned <- function(rows, newdata, variables, subject, meaning, counts = NULL, total = NULL) {
   if (length(rows) == 0) {
     return()
   }
   unseen <- lapply(rows, is.na)
   each <- vapply(names(rows), FUN.VALUE = "", function(name) {
-    values <- unique(as.character(plain_column(newdata[[name]])[unseen[[name]]]))
+    values <- plain_column(newdata[[name]])[unseen[[name]]]
+    values <- unique(replace(as.character(values), is.na(values), NA))
     shown <- listed(ifelse(is.na(values), "missing", quoted(values)), 3)
     pairs <- spelling_pairs(values, as.character(variables[[name]][["levels"]]))
     if (length(pairs) > 0) {
       shown <- paste0(shown, "; only case or blanks differ in ", listed(pairs, 3))
     }
-    paste0(ticked(name), " in ", counted(sum(unseen[[name]]), "row"), " (", shown, ")")
+    count <- sum(unseen[[name]] * counts[[name]] %||% 1)
+    paste0(ticked(name), " in ", counted(count, "row"), " (", shown, ")")
   })
   warn(
     "unseen",
-    subject, " not seen a value in ", counted(sum(Reduce(`|`, unseen)), "row"), ": ",
+    subject, " not seen a value in ", counted(total %||% sum(Reduce(`|`, unseen)), "row"), ": ",
     listed(each, Inf), ". Such values count as neutral", meaning, "."
   )
+}
+
+warn_neutral <- function(rows, newdata, variables, ...) {
+  meaning <- ": their weight of evidence is 0, or they join the bin nearest to that"
+  warn_unbinned(Filter(anyNA, rows), newdata, variables, "The bins have", meaning, ...)
 }
 
 # Each value's row of the table. It is NA for an unseen level, and for a missing value if there is
@@ -122,14 +130,26 @@ conform_binned <- function(variable, x) {
     refuse()
   }
   if (variable$source == "text") {
-    return(if (is.factor(clean)) clean else as_text(clean, variable$levels))
+    return(conform_levels(clean, variable$levels))
   }
   if (variable$source == "logical") {
     clean <- plain_column(conform_column(clean, like, refuse))
     return(if (is.logical(clean) || all(clean %in% c(0, 1, NA))) as.logical(clean) else refuse())
   }
-  conform_measured(clean, like, refuse)
+  # A logical that was binned in SQLite was 0 or 1 there.
+  binary <- all(c(variable[["extent"]], variable$breaks, variable$levels) %in% c(0, 0.5, 1))
+  conform_measured(if (is.logical(clean) && binary) as.double(clean) else clean, like, refuse)
 }
+
+conform_levels <- function(x, levels) {
+  if (spells_logicals(levels)) {
+    flags <- read_logical(x)
+    return(ifelse(is.na(flags), as_text(x, levels), as.character(flags)))
+  }
+  if (is.factor(x)) x else as_text(x, levels)
+}
+
+spells_logicals <- function(levels) length(levels) > 0 && all(levels %in% c("FALSE", "TRUE"))
 
 conform_measured <- function(x, like, refuse) {
   if (identical(time_unit(x), time_unit(like)) && is.numeric(plain_column(x))) {

@@ -43,6 +43,7 @@ own_data <- function(fit, places) {
   rows <- row_positions(fit$model)
   size <- max(rows, length(rows) + length(fit$na.action))
   data <- probe_rows(kept_covariates(fit), match(seq_len(size), rows))
+  data <- with_counts(data, replace(numeric(size), rows, row_counts(fit$model)))
   list(data = data, rows = rows, lost = TRUE)
 }
 

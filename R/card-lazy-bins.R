@@ -24,6 +24,7 @@ database_bins <- function(fit, arguments, asked, limits) {
   roles <- c(list(list(call = terms[[2]], env = environment(terms))), roles)
   scoring <- if (!is.null(fit)) database_scoring(fit)
   once <- each_once()
+  once(lapply(sources, check_engine, wanted$columns))
   found <- lapply(setNames(rules, wanted$columns), function(rule) {
     sample <- once(column_sample(rule, sources, arguments, roles, scoring))
     sample$categories <- wanted$categories
@@ -35,18 +36,6 @@ database_bins <- function(fit, arguments, asked, limits) {
 
 # SQLite gives a computed column no type, and such a column is most often a number.
 as_numbers <- function(types) lapply(types, \(x) if (is.logical(x)) as.double(x) else x)
-
-# Gives a function that evaluates its argument, and drops any condition that it has let pass before.
-each_once <- function() {
-  seen <- character()
-  first_only <- function(condition) {
-    if (conditionMessage(condition) %in% seen) {
-      invokeRestart(if (inherits(condition, "warning")) "muffleWarning" else "muffleMessage")
-    }
-    seen <<- c(seen, conditionMessage(condition))
-  }
-  \(expr) withCallingHandlers(expr, risklogit_warning = first_only, risklogit_message = first_only)
-}
 
 # The sample to bin for one column, from its counts against the columns of the `roles`.
 column_sample <- function(rule, sources, arguments, roles, scoring) {
@@ -85,18 +74,18 @@ column_counts <- function(source, name, others, scoring, control, most = NULL, g
   names <- c(name, intersect(source$names, others))
   keys <- key_sql(source, names)
   values <- scoring$values
-  aggregates <- sprintf("SUM(%s)", double_sql(names(values), source$con))[seq_along(values)]
+  aggregates <- sprintf("SUM(%s)", double_sql(names(values), source$dialect))[seq_along(values)]
   if (!is.null(grid)) {
-    values <- c(values, x = keys[1])
+    values <- c(values, x = keys[[1]])
     aggregates <- c(aggregates, "MIN(x)", "MAX(x)")
-    keys[1] <- class_sql(keys[1], grid, source$con)
+    keys <- c(class_sql(keys[[1]], grid, source$dialect), keys[-1])
   }
   source <- scored_source(source, scoring)
   counting <- count_sql(source, keys, values, aggregates)
   if (is.null(most)) {
     return(fetch_counts(source, counting, names, control))
   }
-  query <- paste(counting$query, counting$order, "LIMIT", sprintf("%.0f", most + 1))
+  query <- paste(counting$query, counting$order, sprintf(source$dialect$limit, most + 1))
   counts <- counts_frame(fetch_query(source$con, query, names), names)
   if (nrow(counts) <= most) counts
 }
@@ -106,12 +95,12 @@ column_counts <- function(source, name, others, scoring, control, most = NULL, g
 value_grid <- function(sources, rule, control) {
   most <- min(most_values, fetch_limit(control))
   edges <- lapply(sources, function(source) {
-    x <- name_sql(rule$name, source$con)
+    x <- name_sql(rule$name, source$dialect)
     rows <- paste(select_sql(c(x = x), source$from), "WHERE", x, "IS NOT NULL")
     if (count_rows(source$con, paste0("(SELECT DISTINCT x FROM (", rows, ") r) d")) > most / 2) {
       count <- max(2, min(range_count, most %/% 8))
       tiles <- sprintf("SELECT x, NTILE(%.0f) OVER (ORDER BY x) AS t FROM (%s) r", count, rows)
-      fetch_query(source$con, paste0("SELECT MIN(x) AS x FROM (", tiles, ") w GROUP BY t"))$x
+      fetch_query(source$con, paste0("SELECT MIN(x) AS x FROM (", tiles, ") w GROUP BY t"))[[1]]
     }
   })
   edges <- Filter(length, edges)
@@ -125,36 +114,25 @@ value_grid <- function(sources, rule, control) {
   }
 }
 
-# Numbers the ranges by a binary search, and the values that stay apart from -1 down.
-class_sql <- function(x, grid, con) {
-  edges <- literal_sql(grid$edges, con)
-  x <- exact_number(x, grid$edges, con)
+# Numbers the ranges by a search, and the values that stay apart from -1 down. Each step has four
+# branches, as SQL Server nests CASE only ten deep.
+class_sql <- function(x, grid, dialect) {
+  edges <- literal_sql(grid$edges, dialect)
+  x <- exact_number(x, grid$edges, dialect)
   search <- function(first, last) {
-    middle <- (first + last + 1L) %/% 2L
     if (first == last) {
       return(sprintf("%d", first))
     }
-    halves <- c(search(first, middle - 1L), search(middle, last))
-    sprintf("CASE WHEN %s < %s THEN %s ELSE %s END", x, edges[middle], halves[1], halves[2])
+    starts <- unique(first + ((last - first + 1L) * 0:3) %/% 4L)
+    branches <- unlist(Map(search, starts, c(starts[-1] - 1L, last)))
+    tests <- paste("WHEN", x, "<", edges[starts[-1]], "THEN", utils::head(branches, -1))
+    paste("CASE", paste(tests, collapse = " "), "ELSE", utils::tail(branches, 1), "END")
   }
-  apart <- sprintf(
-    "WHEN %s = %s THEN -%d",
-    x,
-    literal_sql(c(double(), grid$apart), con),
-    seq_along(grid$apart)
-  )
-  paste(
-    "CASE WHEN",
-    x,
-    "IS NULL THEN NULL",
-    if (engine(con) %in% c("postgres", "duckdb", "spark")) {
-      paste("WHEN", double_sql(x, con), "=", double_sql("'NaN'", con), "THEN NULL")
-    },
-    paste(apart, collapse = " "),
-    "ELSE",
-    search(0L, length(edges)),
-    "END"
-  )
+  missing <- c(paste(x, "IS NULL"), if (!is.null(dialect$nan)) sprintf(dialect$nan, x))
+  apart <- paste(x, "=", literal_sql(c(double(), grid$apart), dialect), recycle0 = TRUE)
+  results <- c(rep("NULL", length(missing)), -seq_along(apart))
+  tests <- paste("WHEN", c(missing, apart), "THEN", results, collapse = " ")
+  paste("CASE", tests, "ELSE", search(0L, length(edges)), "END")
 }
 
 # The least and the greatest value of each class, over all the tables.

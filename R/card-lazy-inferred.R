@@ -147,10 +147,21 @@ lookup_sql <- function(keys, patterns, factors) {
 
 # The source joined to its list of patterns, without the rows that the fit dropped as incomplete.
 scored_source <- function(source, scoring) {
-  con <- source$con
+  dialect <- source$dialect
   source$table <- source$from
   if (!is.null(scoring$with)) {
-    case <- \(coder) case_sql(coder$variable, coder$bins, coder$otherwise, con)
+    if (!dialect$values) {
+      abort(
+        "unavailable",
+        "Binning on a fit's inferred sample needs a table of VALUES, which ", dialect$name,
+        " lacks. Bin by the formula, or collect the rows."
+      )
+    }
+    case <- function(coder) {
+      types <- column_types(source, coder$variable$name)
+      variable <- stored_variables(list(coder$variable), types, dialect)[[1]]
+      case_sql(variable, coder$bins, coder$otherwise, dialect)
+    }
     keys <- pattern_keys(scoring$coders, case, \(key, digit, stride) {
       sprintf("%s + %s * %.0f", key, digit, stride)
     })
@@ -167,7 +178,7 @@ scored_source <- function(source, scoring) {
     source$from <- paste(
       source$from,
       "WHERE",
-      paste(name_sql(raw, con), "IS NOT NULL", collapse = " AND ")
+      paste(name_sql(raw, dialect), "IS NOT NULL", collapse = " AND ")
     )
   }
   source

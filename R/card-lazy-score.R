@@ -1,6 +1,6 @@
 # Bins and cards applied in the database, as lazy tables.
 
-# The source of a table that holds the raw columns of the `variables`.
+# The source of a table that holds the raw columns of the `variables`, with those as it stores them.
 raw_source <- function(variables, table) {
   source <- lazy_source(table)
   absent <- setdiff(names(variables), source$names)
@@ -12,29 +12,26 @@ raw_source <- function(variables, table) {
   if (length(coded) > 0) {
     abort("bins", ticked(coded[1]), " in `newdata` is binned already. Give the raw table.")
   }
-  Map(check_column_type, variables, column_types(source, names(variables)), is_sqlite(source$con))
+  source$types <- column_types(source, names(variables))
+  source$variables <- stored_variables(variables, source$types, source$dialect)
+  check_scores(variables, source, table)
   source
 }
 
-# SQLite would compare text with numbers, and put every row in one bin. It keeps dates as either.
-check_column_type <- function(variable, x, sqlite) {
-  suits <- if (variable$type == "date") {
-    inherits(x, "Date") || (sqlite && is.null(time_unit(x)))
-  } else {
-    variable$source == "text" || is.numeric(x) || is.logical(x) || inherits(x, "difftime")
-  }
-  if (!suits) {
-    column_refusal(x, binned_form(variable), variable$name, "newdata")()
-  }
+# SQLite gives a computed column no type, so that its NULL reaches R as a logical.
+stored_variables <- function(variables, types, dialect) {
+  types <- lapply(types, \(x) if (!(dialect$typeless && is.logical(x))) x)
+  Map(stored_variable, variables, types, list(dialect))
 }
 
-# A lazy table of some `columns`, which are SQL by name.
+# A lazy table of some `columns`, which are SQL by name. It is grouped as its source was.
 derived_table <- function(source, columns) {
-  query <- select_sql(setNames(columns, name_sql(names(columns), source$con)), source$from)
-  in_database(dplyr::tbl(source$con, dbplyr::sql(query)))
+  query <- select_sql(setNames(columns, name_sql(names(columns), source$dialect)), source$from)
+  table <- in_database(dplyr::tbl(source$con, dbplyr::sql(query)))
+  do.call(dplyr::group_by, c(list(table), lapply(source$groups, as.symbol)))
 }
 
-own_columns <- function(source) setNames(name_sql(source$names, source$con), source$names)
+own_columns <- function(source) setNames(name_sql(source$names, source$dialect), source$names)
 
 # What predict() gives for each bin, and last for a value that the bins have not seen.
 coded_values <- function(variable, type) {
@@ -46,63 +43,70 @@ coded_values <- function(variable, type) {
 binned_table <- function(bins, table, type) {
   source <- raw_source(bins$variables, table)
   columns <- own_columns(source)
-  for (variable in bins$variables) {
-    values <- coded_values(variable, type)
-    case <- case_sql(variable, values[-length(values)], values[length(values)], source$con)
-    columns[[variable$name]] <- if (type == "woe") double_sql(case, source$con) else case
+  for (name in names(bins$variables)) {
+    values <- coded_values(bins$variables[[name]], type)
+    last <- length(values)
+    case <- case_sql(source$variables[[name]], values[-last], values[last], source$dialect)
+    columns[[name]] <- if (type == "woe") double_sql(case, source$dialect) else case
   }
   with_bins(derived_table(source, columns), bins, type, bin_knock_outs(bins))
 }
 
 scored_table <- function(card, table, type, reasons, baseline) {
-  variables <- card$bins$variables[names(card$points)]
-  source <- raw_source(variables, table)
-  con <- source$con
-  terms <- as_sql(card, con, "terms")
+  source <- card_source(card, table)
+  terms <- term_sql(card, source)
+  if (type == "reasons") {
+    texts <- unique(reason_texts(card))
+    reasons <- min(reasons, length(texts))
+    source$from <- ranked_sql(source, shortfall_sql(card, terms, baseline, source$dialect), reasons)
+  }
   added <- switch(
     type,
-    points = c(points = paste(terms, collapse = " + ")),
+    points = c(points = sum_sql(terms)),
     terms = setNames(terms, paste0("points_", names(terms))),
-    response = c(probability = probability_sql(card$effects, variables, con)),
-    reasons = reason_sql(unique(reason_texts(card)), reasons, con)
+    response = c(probability = probability_sql(card$effects, source)),
+    reasons = reason_sql(texts, reasons, source$dialect)
   )
-  columns <- own_columns(source)
   taken <- tolower(names(added)) %in% tolower(source$names)
   if (any(taken)) {
     abort("argument", "`newdata` already has ", ticked(names(added)[taken]), ". Rename the column.")
   }
-  if (type == "reasons") {
-    shortfalls <- numbered(shortfall_sql(card, terms, baseline, con), "risklogit_s")
-    inner <- select_sql(c(setNames(nm = unname(columns)), shortfalls), source$from)
-    source$from <- paste0("(", inner, ") s")
+  derived_table(source, c(own_columns(source), added))
+}
+
+card_source <- function(card, table) raw_source(card$bins$variables[names(card$points)], table)
+
+# Shortfalls lie on a grid of 2^-20. Each gives up an exact fraction of that step, the later ones
+# more, so that none tie and none is zero.
+shortfall_sql <- function(card, terms, baseline, dialect) {
+  targets <- reason_targets(card, baseline)
+  targets <- targets - seq_along(targets) / 2^(21 + floor(log2(length(targets))))
+  sums <- vapply(reason_members(card), \(own) sum_sql(terms[own]), "")
+  numbered(paste(double_sql(literal_sql(targets, dialect), dialect), "-", sums), "risklogit_s")
+}
+
+# Adds the `shortfalls` to the source, and then the `most` greatest, each below the one before.
+ranked_sql <- function(source, shortfalls, most) {
+  with <- function(from, columns) {
+    added <- paste(columns, "AS", names(columns), collapse = ", ")
+    paste("(SELECT q.*,", added, "FROM", from, source$dialect$fence, ") q")
   }
-  derived_table(source, c(columns, added))
+  from <- with(source$from, shortfalls)
+  left <- names(shortfalls)
+  for (name in paste0("risklogit_r", seq_len(most))) {
+    from <- with(from, setNames(greatest_sql(left, source$dialect), name))
+    left <- sprintf("CASE WHEN %1$s < %2$s THEN %1$s ELSE 0 END", names(shortfalls), name)
+  }
+  from
 }
 
-probability_sql <- function(effects, variables, con) {
-  cases <- unlist(Map(case_sql, variables, effects$bins, effects$neutral, list(con)))
-  parts <- double_sql(c(literal_sql(effects$intercept, con), cases), con)
-  paste0("1 / (1 + EXP(-(", paste(parts, collapse = " + "), ")))")
-}
-
-shortfall_sql <- function(card, terms, baseline, con) {
-  targets <- literal_sql(reason_targets(card, baseline), con)
-  sums <- vapply(reason_members(card), \(own) paste(terms[own], collapse = " + "), "")
-  paste0(if (baseline == "best") targets else double_sql(targets, con), " - (", sums, ")")
-}
-
-# A reason's rank is the number of others that fall further short, or as far and come first.
-reason_sql <- function(names, most, con) {
-  shortfalls <- paste0("risklogit_s", seq_along(names))
-  ranks <- vapply(seq_along(names), FUN.VALUE = "", function(j) {
-    ahead <- paste(shortfalls, ifelse(seq_along(names) < j, ">=", ">"), shortfalls[j])
-    paste("CASE WHEN", ahead, "THEN 1 ELSE 0 END", collapse = " + ")
-  })
-  reasons <- vapply(seq_len(min(most, length(names))) - 1L, FUN.VALUE = "", function(rank) {
-    tests <- paste("WHEN", shortfalls, "> 0 AND", ranks, "=", rank, "THEN", literal_sql(names, con))
-    paste("CASE", paste(tests, collapse = " "), "END")
-  })
-  numbered(reasons, "reason_")
+# A rank without a shortfall is 0, which equals none of them.
+reason_sql <- function(texts, most, dialect) {
+  tests <- paste0("WHEN risklogit_s", seq_along(texts), " THEN ", literal_sql(texts, dialect))
+  numbered(
+    paste0("CASE risklogit_r", seq_len(most), " ", paste(tests, collapse = " "), " END"),
+    "reason_"
+  )
 }
 
 # As memory_tallies(). Each query has a row for each bin or score, period and weight.
@@ -110,8 +114,8 @@ database_tallies <- function(variables, card, table, roles) {
   source <- raw_source(variables, table)
   calls <- role_calls(roles, source$names, c("weights", "by"))
   inputs <- intersect(source$names, call_inputs(calls))
-  cases <- lapply(variables, \(x) case_sql(x, seq_len(nrow(x$table)), NA_real_, source$con))
-  cases <- c(cases, if (!is.null(card)) as_sql(card, source$con))
+  cases <- lapply(source$variables, row_sql, source$dialect)
+  cases <- c(cases, if (!is.null(card)) sum_sql(term_sql(card, source)))
   slots <- slot_counts(variables, card)
   sums <- list()
   for (j in seq_along(cases)) {

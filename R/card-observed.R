@@ -111,11 +111,10 @@ card_scores <- function(card, rows, wanted) {
 }
 
 with_score_columns <- function(card, table, wanted) {
-  variables <- card$bins$variables[names(card$points)]
-  source <- raw_source(variables, table)
+  source <- card_source(card, table)
   scores <- c(
-    points = as.character(as_sql(card, source$con)),
-    risk = probability_sql(card$effects, variables, source$con)
+    points = sum_sql(term_sql(card, source)),
+    risk = probability_sql(card$effects, source)
   )
   derived_table(source, c(own_columns(source), setNames(scores[wanted], names(wanted))))
 }

@@ -247,6 +247,23 @@ code_formulas <- function(formulas, frame) {
   )
 }
 
+# The model matrix times some `coefficients`, as B (C b). It is NULL if C could not be read, because
+# the first row lacks a factor of an interaction.
+coded_product <- function(terms, frame, coefficients) {
+  design <- code_formulas(list(outcome = terms), frame)
+  b <- as.vector(design$outcome %*% coefficients)
+  widths <- c(1, vapply(design$metric, NCOL, 1L), design$levels - 1)
+  b <- split(b, factor(rep(seq_along(widths), widths), seq_along(widths)))
+  sum <- rep(b[[1]], nrow(frame))
+  for (j in seq_along(design$metric)) {
+    sum <- sum + as.vector(matrix(design$metric[[j]], nrow(frame)) %*% b[[1 + j]])
+  }
+  for (j in seq_along(design$factors)) {
+    sum <- sum + c(0, b[[1 + length(design$metric) + j]])[design$factors[[j]]]
+  }
+  if (!is.na(b[[1]])) sum
+}
+
 # Joins two codings: the columns of `first`, then those of `second` that are not among them.
 join_codings <- function(first, second) {
   twin <- match(colnames(second), colnames(first))

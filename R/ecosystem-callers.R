@@ -31,6 +31,14 @@ is_running_mcp <- function() {
   any(vapply(sys.frames(), \(env) runs_in(env, "multcomp") && inherits(env$linfct, "mcp"), TRUE))
 }
 
+# The fit whose rows marginaleffects is resampling, if it is.
+resampled_by_marginaleffects <- function() {
+  if (is_running("marginaleffects", c("inferences_boot", "inferences_fwb", "inferences_rsample"))) {
+    own <- \(env) runs_in(env, "marginaleffects") && isS4(env[["mfx"]])
+    attr(Find(own, sys.frames())$mfx, "model")
+  }
+}
+
 # As current_fit(), for a method to which other packages hand their own arguments. It warns of them
 # only if the user called that method.
 current_fit_for <- function(.fit, ...) {
@@ -64,6 +72,10 @@ scores_for_meat <- function(fit, scores) {
   if (clustering && !is.null(cluster)) {
     meat$cluster <- row_clusters(fit, cluster)
   }
+  repeats <- row_repeats(fit$model)
+  if (isTRUE(meat$multi0) && NCOL(meat$cluster) > 1 && any(repeats != 1)) {
+    abort("unavailable", "`multi0` needs a row for each applicant, and this fit has counts.")
+  }
   # The factor for small samples, which sandwich computes from the number of rows.
   adjustment <- function(n) {
     k <- ncol(scores)
@@ -74,7 +86,6 @@ scores_for_meat <- function(fit, scores) {
     )
     prod(c(n / (n - 1), (n - 1) / (n - k), n / (n - k))[used])
   }
-  repeats <- row_repeats(fit$model)
   ratio <- adjustment(sum(repeats)) / adjustment(length(repeats))
   scores * sqrt(ratio / if (is.null(cluster)) repeats else 1)
 }

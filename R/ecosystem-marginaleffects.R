@@ -74,6 +74,7 @@ get_vcov.risklogit <- function(model, vcov = NULL, ...) {
 #' @exportS3Method marginaleffects::get_predict
 get_predict.risklogit <- function(model, newdata = insight::get_data(model), type = NULL, ...) {
   model <- current_fit(model)
+  check_resampled_rows(resampled_by_marginaleffects())
   if (anyNA(newdata[intersect(gap_inputs(model), names(newdata))])) {
     check_no_gaps(model)
   }
@@ -91,4 +92,14 @@ get_predict.risklogit <- function(model, newdata = insight::get_data(model), typ
   }
   table$rowid <- rep(newdata[["rowid"]], NCOL(values))
   table
+}
+
+check_resampled_rows <- function(fit) {
+  if (inherits(fit, "risklogit") && any(row_repeats(fit$model) != 1)) {
+    abort(
+      "unavailable",
+      "marginaleffects would resample the rows of this fit, but they are counts of applicants. ",
+      "Give it `vcov = vcov(fit, type = \"bootstrap\")` instead."
+    )
+  }
 }

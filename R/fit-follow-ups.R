@@ -105,8 +105,18 @@ needs_gap <- function(fit) {
 
 # Whether the rejects who were observed `later` rank safer than a random or a planned sample would.
 is_flagged <- function(fit, later) {
-  rows <- which(is_rejected(fit$model))
+  others <- which(is_rejected(fit$model) & !later)
+  # Of very many equal rejects, 200 for each who was drawn rank those well enough.
+  some <- if (is.null(given_weights(fit$model))) {
+    spaced(others, max(5e4, 200 * sum(later)))
+  } else {
+    others
+  }
+  rows <- c(which(later), some)
   rejects <- sample_rows(fit$model, rows)
+  if (length(some) < length(others)) {
+    rejects <- with_weights(rejects, (length(others) / length(some))^!later[rows])
+  }
   rank <- mean_rank(rejects, signif(reject_scenarios(fit, rejects)$mean, 10), later[rows])
   flagged <- isTRUE(rank$observed - rank$expected < qnorm(0.001) * rank$sd && rank$sd > 1e-6)
   if (flagged) {

@@ -101,7 +101,8 @@ inverse_link <- function(fit, eta, which = "linkinv") {
 
 linear_predictor <- function(terms, frame, coefficients) {
   coefficients[is.na(coefficients)] <- 0
-  eta <- as.vector(by_blocks(terms, frame, function(x) unname(x) %*% coefficients))
+  eta <- if (nrow(frame) > 20000) coded_product(terms, frame, coefficients)
+  eta <- eta %||% as.vector(by_blocks(terms, frame, function(x) unname(x) %*% coefficients))
   eta + (frame_offset(terms, frame) %||% 0)
 }
 

@@ -140,7 +140,7 @@ conform_values <- function(x, like, refuse) {
 # Text where `like` has codes or numbers: each must be a value label, or spell a value.
 read_values <- function(text, like, refuse) {
   labels <- attr(like, "labels")
-  read <- switch(typeof(like), logical = as.logical, character = identity, as.numeric)
+  read <- switch(typeof(like), logical = read_logical, character = identity, as.numeric)
   values <- suppressWarnings(read(text))
   named <- text %in% names(labels)
   values[named] <- labels[text[named]]
@@ -152,3 +152,8 @@ read_values <- function(text, like, refuse) {
   }
   values
 }
+
+# Files, engines and drivers write FALSE and TRUE in all these ways.
+logical_spellings <- c("FALSE", "TRUE", "false", "true", "False", "True", "F", "T", "f", "t", 0, 1)
+
+read_logical <- function(text) match(as.character(text), logical_spellings) %% 2 == 0

@@ -5,9 +5,12 @@
 #' more applicants than R could hold.
 #'
 #' Nothing is written to the database, and no result but a lazy table holds a connection. A failed
-#' query or a lost connection is an error of class `risklogit_error_database`. The tests run on
-#' SQLite, on DuckDB over a Parquet file, and on PostgreSQL through RPostgreSQL; a benchmark also
-#' checks Spark through sparklyr. No other engine or driver has been tried.
+#' query or a lost connection is an error of class `risklogit_error_database`.
+#'
+#' The tests run on SQLite, DuckDB, PostgreSQL (by RPostgreSQL and odbc) and MariaDB (by RMariaDB and
+#' RMySQL), and a benchmark on Spark (by sparklyr). For the other engines that [as_sql()] names, only
+#' the text of a card is checked. Fits and bins there say that they are untried, and refuse an engine
+#' that ignores the case of levels.
 #'
 #' @section Fits:
 #' A fit groups by every column that its formulas, `weights`, `accepted`, `followed_up` and `subset`
@@ -19,7 +22,9 @@
 #' * With over `fetch_limit` patterns (see [risklogit_control()]) it refuses before it fetches any.
 #'   Bin the covariates, round the weights, and use [dplyr::filter()] in place of `subset`.
 #' * Terms are computed in R. One that depends on how often values occur, such as `scale(x)`,
-#'   `poly(x, 2)` or `ns(x, 3)`, is refused: give its centre or knots, or `raw = TRUE`.
+#'   `poly(x, 2)` or `ns(x, 3)`, is refused: give its centre or knots, or `raw = TRUE`. Any but R's
+#'   common row-wise functions is first tried on the rows that the patterns stand for, or is refused
+#'   if those are over 50 million values.
 #' * A column has the type that the driver gives it. SQLite has no logicals or dates, and text
 #'   becomes a factor with its levels in alphabetical order.
 #' * [add1()], clustered errors and [claims_table()] by a column outside the model need what the fit
@@ -32,17 +37,27 @@
 #'
 #' To bin again on a fit's inferred sample, give it the raw tables, all of them lazy. The fit must
 #' have been made on `predict(bins, table)`, or on columns of at most 1,000 values. Its
-#' probabilities travel in the query, one for each pattern, and the database adds them up.
+#' probabilities travel in the query, one for each pattern, and the database adds them up. Only the
+#' engines that are tested can do that.
 #'
 #' @section Predictions:
 #' `predict(bins, table)` and `predict(card, table)` give lazy tables. By its `type`, a card adds
 #' the column `points`; `probability` for `"response"`; `points_` and the name of each
-#' characteristic for `"terms"`; or `reason_1` and so on. Values that the bins have not seen are
-#' neutral, as in R, but draw no warning. Bins are text there, and so sort alphabetically.
-#' [as_sql()] says what the columns must hold.
+#' characteristic for `"terms"`; or `reason_1` and so on. Bins are text there, and so sort
+#' alphabetically. For reasons, filter the table first: a later filter waits for all its rows.
 #'
 #' [stability_index()] takes a raw table, and [cutoff_table()], [validation_report()] and `plot()`
 #' a binned holdout, as counts. A fit's own `predict()` returns a vector, so it collects the rows.
+#'
+#' @section The check:
+#' Before a table is scored, the database says in which bin it puts each level and date, and the
+#' least and the greatest number in each bin. If R disagrees on any, an error of class
+#' `risklogit_error_mismatch` names the column. Values that the bins have not seen are neutral, and a
+#' warning counts them, as in R.
+#'
+#' The check reads a million values, such as the first 100,000 rows of ten characteristics, and says
+#' so if the table has more. The option `risklogit.check_rows` sets the rows: `Inf` for all, and 0
+#' for no check.
 #'
 #' @examplesIf all(vapply(c("RSQLite", "dbplyr"), requireNamespace, TRUE, quietly = TRUE))
 #' con <- DBI::dbConnect(RSQLite::SQLite(), ":memory:")
@@ -72,7 +87,8 @@ counted_arguments <- function(arguments) {
   tables <- Filter(Negate(is.null), arguments[c("data", "rejects")])
   columns <- unique(unlist(lapply(tables, colnames)))
   calls <- c(model_calls(arguments), role_calls(arguments, columns))
-  arguments[names(tables)] <- lapply(tables, counted_table, call_inputs(calls), arguments$control)
+  counted <- \() lapply(tables, counted_table, call_inputs(calls), arguments$control)
+  arguments[names(tables)] <- each_once()(counted())
   check_countable_calls(calls, arguments)
   arguments$origin <- c(arguments[intersect(role_arguments, names(arguments))], arguments["places"])
   if (is.null(arguments[["weights"]])) {
@@ -120,6 +136,7 @@ counted_table <- function(table, needed, control) {
   }
   source <- lazy_source(table)
   used <- intersect(source$names, needed)
+  check_engine(source, used)
   counts <- fetch_counts(source, count_sql(source, key_sql(source, used)), used, control)
   structure(filled(counts, source$names), risklogit_bins = attr(table, "risklogit_bins"))
 }

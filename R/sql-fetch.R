@@ -27,7 +27,8 @@ fetch_query <- function(con, query, names = NULL, expected = NULL) {
     }
     nrow(chunk) == chunk_rows
   }
-  in_database(withCallingHandlers(read_chunks(con, query, keep), warning = refuse_mixed(names)))
+  read <- \() read_chunks(con, query, keep, long = !is.null(names))
+  in_database(withCallingHandlers(read(), warning = refuse_mixed(names)))
   columns <- chunks[[1]]
   for (j in seq_along(columns)[length(chunks) > 1]) {
     columns[[j]] <- joined(lapply(chunks, `[[`, j))
@@ -36,7 +37,8 @@ fetch_query <- function(con, query, names = NULL, expected = NULL) {
   columns
 }
 
-# RSQLite reads text among numbers as 0, with a warning that names only the query's alias.
+# RSQLite reads text among numbers as 0, with a warning that names only the query's alias. RMySQL
+# warns that it reads decimals as numbers, which is what is wanted.
 refuse_mixed <- function(names) {
   function(warning) {
     text <- conditionMessage(warning)
@@ -48,6 +50,9 @@ refuse_mixed <- function(names) {
         "import leaves. Make that text NULL, for example with `dplyr::na_if()`."
       )
     }
+    if (grepl("imported as numeric$", text)) {
+      invokeRestart("muffleWarning")
+    }
   }
 }
 
@@ -57,13 +62,14 @@ joined <- function(pieces) {
   `attributes<-`(unlist(lapply(pieces, unclass), use.names = FALSE), attributes(typed))
 }
 
-# Hands each chunk to `keep()`, which says whether there may be another.
-read_chunks <- function(con, query, keep) {
-  if (engine(con) == "spark") {
+# Hands each chunk to `keep()`, which says whether there may be another. Only a result that may be
+# `long` is worth a cursor.
+read_chunks <- function(con, query, keep, long) {
+  method <- connection_dialect(con)$fetch
+  if (method == "whole") {
     return(keep(DBI::dbGetQuery(con, query)))
   }
-  # This driver would hold the whole result as text, and reads an empty one without its columns.
-  if (inherits(con, "PostgreSQLConnection") && grepl("ORDER BY[^)]*$", query)) {
+  if (method == "cursor" && long) {
     return(read_cursor(con, query, keep))
   }
   with_result(con, query, \(result) {

@@ -1,52 +1,73 @@
 # Values as SQL literals that every engine reads back exactly.
 
-literal_sql <- function(x, con) {
+literal_sql <- function(x, dialect) {
   text <- if (is.logical(x)) {
-    as.character(if (is_sqlite(con)) as.integer(x) else x)
+    dialect$logicals[x + 1]
   } else if (is.numeric(x)) {
-    vapply(as.double(x), number_sql, "", con)
+    vapply(as.double(x), number_sql, "", dialect)
   } else {
-    text_sql(x, con)
+    vapply(sql_utf8(x), text_sql, "", dialect)
   }
   replace(unname(text), is.na(x), "NULL")
 }
 
-ansi_quoted <- function(text, mark) {
-  paste0(mark, gsub(mark, strrep(mark, 2), text, fixed = TRUE), mark, recycle0 = TRUE)
+# Text in UTF-8, or NA where it is not valid. Under the C locale R leaves the bytes of a file
+# unmarked, and enc2utf8() would spell them as "<c3>".
+as_utf8 <- function(text) {
+  text <- as.character(text)
+  native <- Encoding(text) == "unknown"
+  converted <- replace(enc2utf8(text), native, iconv(text[native], "", "UTF-8"))
+  bytes <- is.na(converted) & validUTF8(text)
+  replace(converted, bytes, `Encoding<-`(text[bytes], "UTF-8"))
+}
+
+sql_utf8 <- function(text, where = "The card") {
+  converted <- as_utf8(text)
+  invalid <- is.na(converted) & !is.na(text)
+  if (any(invalid)) {
+    abort(
+      "covariate",
+      where, " holds ", quoted(text[invalid][1]), ", which is not valid in this session's ",
+      "encoding, and so cannot be written in SQL. Read the file with its `fileEncoding`, such as ",
+      "\"latin1\", and build on that."
+    )
+  }
+  converted
 }
 
 # Spark reads escapes and ${variables} in a string, and sparklyr's quoting does not guard them. Its
 # own parser does not know an escaped quote, which therefore goes by its number.
-text_sql <- function(text, con) {
-  text <- enc2utf8(as.character(text))
-  if (is.null(con)) {
-    ansi_quoted(text, "'")
-  } else if (engine(con) == "spark") {
-    escaped <- gsub("\\", "\\\\", text, fixed = TRUE)
-    escaped <- gsub("'", "\\u0027", gsub("$", "\\u0024", escaped, fixed = TRUE), fixed = TRUE)
-    paste0("'", escaped, "'", recycle0 = TRUE)
-  } else {
-    as.character(DBI::dbQuoteString(con, text))
+text_sql <- function(text, dialect) {
+  if (!is.null(dialect[["con"]])) {
+    return(as.character(DBI::dbQuoteString(dialect$con, text)))
   }
+  characters <- strsplit(text, "")[[1]]
+  spelt <- characters %in% dialect$spelt
+  pieces <- if (any(spelt)) split(characters, 2 * cumsum(spelt) - spelt) else text
+  pieces <- vapply(pieces, paste, "", collapse = "")
+  written <- sprintf(dialect$string, gsub("'", "''", pieces, fixed = TRUE))
+  coded <- pieces %in% dialect$spelt
+  written[coded] <- sprintf(dialect$code, vapply(pieces[coded], utf8ToInt, 1L))
+  if (length(written) > 1) joined_sql(written, dialect$concatenation) else written
 }
 
 # A whole day is before a break exactly if it is before the break's ceiling.
-date_sql <- function(days, con) {
+date_sql <- function(days, dialect) {
   date <- as.POSIXlt(as_time(ceiling(days), "date"))
-  sprintf("DATE '%04d-%02d-%02d'", date$year + 1900L, date$mon + 1L, date$mday)
+  sprintf(dialect$date, sprintf("%04d-%02d-%02d", date$year + 1900L, date$mon + 1L, date$mday))
 }
 
 # A literal that is read back as the very double `x`. A short decimal is written as people would
 # write it, which a column of decimals needs too. Anything else gets 17 digits and an exponent,
 # which marks it as a double.
-number_sql <- function(x, con) {
+number_sql <- function(x, dialect) {
   if (is.na(x) || x == 0) {
     return(if (is.na(x)) "NULL" else "0")
   }
   sign <- if (x < 0) "-" else ""
   if (is.infinite(x)) {
-    infinity <- double_sql(paste0("'", sign, "Infinity'"), con)
-    return(if (is_sqlite(con)) paste0(sign, "9E999") else infinity)
+    # Where no number is infinite, NULL equals none either.
+    return(if (is.null(dialect$infinity)) "NULL" else sprintf(dialect$infinity, sign))
   }
   long <- decimal_digits(abs(x), 17L)
   long <- paste0(substr(long$digits, 1, 1), ".", substring(long$digits, 2), "E", long$exponent)

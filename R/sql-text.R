@@ -1,41 +1,33 @@
-# The SQL that reads a lazy table, and what differs among the engines.
+# The SQL that reads a lazy table.
 
 is_lazy <- function(x) inherits(x, "tbl_lazy")
-
-engine <- function(con) {
-  classes <- c(
-    SQLiteConnection = "sqlite",
-    PostgreSQLConnection = "postgres",
-    PqConnection = "postgres",
-    duckdb_connection = "duckdb",
-    spark_connection = "spark"
-  )
-  c(classes[inherits(con, names(classes), which = TRUE) > 0], "other")[[1]]
-}
-
-is_sqlite <- function(con) engine(con) == "sqlite"
 
 in_database <- function(expr) {
   rethrow(expr, "database", "The database failed to answer, and the connection may be lost")
 }
 
-# A table's connection, its column `names`, and the text that selects `from` it under the alias q.
-# Queries wrap that text whole: dbplyr cannot see which columns raw SQL uses, and would merge it
-# into an earlier step that changes them.
+# A table's connection and `dialect`, its column `names` and `groups`, and the text that selects
+# `from` it under the alias q. Queries wrap that text whole: dbplyr cannot see which columns raw SQL
+# uses, and would merge it into an earlier step that changes them.
 lazy_source <- function(table) {
   in_database(list(
     con = dbplyr::remote_con(table),
+    dialect = connection_dialect(dbplyr::remote_con(table)),
     names = colnames(table),
+    groups = dplyr::group_vars(table),
     from = paste0("(", as.character(dbplyr::sql_render(table)), "\n) q")
   ))
 }
 
-name_sql <- function(names, con) {
-  names <- enc2utf8(as.character(names))
-  if (is.null(con) || engine(con) == "spark") {
-    return(ansi_quoted(names, if (is.null(con)) "\"" else "`"))
+name_sql <- function(names, dialect) {
+  names <- sql_utf8(names, "A name")
+  if (!is.null(dialect[["con"]])) {
+    quote <- \(name) as.character(DBI::dbQuoteIdentifier(dialect$con, name))
+    return(vapply(names, quote, "", USE.NAMES = FALSE))
   }
-  vapply(names, \(name) as.character(DBI::dbQuoteIdentifier(con, name)), "", USE.NAMES = FALSE)
+  marks <- dialect$marks
+  escaped <- gsub(marks[2], strrep(marks[2], 2), names, fixed = TRUE)
+  paste0(marks[1], escaped, marks[2], recycle0 = TRUE)
 }
 
 select_sql <- function(columns, from) {
@@ -46,43 +38,19 @@ numbered <- function(columns, prefix) {
   setNames(as.character(columns), sprintf("%s%d", prefix, seq_along(columns)))
 }
 
-double_sql <- function(x, con) {
-  paste0("CAST(", x, " AS ", if (engine(con) == "spark") "DOUBLE" else "DOUBLE PRECISION", ")")
+double_sql <- function(x, dialect) paste0("CAST(", x, " AS ", dialect$double, ")")
+
+# A number that compares with the `limits` as the value that R gets from the driver would. Small
+# whole limits cannot tell single precision from double, but text must still become a number.
+exact_number <- function(column, limits, dialect) {
+  plain <- !dialect$typeless && all(limits == round(limits) & abs(limits) < 1e6)
+  if (plain) column else sprintf(dialect$exact_number, column)
 }
 
-# Text that compares byte by byte, whatever the collation of its column. PostgreSQL's cast would
-# strip the padding of char(n), which its drivers keep.
-exact_text <- function(column, con) {
-  switch(
-    engine(con),
-    sqlite = paste(column, "COLLATE BINARY"),
-    postgres = paste0(
-      "(CASE WHEN ", column, " IS NOT NULL THEN concat(", column, ") END) COLLATE \"C\""
-    ),
-    duckdb = paste0("CAST(", column, " AS TEXT) COLLATE \"C\""),
-    column
-  )
-}
-
-# A number that compares with the `limits` as the value that R gets from the driver would. SQLite
-# may hold it as text. In single precision it reaches R through its shortest decimal from
-# PostgreSQL, and bit for bit from DuckDB; small whole limits cannot tell the difference.
-exact_number <- function(column, limits, con) {
-  if (is_sqlite(con)) {
-    return(paste0("CAST(", column, " AS REAL)"))
-  }
-  if (all(limits == round(limits) & abs(limits) < 1e6)) {
-    return(column)
-  }
-  switch(
-    engine(con),
-    postgres = paste0(
-      "(CASE WHEN pg_typeof(", column, ") = 'real'::regtype THEN ", column, "::text::float8 ELSE ",
-      column, "::float8 END)"
-    ),
-    duckdb = double_sql(column, con),
-    column
-  )
+# SQLite takes at most 127 arguments.
+greatest_sql <- function(parts, dialect) {
+  rest <- if (length(parts) > 50) greatest_sql(parts[-(1:50)], dialect)
+  joined_sql(c("0", utils::head(parts, 50), rest), dialect$greatest)
 }
 
 # One row of missing values, which shows the R types of the `columns` but no applicant.
@@ -90,26 +58,35 @@ column_types <- function(source, columns) {
   if (length(columns) == 0) {
     return(list())
   }
-  none <- select_sql(numbered(name_sql(columns, source$con), "c"), source$from)
-  query <- paste("SELECT e.* FROM (SELECT 1 AS one) o LEFT JOIN (", none, "WHERE 0 = 1) e ON 1 = 1")
-  setNames(fetch_query(source$con, query), columns)
+  none <- select_sql(numbered(name_sql(columns, source$dialect), "c"), source$from)
+  none <- paste0("(", none, " WHERE 0 = 1)")
+  query <- paste("SELECT e.* FROM (SELECT COUNT(*) AS n FROM", none, "z) o LEFT JOIN", none, "e")
+  setNames(fetch_query(source$con, paste(query, "ON 1 = 1")), columns)
 }
 
-# The `columns` as keys to group by. SQLite needs no help here, and would lose their types.
-key_sql <- function(source, columns) {
-  keys <- name_sql(columns, source$con)
-  text <- !is_sqlite(source$con) & vapply(column_types(source, columns), is.character, TRUE)
-  replace(keys, text, exact_text(keys[text], source$con))
+# The `columns` as keys to group by. Those that may hold text are named "text".
+key_sql <- function(source, columns, types = column_types(source, columns)) {
+  keys <- name_sql(columns, source$dialect)
+  text <- vapply(types, is.character, TRUE)
+  if (source$dialect$typeless) {
+    # After one large integer, the driver would cut the fractions off a column's other numbers.
+    bare <- !text & !vapply(types, is.object, TRUE)
+    wide <- "CASE WHEN typeof(%1$s) = 'integer' AND abs(%1$s) > 2e9 THEN 1.0 * %1$s ELSE %1$s END"
+    keys[bare] <- sprintf(wide, keys[bare])
+  }
+  setNames(keys, ifelse(text | source$dialect$typeless, "text", ""))
 }
 
 # Selects the distinct `keys` and their count, and then the `aggregates` of some further `values`.
-# The rows are sorted, so that a seed gives the same resamples every time.
+# Text is also grouped by its bytes, as a collation may merge levels. The rows are sorted, so that a
+# seed gives the same resamples every time.
 count_sql <- function(source, keys, values = NULL, aggregates = NULL) {
-  con <- source$con
+  text <- which(names(keys) == "text")
   keys <- numbered(keys, "c")
   rows <- select_sql(c(keys, values, one = "1"), source$from)
   columns <- c(setNames(nm = names(keys)), n = "COUNT(*)", numbered(aggregates, "a"))
-  groups <- toString(if (is_sqlite(con)) exact_text(names(keys), con) else names(keys))
+  exact <- replace(names(keys), text, sprintf(source$dialect$exact_text, names(keys)[text]))
+  groups <- toString(union(exact, names(keys)))
   query <- paste0(source$with, select_sql(columns, paste0("(", rows, ") r")))
   grouped <- length(keys) > 0
   list(

@@ -16,6 +16,7 @@
 #' * `under_identified`, `no_overlap`: the data cannot answer.
 #' * `database`, `too_many_patterns`, `not_rowwise`: a query failed, or a table in a database
 #'   cannot be reduced to counts.
+#' * `mismatch`: a database would not treat a column as R does.
 #' * `unavailable`: the fit has no such result.
 #' * `internal`: a fault in the package.
 #'
@@ -28,8 +29,8 @@
 #' * `missing`, `ignored`, `aliased`, `left_out`: most of a group, an argument, a ratio or a
 #'   column was left out.
 #' * `wild_values`, `shares`, `event`, `direction`, `not_rowwise`, `blank_outcome`,
-#'   `unlike_codes`, `weights`, `exposure`, `link`, `no_rejects`, `covariate`: a column, the event,
-#'   a score or an argument may not mean what it is taken to.
+#'   `unlike_codes`, `weights`, `exposure`, `link`, `no_rejects`, `covariate`, `dialect`: a column,
+#'   the event, a score or an argument may not mean what it is taken to.
 #' * `unseen`, `thin_bin`, `empty_bin`: some rows are scored on little or no evidence.
 #' * `runaway`, `small_classes`: an EM or a robust fit is biased.
 #' * `heavy_weights`, `fixed_effect`, `failed_replicates`, `few_replicates`: a
@@ -38,7 +39,8 @@
 #' @section Kinds of message:
 #' `missing`, `aliased`, `no_rejects`, `reject_weights`, `bands`, `event`,
 #' `ignored`, `failed_replicates`, `weights_type`, `shares`, `follow_up`, `one_bin`,
-#' `identifier`, `unseen`, `residuals`, `leverage`, `pooling`, `thin_bin`, `spelling`, `edited`.
+#' `identifier`, `unseen`, `residuals`, `leverage`, `pooling`, `thin_bin`, `spelling`, `edited`,
+#' `dialect`, `check`.
 #'
 #' @seealso [applicant-data] for the checks of the input, [tryCatch()]
 #' @examples
@@ -139,3 +141,15 @@ percent <- function(share) {
 try_silently <- function(expr) tryCatch(silently(expr), risklogit_error = \(error) NULL)
 
 silently <- function(expr) suppressMessages(suppressWarnings(expr))
+
+# Gives a function that evaluates its argument, and drops any condition that it has let pass before.
+each_once <- function() {
+  seen <- character()
+  first_only <- function(condition) {
+    if (conditionMessage(condition) %in% seen) {
+      invokeRestart(if (inherits(condition, "warning")) "muffleWarning" else "muffleMessage")
+    }
+    seen <<- c(seen, conditionMessage(condition))
+  }
+  \(expr) withCallingHandlers(expr, risklogit_warning = first_only, risklogit_message = first_only)
+}

@@ -39,14 +39,21 @@ job <- function(characteristics) {
     card <- points_card(fit <- guarded_logit(model, predict(bins, table)), bins)
   )
   stopifnot(lengths(card$points) == 5)
+  peak <- peak_mb()
+  # The cheapest use of all the scores is their sum, so this overstates the share of the check.
+  checking <- system.time(scored <- quietly(predict(card, table)))
+  total <- paste("SELECT SUM(points) FROM (", dbplyr::sql_render(scored), ") s")
+  scoring <- system.time(DBI::dbGetQuery(con, total))
   data.frame(
     applicants = nobs(fit),
     characteristics,
     patterns = nrow(model.frame(fit)),
     bins_seconds = binning[["elapsed"]],
     card_seconds = fitting[["elapsed"]],
+    check_seconds = checking[["elapsed"]],
+    score_seconds = scoring[["elapsed"]],
     idle_mb = idle,
-    peak_mb = peak_mb()
+    peak_mb = peak
   )
 }
 

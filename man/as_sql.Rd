@@ -4,18 +4,20 @@
 \alias{as_sql}
 \title{Write a points card as SQL}
 \usage{
-as_sql(card, con = NULL, type = c("points", "terms"))
+as_sql(card, con = NULL, type = c("points", "terms"), dialect = NULL)
 }
 \arguments{
 \item{card}{A card from \code{\link[=points_card]{points_card()}}.}
 
-\item{con}{A DBI connection, by whose rules names and levels are quoted. No query is sent to it.
-The default writes ANSI SQL, and needs no other package. For SQLite give \code{con}: it reads the
-ANSI name of a column that the table lacks as text, and scores on without an error.}
+\item{con}{A lazy table from \code{\link[dplyr:tbl]{dplyr::tbl()}}; or a DBI connection, real or simulated by dbplyr,
+which only tells the dialect and is sent no query.}
 
 \item{type}{\code{"points"} for the score, or \code{"terms"} for the points of each characteristic, from
 which reason codes follow; \code{predict(card, table, "reasons")} computes those in a
 \link[=databases]{database}.}
+
+\item{dialect}{The engine, where there is no \code{con}: see Dialects. With neither, the text is
+\code{"ansi"}, and the first such call of a session says where that is misread.}
 }
 \value{
 A string, or for \code{"terms"} a character vector named by characteristic.
@@ -25,23 +27,38 @@ Gives an expression that scores the raw columns of a database table as
 \code{\link[=predict.points_card]{predict.points_card()}} scores them in R: a sum of one \code{CASE} for each characteristic.
 }
 \details{
-\code{NULL} is a missing value. What the bins have not seen gets the neutral points, as in R, but
-without a warning. Numbers keep every digit that a value on a break needs, whatever the locale
-and options.
+\code{NULL} and NaN are missing values. What the bins have not seen gets the neutral points, as in R.
+Levels are compared byte by byte. Numbers keep every digit that a value on a break needs,
+whatever the locale and options.
 
-The columns must hold what they held in R. A database that stores numbers in single precision or
-as text, or that compares text without regard to case or trailing spaces, can put a value in
-another bin. For SQLite, PostgreSQL and DuckDB, \code{con} guards against all of these.
-
-In SQLite, text that spells no number, such as a blank, is missing in a numeric column. A date
-may be ISO text or the days since 1970, and a logical is 1 or 0. A duration is a number in the
-units that were binned.
+Give the table itself as \code{con} where you can. The SQL then suits the types of its columns, and is
+\link[=databases]{checked} against R there. Otherwise the columns must hold what they held in R, except
+that levels which all spell numbers or logicals are also found in a column of such a type. A
+duration is then a number in the units that were binned.
 }
+\section{Dialects}{
+
+\itemize{
+\item \strong{Run}, on the engine itself: \code{"sqlite"}, \code{"duckdb"}, \code{"postgres"}, \code{"mariadb"} and
+\code{"spark"}.
+\item \strong{Text checked}, but never run there: \code{"sqlserver"}, \code{"oracle"}, \code{"snowflake"}, \code{"bigquery"},
+\code{"redshift"}, \code{"databricks"} and \code{"mysql"}. sqlglot parses the text, and its translation gives
+R's points on DuckDB. That cannot show how the real engine compares values.
+\item \code{"ansi"} is standard SQL, without guards. MySQL, MariaDB, Spark and BigQuery read its quoted
+names as text, and so does SQLite if the table lacks the column. They score on without an error.
+}
+
+Oracle and Snowflake need the names in the case that the table has, which is often capitals. They,
+BigQuery and Spark are taken to compare text under their default collation. Oracle stores \code{""} as
+\code{NULL}. In SQLite, text that spells no number is missing in a numeric column, a date is ISO text
+or the days since 1970, and a logical is 1 or 0.
+}
+
 \examples{
 formula <- default ~ age + bureau
 bins <- bin_variables(formula, applications)
 card <- points_card(guarded_logit(formula, predict(bins, applications)), bins)
-writeLines(as_sql(card))
+writeLines(as_sql(card, dialect = "sqlserver"))
 \dontshow{if (requireNamespace("RSQLite", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 con <- DBI::dbConnect(RSQLite::SQLite(), ":memory:")
 DBI::dbWriteTable(con, "applicants", head(applications))

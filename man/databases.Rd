@@ -10,9 +10,12 @@ more applicants than R could hold.
 }
 \details{
 Nothing is written to the database, and no result but a lazy table holds a connection. A failed
-query or a lost connection is an error of class \code{risklogit_error_database}. The tests run on
-SQLite, on DuckDB over a Parquet file, and on PostgreSQL through RPostgreSQL; a benchmark also
-checks Spark through sparklyr. No other engine or driver has been tried.
+query or a lost connection is an error of class \code{risklogit_error_database}.
+
+The tests run on SQLite, DuckDB, PostgreSQL (by RPostgreSQL and odbc) and MariaDB (by RMariaDB and
+RMySQL), and a benchmark on Spark (by sparklyr). For the other engines that \code{\link[=as_sql]{as_sql()}} names, only
+the text of a card is checked. Fits and bins there say that they are untried, and refuse an engine
+that ignores the case of levels.
 }
 \section{Fits}{
 
@@ -25,7 +28,9 @@ them.
 \item With over \code{fetch_limit} patterns (see \code{\link[=risklogit_control]{risklogit_control()}}) it refuses before it fetches any.
 Bin the covariates, round the weights, and use \code{\link[dplyr:filter]{dplyr::filter()}} in place of \code{subset}.
 \item Terms are computed in R. One that depends on how often values occur, such as \code{scale(x)},
-\code{poly(x, 2)} or \code{ns(x, 3)}, is refused: give its centre or knots, or \code{raw = TRUE}.
+\code{poly(x, 2)} or \code{ns(x, 3)}, is refused: give its centre or knots, or \code{raw = TRUE}. Any but R's
+common row-wise functions is first tried on the rows that the patterns stand for, or is refused
+if those are over 50 million values.
 \item A column has the type that the driver gives it. SQLite has no logicals or dates, and text
 becomes a factor with its levels in alphabetical order.
 \item \code{\link[=add1]{add1()}}, clustered errors and \code{\link[=claims_table]{claims_table()}} by a column outside the model need what the fit
@@ -41,19 +46,31 @@ thousand ranges, so that a break may lie a little differently.
 
 To bin again on a fit's inferred sample, give it the raw tables, all of them lazy. The fit must
 have been made on \code{predict(bins, table)}, or on columns of at most 1,000 values. Its
-probabilities travel in the query, one for each pattern, and the database adds them up.
+probabilities travel in the query, one for each pattern, and the database adds them up. Only the
+engines that are tested can do that.
 }
 
 \section{Predictions}{
 
 \code{predict(bins, table)} and \code{predict(card, table)} give lazy tables. By its \code{type}, a card adds
 the column \code{points}; \code{probability} for \code{"response"}; \code{points_} and the name of each
-characteristic for \code{"terms"}; or \code{reason_1} and so on. Values that the bins have not seen are
-neutral, as in R, but draw no warning. Bins are text there, and so sort alphabetically.
-\code{\link[=as_sql]{as_sql()}} says what the columns must hold.
+characteristic for \code{"terms"}; or \code{reason_1} and so on. Bins are text there, and so sort
+alphabetically. For reasons, filter the table first: a later filter waits for all its rows.
 
 \code{\link[=stability_index]{stability_index()}} takes a raw table, and \code{\link[=cutoff_table]{cutoff_table()}}, \code{\link[=validation_report]{validation_report()}} and \code{plot()}
 a binned holdout, as counts. A fit's own \code{predict()} returns a vector, so it collects the rows.
+}
+
+\section{The check}{
+
+Before a table is scored, the database says in which bin it puts each level and date, and the
+least and the greatest number in each bin. If R disagrees on any, an error of class
+\code{risklogit_error_mismatch} names the column. Values that the bins have not seen are neutral, and a
+warning counts them, as in R.
+
+The check reads a million values, such as the first 100,000 rows of ten characteristics, and says
+so if the table has more. The option \code{risklogit.check_rows} sets the rows: \code{Inf} for all, and 0
+for no check.
 }
 
 \examples{

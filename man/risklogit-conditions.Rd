@@ -22,6 +22,7 @@ values that cannot be used.
 \item \code{under_identified}, \code{no_overlap}: the data cannot answer.
 \item \code{database}, \code{too_many_patterns}, \code{not_rowwise}: a query failed, or a table in a database
 cannot be reduced to counts.
+\item \code{mismatch}: a database would not treat a column as R does.
 \item \code{unavailable}: the fit has no such result.
 \item \code{internal}: a fault in the package.
 }
@@ -38,8 +39,8 @@ infinite, on a boundary or unfinished.
 \item \code{missing}, \code{ignored}, \code{aliased}, \code{left_out}: most of a group, an argument, a ratio or a
 column was left out.
 \item \code{wild_values}, \code{shares}, \code{event}, \code{direction}, \code{not_rowwise}, \code{blank_outcome},
-\code{unlike_codes}, \code{weights}, \code{exposure}, \code{link}, \code{no_rejects}, \code{covariate}: a column, the event,
-a score or an argument may not mean what it is taken to.
+\code{unlike_codes}, \code{weights}, \code{exposure}, \code{link}, \code{no_rejects}, \code{covariate}, \code{dialect}: a column,
+the event, a score or an argument may not mean what it is taken to.
 \item \code{unseen}, \code{thin_bin}, \code{empty_bin}: some rows are scored on little or no evidence.
 \item \code{runaway}, \code{small_classes}: an EM or a robust fit is biased.
 \item \code{heavy_weights}, \code{fixed_effect}, \code{failed_replicates}, \code{few_replicates}: a
@@ -51,7 +52,8 @@ test or a standard error is doubtful.
 
 \code{missing}, \code{aliased}, \code{no_rejects}, \code{reject_weights}, \code{bands}, \code{event},
 \code{ignored}, \code{failed_replicates}, \code{weights_type}, \code{shares}, \code{follow_up}, \code{one_bin},
-\code{identifier}, \code{unseen}, \code{residuals}, \code{leverage}, \code{pooling}, \code{thin_bin}, \code{spelling}, \code{edited}.
+\code{identifier}, \code{unseen}, \code{residuals}, \code{leverage}, \code{pooling}, \code{thin_bin}, \code{spelling}, \code{edited},
+\code{dialect}, \code{check}.
 }
 
 \examples{

@@ -5,7 +5,7 @@
 # Usage: sh tools/with-postgres.sh COMMAND [ARGUMENT...]
 set -e
 [ $# -gt 0 ] || { echo "Usage: sh tools/with-postgres.sh COMMAND [ARGUMENT...]" >&2; exit 2; }
-sh tools/setup.sh postgres DBI dplyr dbplyr RPostgreSQL
+sh tools/setup.sh postgres
 programs=$(sh tools/postgres-folder.sh)
 
 # PostgreSQL's own variables could send a client to another server.

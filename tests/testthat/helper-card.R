@@ -21,7 +21,7 @@ expect_same_in_sql <- function(card, data, ansi = TRUE, stored = data) {
   con <- DBI::dbConnect(RSQLite::SQLite(), ":memory:")
   withr::defer(DBI::dbDisconnect(con))
   DBI::dbWriteTable(con, "applicants", stored)
-  run <- function(sql) DBI::dbGetQuery(con, paste("SELECT", sql, "AS x FROM applicants"))$x
+  run <- function(sql) DBI::dbGetQuery(con, paste("SELECT", quietly(sql), "AS x FROM applicants"))$x
   for (dialect in c(list(con), list(NULL)[ansi])) {
     testthat::expect_identical(run(as_sql(card, dialect)), quietly(predict(card, data)))
     terms <- do.call(cbind, lapply(as_sql(card, dialect, "terms"), run))

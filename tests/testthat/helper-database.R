@@ -22,7 +22,9 @@ warehouse_table <- function(con, data = warehouse()) {
   lazy_table(con, data, types)
 }
 
-rows_of <- function(table) as.data.frame(dplyr::collect(dplyr::arrange(table, .data$id)))
+rows_of <- function(table) {
+  as.data.frame(without_remarks(dplyr::collect(dplyr::arrange(table, .data$id))))
+}
 
 expect_same_fit <- function(lazy, plain, tolerance = 1e-7) {
   testthat::expect_equal(coef(lazy), coef(plain), tolerance = tolerance)
@@ -41,7 +43,7 @@ holds_connection <- function(x) {
     if (is.environment(reference) && identical(reference, topenv(reference))) "top"
   }
   bytes <- serialize(x, NULL, refhook = top)
-  length(grepRaw("SQLiteConnection|PostgreSQLConnection|duckdb_connection", bytes)) > 0
+  length(grepRaw("(SQLite|PostgreSQL|MariaDB|MySQL|Odbc)Connection|duckdb_connection", bytes)) > 0
 }
 
 local_constant <- function(name, value, frame = parent.frame()) {

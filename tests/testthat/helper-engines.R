@@ -2,7 +2,18 @@
 engine_packages <- list(
   sqlite = c("DBI", "dplyr", "dbplyr", "RSQLite"),
   duckdb = c("DBI", "dplyr", "dbplyr", "duckdb"),
-  postgres = c("DBI", "dplyr", "dbplyr", "RPostgreSQL")
+  postgres = c("DBI", "dplyr", "dbplyr", "RPostgreSQL"),
+  postgres_odbc = c("DBI", "dplyr", "dbplyr", "odbc"),
+  mariadb = c("DBI", "dplyr", "dbplyr", "RMariaDB"),
+  rmysql = c("DBI", "dplyr", "dbplyr", "RMySQL")
+)
+
+# The environment variables that say where an engine's server and driver are.
+engine_settings <- list(
+  postgres = "RISKLOGIT_POSTGRES",
+  postgres_odbc = c("RISKLOGIT_POSTGRES", "RISKLOGIT_ODBC_DRIVER"),
+  mariadb = "RISKLOGIT_MARIADB",
+  rmysql = "RISKLOGIT_MARIADB"
 )
 
 # Runs `test(con)` as one test on each engine, with a connection of its own.
@@ -29,7 +40,7 @@ engine_lacks <- function(engine) {
   }
   c(
     Filter(function(package) system.file(package = package) == "", engine_packages[[engine]]),
-    if (engine == "postgres" && Sys.getenv("RISKLOGIT_POSTGRES") == "") "a server"
+    Filter(function(name) Sys.getenv(name) == "", engine_settings[[engine]])
   )
 }
 
@@ -37,7 +48,10 @@ engine_of <- function(con) {
   classes <- c(
     SQLiteConnection = "sqlite",
     duckdb_connection = "duckdb",
-    PostgreSQLConnection = "postgres"
+    PostgreSQLConnection = "postgres",
+    PostgreSQL = "postgres",
+    MariaDBConnection = "mariadb",
+    MySQLConnection = "mariadb"
   )
   classes[[class(con)[1]]]
 }
@@ -48,7 +62,7 @@ local_engine <- function(engine, envir = parent.frame()) {
     engine,
     sqlite = DBI::dbConnect(RSQLite::SQLite(), ":memory:"),
     duckdb = DBI::dbConnect(duckdb::duckdb(config = list(threads = "2"))),
-    postgres = connect_postgres()
+    connect_server(engine)
   )
   withr::defer(
     {
@@ -60,12 +74,28 @@ local_engine <- function(engine, envir = parent.frame()) {
   con
 }
 
-# RISKLOGIT_POSTGRES names the file in which tools/with-postgres.sh describes its throw-away
-# server. Every setting comes from there, so no default can lead to somebody's real database.
-connect_postgres <- function() {
-  server <- as.list(read.dcf(Sys.getenv("RISKLOGIT_POSTGRES"))[1, ])
+# A variable names the file in which a script of tools/ describes its throw-away server. Every
+# setting comes from there, so no default can lead to somebody's real database.
+connect_server <- function(engine) {
+  server <- as.list(read.dcf(Sys.getenv(engine_settings[[engine]][1]))[1, ])
   stopifnot(setequal(names(server), c("host", "port", "dbname", "user", "password")))
-  do.call(DBI::dbConnect, c(list(RPostgreSQL::PostgreSQL()), server))
+  server$port <- as.integer(server$port)
+  if (engine == "postgres_odbc") {
+    names(server) <- c("server", "port", "database", "uid", "pwd")
+    server$driver <- Sys.getenv("RISKLOGIT_ODBC_DRIVER")
+  }
+  driver <- switch(
+    engine,
+    postgres = RPostgreSQL::PostgreSQL(),
+    postgres_odbc = odbc::odbc(),
+    mariadb = RMariaDB::MariaDB(),
+    rmysql = RMySQL::MySQL()
+  )
+  con <- do.call(DBI::dbConnect, c(list(driver), server))
+  if (engine == "rmysql") {
+    DBI::dbExecute(con, "SET NAMES utf8mb4")
+  }
+  con
 }
 
 # Puts a data frame in the database and returns its lazy table. Factors become text. `types` names
@@ -78,12 +108,18 @@ lazy_table <- function(con, data, types = NULL) {
     engine_of(con),
     sqlite = write_sqlite,
     duckdb = write_parquet_view,
-    postgres = write_postgres
+    write_server
   )
   write(con, name, data, types)
-  # dbplyr remarks, now and then, that RPostgreSQL has an old interface.
-  withCallingHandlers(dplyr::tbl(con, name), warning = function(warning) {
-    if (grepl("old dbplyr interface", conditionMessage(warning))) invokeRestart("muffleWarning")
+  without_remarks(dplyr::tbl(con, name))
+}
+
+# dbplyr remarks that RPostgreSQL has an old interface, and RMySQL that it reads decimals as numbers.
+without_remarks <- function(expr) {
+  withCallingHandlers(expr, warning = function(warning) {
+    if (grepl("old dbplyr interface|imported as numeric", conditionMessage(warning))) {
+      invokeRestart("muffleWarning")
+    }
   })
 }
 
@@ -115,19 +151,21 @@ write_parquet_view <- function(con, name, data, types) {
   DBI::dbExecute(con, sprintf("CREATE TEMP VIEW %s AS SELECT * FROM read_parquet(%s)", name, file))
 }
 
-# RPostgreSQL's own writer has no temporary tables, rounds doubles and knows no 64-bit integers.
-write_postgres <- function(con, name, data, types) {
-  types <- c(types, vapply(data, postgres_type, ""))[names(data)]
+# The drivers' own writers round doubles, or know no temporary tables or 64-bit integers.
+write_server <- function(con, name, data, types) {
+  maria <- engine_of(con) == "mariadb"
+  types <- c(types, vapply(data, server_type, ""))[names(data)]
+  types[maria & types == "REAL"] <- "FLOAT"
   columns <- paste(DBI::dbQuoteIdentifier(con, names(data)), types, collapse = ", ")
-  DBI::dbExecute(con, sprintf("CREATE TEMP TABLE %s (%s)", name, columns))
+  DBI::dbExecute(con, sprintf("CREATE TEMPORARY TABLE %s (%s)", name, columns))
   if (nrow(data) > 0) {
-    rows <- do.call(paste, c(unname(lapply(data, postgres_literals)), sep = ", "))
+    rows <- do.call(paste, c(unname(lapply(data, server_literals, maria)), sep = ", "))
     values <- paste0("(", rows, ")", collapse = ", ")
     DBI::dbExecute(con, paste("INSERT INTO", name, "VALUES", values))
   }
 }
 
-postgres_type <- function(x) {
+server_type <- function(x) {
   switch(
     class(x)[1],
     logical = "BOOLEAN",
@@ -136,17 +174,18 @@ postgres_type <- function(x) {
     numeric = "DOUBLE PRECISION",
     character = "TEXT",
     Date = "DATE",
-    POSIXct = "TIMESTAMPTZ",
-    stop("No PostgreSQL type for ", class(x)[1], ".")
+    stop("No SQL type for ", class(x)[1], ".")
   )
 }
 
-postgres_literals <- function(x) {
+# MariaDB has no NaN, and reads a backslash as an escape.
+server_literals <- function(x, maria) {
   text <- switch(
     class(x)[1],
     numeric = sprintf("%.17g", x),
-    POSIXct = format(x, "%Y-%m-%d %H:%M:%OS6+00", tz = "UTC"),
-    as.character(x)
+    logical = as.character(as.integer(x)),
+    gsub("\\", strrep("\\", 1 + maria), as.character(x), fixed = TRUE)
   )
-  ifelse(is.na(x), "NULL", paste0("'", gsub("'", "''", text, fixed = TRUE), "'"))
+  null <- is.na(x) & (maria | text != "NaN" | is.na(text))
+  ifelse(null, "NULL", paste0("'", gsub("'", "''", text, fixed = TRUE), "'"))
 }

@@ -65,7 +65,7 @@ test_that("SQLite reads every number back as the same double", {
   withr::local_seed(1)
   x <- rnorm(3000) * 10^sample(-25:25, 3000, TRUE)
   x <- c(x, signif(x, sample(15, 3000, TRUE)), 0, Inf, -Inf)
-  rows <- paste0("(1.0 * ", literal_sql(x, con), ")", collapse = ", ")
+  rows <- paste0("(1.0 * ", literal_sql(x, named_dialect("sqlite")), ")", collapse = ", ")
   expect_identical(DBI::dbGetQuery(con, paste("VALUES", rows))[[1]], x)
 })
 
@@ -87,7 +87,7 @@ test_that("a CASE gives any value of a bin", {
   labels <- predict(case$bins, case$data, type = "bin")
   for (variable in case$bins$variables) {
     run <- function(values, otherwise) {
-      sql <- case_sql(variable, values, otherwise, con)
+      sql <- case_sql(variable, values, otherwise, named_dialect("sqlite"))
       DBI::dbGetQuery(con, paste("SELECT", sql, "FROM t"))[[1]]
     }
     expect_identical(run(variable$table$woe, 0), case$binned[[variable$name]])
@@ -100,13 +100,4 @@ test_that("as_sql() checks its arguments", {
   expect_refusal(as_sql(case$bins), "argument", "`card`")
   expect_refusal(as_sql(case$card, "terms"), "argument", "`con`")
   expect_refusal(as_sql(case$card, type = "woe"), "argument", "`type`")
-})
-
-test_that("Spark's strings keep their backslashes, quotes and dollars", {
-  spark <- structure(list(), class = c("spark_connection", "DBIConnection"))
-  expect_equal(
-    literal_sql(c("a\\", "it's", "${x}"), spark),
-    c("'a\\\\'", "'it\\u0027s'", "'\\u0024{x}'")
-  )
-  expect_equal(name_sql("a`b", spark), "`a``b`")
 })

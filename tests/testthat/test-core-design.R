@@ -60,3 +60,16 @@ test_that("a selection that shares the outcome model's terms is still coded as i
     expect_named(coef(fit, "selection"), c(colnames(expected), "(Outcome)"))
   }
 })
+
+test_that("the coded product is the model matrix's, with missing values and interactions", {
+  data <- transform(applicants(200), g = ordered(x2 > 0), day = .Date(round(50 * x1)))
+  data[2, c("f", "x1")] <- NA
+  for (formula in c(~ f * g + poly(x2, 2) + x1:f + day, ~ 0 + f + x1, ~1)) {
+    frame <- model.frame(formula, data, na.action = na.pass)
+    x <- model.matrix(formula, frame)
+    b <- seq_len(ncol(x)) / 7
+    expect_equal(coded_product(terms(frame), frame, b), as.vector(x %*% b))
+  }
+  frame <- model.frame(~ f:g, data[-1, ], na.action = na.pass)
+  expect_null(coded_product(terms(frame), frame, 1:7))
+})

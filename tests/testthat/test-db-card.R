@@ -111,9 +111,10 @@ test_engines("scoring sees earlier steps, and refuses what it would get wrong", 
   data$f[1:2] <- c("SHOP", NA)
   data$x2[3:4] <- c(NA, NaN)
   table <- lazy_table(con, data)
-  expect_equal(rows_of(predict(card, table))$points, quietly(predict(card, data)))
-  changed <- rows_of(predict(card, dplyr::mutate(table, x2 = .data$x1 - 2)))
+  expect_equal(rows_of(quietly(predict(card, table)))$points, quietly(predict(card, data)))
+  changed <- rows_of(quietly(predict(card, dplyr::mutate(table, x2 = .data$x1 - 2))))
   expect_equal(changed$points, quietly(predict(card, transform(data, x2 = x1 - 2))))
+  table <- dplyr::filter(table, .data$id > 4)
   expect_refusal(predict(card, predict(bins, table)), "bins", "binned already")
   expect_refusal(predict(card, predict(card, table)), "argument", "`points`")
   expect_refusal(predict(card, dplyr::select(table, "f")), "formula", "`x2`")
@@ -123,7 +124,8 @@ test_engines("scoring sees earlier steps, and refuses what it would get wrong", 
 test_engines("a server that drops the connection gives a classed error", \(con) {
   table <- warehouse_table(con, warehouse(300))
   bins <- quietly(bin_variables(y ~ x2, table))
-  if (engine_of(con) == "postgres") {
+  # odbc itself aborts R when it closes a connection that the server has ended.
+  if (inherits(con, "PostgreSQLConnection")) {
     process <- DBI::dbGetQuery(con, "SELECT pg_backend_pid()")[[1]]
     DBI::dbGetQuery(
       local_engine("postgres"),
