@@ -37,8 +37,7 @@ fetch_query <- function(con, query, names = NULL, expected = NULL) {
   columns
 }
 
-# RSQLite reads text among numbers as 0, with a warning that names only the query's alias. RMySQL
-# warns that it reads decimals as numbers, which is what is wanted.
+# RSQLite reads text among numbers as 0, with a warning that names only the query's alias.
 refuse_mixed <- function(names) {
   function(warning) {
     text <- conditionMessage(warning)
@@ -49,9 +48,6 @@ refuse_mixed <- function(names) {
         ticked(names[as.integer(key)]), " holds both numbers and text, such as the blanks that an ",
         "import leaves. Make that text NULL, for example with `dplyr::na_if()`."
       )
-    }
-    if (grepl("imported as numeric$", text)) {
-      invokeRestart("muffleWarning")
     }
   }
 }

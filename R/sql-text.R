@@ -2,8 +2,13 @@
 
 is_lazy <- function(x) inherits(x, "tbl_lazy")
 
+# RMySQL warns that it reads decimals as numbers, which is what is wanted.
 in_database <- function(expr) {
-  rethrow(expr, "database", "The database failed to answer, and the connection may be lost")
+  wanted <- \(w) {
+    if (endsWith(conditionMessage(w), "imported as numeric")) invokeRestart("muffleWarning")
+  }
+  problem <- "The database failed to answer, and the connection may be lost"
+  rethrow(withCallingHandlers(expr, warning = wanted), "database", problem)
 }
 
 # A table's connection and `dialect`, its column `names` and `groups`, and the text that selects
