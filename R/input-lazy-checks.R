@@ -139,7 +139,7 @@ is_proved <- function(call, data, counts, env) {
   }
   rows <- rep(seq_along(counts), counts)
   plain <- probe_value(call, data, seq_along(counts), env)
-  is.null(plain) || same_values(probe_value(call, data, rows, env), probe_rows(plain, rows))
+  is.null(plain) || same_probes(probe_value(call, data, rows, env), probe_rows(plain, rows))
 }
 
 # A list with the call's value on some `rows`. It is NULL if the call fails, as the fit then will,
@@ -147,6 +147,11 @@ is_proved <- function(call, data, counts, env) {
 probe_value <- function(call, data, rows, env) {
   value <- \() suppressWarnings(evaluate_clean(call, probe_rows(data, rows), env))
   tryCatch(list(value()), error = \(error) NULL)
+}
+
+same_probes <- function(a, b) {
+  identical(levels(a[[1]]), levels(b[[1]])) &&
+    isTRUE(all.equal(c(a[[1]]), c(b[[1]]), 1e-12, check.attributes = FALSE))
 }
 
 # Evaluates the call on some distinct rows, and again behind copies of them: uneven numbers of all,
@@ -166,7 +171,7 @@ is_countable <- function(call, data, env) {
     again <- at(c(copies, rows))
     own <- \(x, skip) probe_rows(x, skip + seq_along(rows))
     NROW(again[[1]]) == length(copies) + length(rows) &&
-      same_values(own(again, length(copies)), own(plain, 0))
+      same_probes(own(again, length(copies)), own(plain, 0))
   }
   is.null(plain) || all(vapply(c(list(rep(rows, seq_along(rows)^2 %% 11 + 1)), ends), same, TRUE))
 }

@@ -128,9 +128,11 @@ check_rowwise <- function(fit, call, name, data, env) {
   }
 }
 
-same_values <- function(a, b) {
-  identical(levels(a[[1]]), levels(b[[1]])) &&
-    isTRUE(all.equal(c(a[[1]]), c(b[[1]]), 1e-12, check.attributes = FALSE))
+same_values <- function(x, fitted) {
+  if (is.factor(fitted)) {
+    return(identical(as.character(x), as.character(fitted)))
+  }
+  isTRUE(all.equal(as.double(unclass(x)), as.double(fitted), 1e-6))
 }
 
 warn_not_rowwise <- function(name, own, data) {
