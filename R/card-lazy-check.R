@@ -79,7 +79,8 @@ stored_values <- function(variable, source) {
 
 # The values as a data frame would hold them.
 read_stored <- function(variable, x) {
-  if (variable$type == "date" && !is.object(x)) {
+  # MariaDB's date of zeros would pass for the oldest.
+  if (variable$type == "date" && (!is.object(x) || any(unclass(x) < -719162, na.rm = TRUE))) {
     stored_dates(variable, as.character(x))
   } else if (!is.null(variable[["unit"]]) && is.numeric(x)) {
     as_time(as.double(x), variable$unit)
@@ -93,7 +94,7 @@ read_stored <- function(variable, x) {
 # Reads ISO text, and days since 1970. Seconds, Julian days, a spreadsheet's days and 20240131 would
 # all pass for the latter, but lie far from the dates that were binned.
 stored_dates <- function(variable, text) {
-  iso <- grepl("^[0-9]{4}-[0-9]{2}-[0-9]{2}", text)
+  iso <- grepl("^[0-9]{4}-[0-9]{2}-[0-9]{2}", text) & !startsWith(text, "0000")
   days <- suppressWarnings(as.numeric(text))
   ordinary <- !is.na(days) & !days %in% variable[["special"]]
   known <- c(variable[["extent"]], variable$breaks)

@@ -24,10 +24,17 @@ stored_variables <- function(variables, types, dialect) {
   Map(stored_variable, variables, types, list(dialect))
 }
 
-# A lazy table of some `columns`, which are SQL by name. It is grouped as its source was.
+# A lazy table of some `columns`, which are SQL by name. It is grouped as its source was, and sorted
+# again, since an engine may ignore the order of a subquery.
 derived_table <- function(source, columns) {
   query <- select_sql(setNames(columns, name_sql(names(columns), source$dialect)), source$from)
   table <- in_database(dplyr::tbl(source$con, dbplyr::sql(query)))
+  kept <- source$names[columns[source$names] == own_columns(source)]
+  if (!all(unlist(lapply(source$order, all.vars)) %in% c(kept, ".data"))) {
+    warn("ignored", "The table is sorted by a column that is gone or binned. Arrange it afterwards.")
+  } else if (length(source$order) > 0) {
+    table <- do.call(dplyr::arrange, c(list(table), source$order))
+  }
   do.call(dplyr::group_by, c(list(table), lapply(source$groups, as.symbol)))
 }
 

@@ -48,7 +48,8 @@ level_cases <- function(variable, column, dialect) {
   levels <- as.vector(variable$levels, typeof(binned_form(variable)))
   levels <- if (is_exact_text(variable)) paste0(levels, dialect$ending, recycle0 = TRUE) else levels
   # A computed column of SQLite converts no text to a number.
-  twice <- if (dialect$typeless) which(variable[["numerals"]] == levels)
+  numbers <- if (dialect$typeless && isTRUE(variable[["numerals"]])) as.numeric(levels)
+  twice <- which(as_text(c(double(), numbers), levels) == levels)
   written <- c(literal_sql(levels, dialect), levels[twice])
   groups <- split(written, variable$level_bin[c(seq_along(levels), twice)])
   lists <- vapply(groups, paste, "", collapse = ", ")
@@ -99,7 +100,7 @@ stored_variable <- function(variable, x, dialect) {
     numbers <- suppressWarnings(if (variable$source == "text") as.numeric(variable$levels))
     with_levels(variable, union(numbers[!is.na(numbers)], c(0, 1)), "numeric")
   } else {
-    stored_text(variable, x)
+    stored_text(variable, x, dialect)
   }
 }
 
@@ -132,15 +133,13 @@ stored_number <- function(variable, x, dialect) {
 }
 
 # Levels that are `numerals` are not cast, so that the engine converts them to the column's type.
-# Through odbc, a boolean column is text of "0" and "1".
-stored_text <- function(variable, x) {
+stored_text <- function(variable, x, dialect) {
   levels <- variable$levels
   numerals <- all(grepl("^-?[0-9]+([.][0-9]+)?(e[-+][0-9]+)?$", levels))
+  unsure <- if (is.null(x)) dialect$coerces else dialect$text_logicals && all(levels %in% 0:1)
   if (spells_logicals(levels) && (variable$source == "text" || !is.null(x))) {
     with_levels(variable, logical_spellings, "text")
-  } else if (numerals && (is.null(x) || all(levels %in% 0:1))) {
-    c(variable, list(numerals = as.character(as.numeric(levels))))
   } else {
-    variable
+    c(variable, if (numerals && unsure) list(numerals = TRUE))
   }
 }

@@ -9,12 +9,12 @@
 #'
 #' Give the table itself as `con` where you can. The SQL then suits the types of its columns, and is
 #' [checked][databases] against R there. Otherwise the columns must hold what they held in R, except
-#' that levels which all spell numbers or logicals are also found in a column of such a type. A
-#' duration is then a number in the units that were binned.
+#' that levels which all spell numbers or logicals are also found in a column of such a type, and so
+#' are compared by the engine's own rules. A duration is then a number in the units that were binned.
 #'
 #' @section Dialects:
 #' * **Run**, on the engine itself: `"sqlite"`, `"duckdb"`, `"postgres"`, `"mariadb"` and
-#'   `"spark"`.
+#'   `"spark"`. MySQL shares MariaDB's text, and Databricks Spark's.
 #' * **Text checked**, but never run there: `"sqlserver"`, `"oracle"`, `"snowflake"`, `"bigquery"`,
 #'   `"redshift"`, `"databricks"` and `"mysql"`. sqlglot parses the text, and its translation gives
 #'   R's points on DuckDB. That cannot show how the real engine compares values.

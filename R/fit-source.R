@@ -2,9 +2,9 @@
 # since, so the positions that the fit recorded are always checked against its own columns.
 
 # The data of the call, with the `rejects` below them; NULL if they are gone or in a database.
-# A fit keeps only the
-# columns of its formulas. `extra` names others that may lie outside `data`.
+# A fit keeps only the columns of its formulas. `extra` names others that may lie outside `data`.
 call_data <- function(fit, extra = character()) {
+  check_not_fetched(fit, extra)
   env <- environment(fit$terms)
   find <- function() {
     data <- eval(fit$call$data, env)
@@ -18,6 +18,18 @@ call_data <- function(fit, extra = character()) {
     if (is.null(rejects)) data else stack_all(data, rejects)
   }
   if (is.null(fit$origin)) tryCatch(find(), error = function(error) NULL)
+}
+
+# A fit from a database fetched only the columns of its own model.
+check_not_fetched <- function(fit, names) {
+  absent <- setdiff(names, names(raw_variables(fit)))
+  if (!is.null(fit$origin) && length(absent) > 0) {
+    abort(
+      "unavailable",
+      "A fit from a database holds only its own columns, and not ", ticked(absent), ". Fit a model ",
+      "that has it, or collect the rows."
+    )
+  }
 }
 
 # Columns that the rejects lack, or hold in another form, are NA for them.

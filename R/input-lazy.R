@@ -25,10 +25,11 @@
 #'   `poly(x, 2)` or `ns(x, 3)`, is refused: give its centre or knots, or `raw = TRUE`. Any but R's
 #'   common row-wise functions is first tried on the rows that the patterns stand for, or is refused
 #'   if those are over 50 million values.
-#' * A column has the type that the driver gives it. SQLite has no logicals or dates, and text
-#'   becomes a factor with its levels in alphabetical order.
+#' * A column has the type that the driver gives it. SQLite has no logicals or dates, RMySQL
+#'   gives dates as text, and text becomes a factor with its levels in alphabetical order.
 #' * [add1()], clustered errors and [claims_table()] by a column outside the model need what the fit
-#'   did not fetch, and are refused. So is [compare_methods()].
+#'   did not fetch, and are refused. So are [compare_methods()] and [additive_logit()], whose cards
+#'   do score in a database.
 #'
 #' @section Bins:
 #' [bin_variables()] counts one column at a time, and finds the bins of the collected rows. Only
@@ -46,8 +47,9 @@
 #' characteristic for `"terms"`; or `reason_1` and so on. Bins are text there, and so sort
 #' alphabetically. For reasons, filter the table first: a later filter waits for all its rows.
 #'
-#' [stability_index()] takes a raw table, and [cutoff_table()], [validation_report()] and `plot()`
-#' a binned holdout, as counts. A fit's own `predict()` returns a vector, so it collects the rows.
+#' [stability_index()] and [back_test()] take a raw table, and [cutoff_table()],
+#' [validation_report()] and `plot()` a binned holdout, as counts. A fit's own `predict()` collects
+#' the rows, up to `fetch_limit`. A timestamp must be made a date first.
 #'
 #' @section The check:
 #' Before a table is scored, the database says in which bin it puts each level and date, and the

@@ -36,8 +36,13 @@ ansi_dialect <- list(
   # Whether any column may hold any type, and whether dates may reach R as text.
   typeless = FALSE,
   text_dates = FALSE,
-  # How a long result is fetched.
-  fetch = "chunks"
+  # Whether a string is converted to the type of the column that it is compared with.
+  coerces = TRUE,
+  one_row = "SELECT 1 AS one",
+  # These three are for `drivers`.
+  fetch = "chunks",
+  cuts_fractions = FALSE,
+  text_logicals = FALSE
 )
 
 dialects <- list(
@@ -140,6 +145,7 @@ dialects <- list(
     infinity = "CAST('%sINF' AS BINARY_DOUBLE)",
     limit = "FETCH FIRST %.0f ROWS ONLY",
     fence = "WHERE ROWNUM > 0",
+    one_row = "SELECT 1 AS one FROM DUAL",
     values = FALSE
   ),
   snowflake = list(
@@ -158,15 +164,22 @@ dialects <- list(
     exact_text = "CAST(%s AS STRING)",
     nan = "IS_NAN(CAST(%s AS FLOAT64))",
     infinity = "CAST('%sinf' AS FLOAT64)",
+    coerces = FALSE,
     values = FALSE
   )
 )
 
-# Where a driver differs from the others of its engine, by its class. sparklyr has no chunks,
-# RPostgreSQL would hold a whole result as text, and RMariaDB reads single precision bit for bit.
+# Where a driver differs from the others of its engine, by its class.
 drivers <- list(
   spark_connection = list(fetch = "whole"),
+  # It would hold a whole result as text.
   PostgreSQLConnection = list(fetch = "cursor"),
+  # Through odbc, a boolean is the text "0" or "1".
+  PostgreSQL = list(text_logicals = TRUE),
+  Redshift = list(text_logicals = TRUE),
+  # After one large integer, it cuts the fractions off a column's other numbers.
+  SQLiteConnection = list(cuts_fractions = TRUE),
+  # It reads single precision bit for bit.
   MariaDBConnection = list(exact_number = "CAST(%s AS DOUBLE)")
 )
 

@@ -14,6 +14,7 @@ count_rows <- function(con, from) {
 # The columns of a query's result, whose keys the user knows by these `names`. If the number of rows
 # is `expected`, a bar shows the progress.
 fetch_query <- function(con, query, names = NULL, expected = NULL) {
+  force(query)
   chunks <- list()
   bar <- if (!is.null(expected)) utils::txtProgressBar(0, expected, style = 3, file = stderr())
   on.exit(if (!is.null(bar)) close(bar))

@@ -7,19 +7,19 @@ in_database <- function(expr) {
   wanted <- \(w) {
     if (endsWith(conditionMessage(w), "imported as numeric")) invokeRestart("muffleWarning")
   }
-  problem <- "The database failed to answer, and the connection may be lost"
-  rethrow(withCallingHandlers(expr, warning = wanted), "database", problem)
+  rethrow(withCallingHandlers(expr, warning = wanted), "database", "The database failed to answer")
 }
 
-# A table's connection and `dialect`, its column `names` and `groups`, and the text that selects
-# `from` it under the alias q. Queries wrap that text whole: dbplyr cannot see which columns raw SQL
-# uses, and would merge it into an earlier step that changes them.
+# A table's connection and `dialect`, its column `names`, `groups` and `order`, and the text that
+# selects `from` it under the alias q. Queries wrap that text whole: dbplyr cannot see which columns
+# raw SQL uses, and would merge it into an earlier step that changes them.
 lazy_source <- function(table) {
   in_database(list(
     con = dbplyr::remote_con(table),
     dialect = connection_dialect(dbplyr::remote_con(table)),
     names = colnames(table),
     groups = dplyr::group_vars(table),
+    order = dbplyr::op_sort(table),
     from = paste0("(", as.character(dbplyr::sql_render(table)), "\n) q")
   ))
 }
@@ -64,17 +64,19 @@ column_types <- function(source, columns) {
     return(list())
   }
   none <- select_sql(numbered(name_sql(columns, source$dialect), "c"), source$from)
-  none <- paste0("(", none, " WHERE 0 = 1)")
-  query <- paste("SELECT e.* FROM (SELECT COUNT(*) AS n FROM", none, "z) o LEFT JOIN", none, "e")
-  setNames(fetch_query(source$con, paste(query, "ON 1 = 1")), columns)
+  query <- sprintf(
+    "SELECT e.* FROM (%s) o LEFT JOIN (%s WHERE 0 = 1) e ON 1 = 1",
+    source$dialect$one_row,
+    none
+  )
+  setNames(fetch_query(source$con, query), columns)
 }
 
 # The `columns` as keys to group by. Those that may hold text are named "text".
 key_sql <- function(source, columns, types = column_types(source, columns)) {
   keys <- name_sql(columns, source$dialect)
   text <- vapply(types, is.character, TRUE)
-  if (source$dialect$typeless) {
-    # After one large integer, the driver would cut the fractions off a column's other numbers.
+  if (source$dialect$cuts_fractions) {
     bare <- !text & !vapply(types, is.object, TRUE)
     wide <- "CASE WHEN typeof(%1$s) = 'integer' AND abs(%1$s) > 2e9 THEN 1.0 * %1$s ELSE %1$s END"
     keys[bare] <- sprintf(wide, keys[bare])

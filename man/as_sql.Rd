@@ -33,14 +33,14 @@ whatever the locale and options.
 
 Give the table itself as \code{con} where you can. The SQL then suits the types of its columns, and is
 \link[=databases]{checked} against R there. Otherwise the columns must hold what they held in R, except
-that levels which all spell numbers or logicals are also found in a column of such a type. A
-duration is then a number in the units that were binned.
+that levels which all spell numbers or logicals are also found in a column of such a type, and so
+are compared by the engine's own rules. A duration is then a number in the units that were binned.
 }
 \section{Dialects}{
 
 \itemize{
 \item \strong{Run}, on the engine itself: \code{"sqlite"}, \code{"duckdb"}, \code{"postgres"}, \code{"mariadb"} and
-\code{"spark"}.
+\code{"spark"}. MySQL shares MariaDB's text, and Databricks Spark's.
 \item \strong{Text checked}, but never run there: \code{"sqlserver"}, \code{"oracle"}, \code{"snowflake"}, \code{"bigquery"},
 \code{"redshift"}, \code{"databricks"} and \code{"mysql"}. sqlglot parses the text, and its translation gives
 R's points on DuckDB. That cannot show how the real engine compares values.

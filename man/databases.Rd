@@ -31,10 +31,11 @@ Bin the covariates, round the weights, and use \code{\link[dplyr:filter]{dplyr::
 \code{poly(x, 2)} or \code{ns(x, 3)}, is refused: give its centre or knots, or \code{raw = TRUE}. Any but R's
 common row-wise functions is first tried on the rows that the patterns stand for, or is refused
 if those are over 50 million values.
-\item A column has the type that the driver gives it. SQLite has no logicals or dates, and text
-becomes a factor with its levels in alphabetical order.
+\item A column has the type that the driver gives it. SQLite has no logicals or dates, RMySQL
+gives dates as text, and text becomes a factor with its levels in alphabetical order.
 \item \code{\link[=add1]{add1()}}, clustered errors and \code{\link[=claims_table]{claims_table()}} by a column outside the model need what the fit
-did not fetch, and are refused. So is \code{\link[=compare_methods]{compare_methods()}}.
+did not fetch, and are refused. So are \code{\link[=compare_methods]{compare_methods()}} and \code{\link[=additive_logit]{additive_logit()}}, whose cards
+do score in a database.
 }
 }
 
@@ -57,8 +58,9 @@ the column \code{points}; \code{probability} for \code{"response"}; \code{points
 characteristic for \code{"terms"}; or \code{reason_1} and so on. Bins are text there, and so sort
 alphabetically. For reasons, filter the table first: a later filter waits for all its rows.
 
-\code{\link[=stability_index]{stability_index()}} takes a raw table, and \code{\link[=cutoff_table]{cutoff_table()}}, \code{\link[=validation_report]{validation_report()}} and \code{plot()}
-a binned holdout, as counts. A fit's own \code{predict()} returns a vector, so it collects the rows.
+\code{\link[=stability_index]{stability_index()}} and \code{\link[=back_test]{back_test()}} take a raw table, and \code{\link[=cutoff_table]{cutoff_table()}},
+\code{\link[=validation_report]{validation_report()}} and \code{plot()} a binned holdout, as counts. A fit's own \code{predict()} collects
+the rows, up to \code{fetch_limit}. A timestamp must be made a date first.
 }
 
 \section{The check}{

@@ -40,7 +40,14 @@ test_engines("random cards on random column types have R's points, or are refuse
 
 test_engines("without the table, levels that spell numbers or logicals suit any type", \(con) {
   withr::local_seed(2)
-  kinds <- column_kinds()[c("code_double", "code_decimal", "boolean_factor", "double", "text")]
+  kinds <- column_kinds()[c(
+    "code_double",
+    "code_padded",
+    "code_decimal",
+    "boolean_factor",
+    "double",
+    "text"
+  )]
   case <- random_card(kinds)
   stored <- replace(
     case$data,
@@ -48,7 +55,9 @@ test_engines("without the table, levels that spell numbers or logicals suit any 
     Map(\(kind, x) kind$stored(x), kinds, case$data[names(kinds)])
   )
   table <- lazy_table(con, stored, c(code_decimal = "DECIMAL(8, 2)"))
-  from <- paste("FROM (SELECT id, code_double + 0 AS code_double, code_decimal, boolean_factor,")
+  from <- paste(
+    "FROM (SELECT id, code_double, code_padded + 0 AS code_padded, code_decimal, boolean_factor,"
+  )
   others <- toString(DBI::dbQuoteIdentifier(con, c("double", "text")))
   from <- paste(from, others, "FROM", dbplyr::remote_name(table), ") t ORDER BY id")
   found <- without_remarks(DBI::dbGetQuery(con, paste("SELECT", as_sql(case$card, con), from)))[[1]]
@@ -90,17 +99,23 @@ test_engines("the check catches an engine that behaves otherwise than its dialec
   expect_message(reject_logit(y ~ x2, table), "never been run", class = "risklogit_message_dialect")
 })
 
-test_engines("scoring keeps a table's groups, and refuses stored weights of evidence", \(con) {
-  case <- scoring_case()
-  table <- lazy_table(con, case$data)
-  expect_equal(dplyr::group_vars(predict(case$card, dplyr::group_by(table, .data$x1))), "x1")
-  coded <- predict(case$card$bins, case$data)
-  expect_refusal(
-    predict(case$card, lazy_table(con, replace(coded, "f", case$data$f))),
-    "bins",
-    "`x2`"
-  )
-})
+test_engines(
+  "scoring keeps a table's groups and order, and refuses stored weights of evidence",
+  \(con) {
+    case <- scoring_case()
+    table <- lazy_table(con, case$data)
+    expect_equal(dplyr::group_vars(predict(case$card, dplyr::group_by(table, .data$x1))), "x1")
+    sorted <- dplyr::arrange(table, dplyr::desc(id))
+    expect_equal(dplyr::collect(predict(case$card, sorted))$id, 600:1)
+    expect_report(predict(case$card$bins, dplyr::arrange(table, x2)), "ignored")
+    coded <- predict(case$card$bins, case$data)
+    expect_refusal(
+      predict(case$card, lazy_table(con, replace(coded, "f", case$data$f))),
+      "bins",
+      "`x2`"
+    )
+  }
+)
 
 test_that("a duration is binned and scored where it is an interval", {
   skip_if(length(engine_lacks("duckdb")) > 0)
