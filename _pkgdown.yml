@@ -28,7 +28,7 @@ reference:
       - stability_index
       - databases
   - title: Fit and read a tariff
-    contents: [qd_logit, qd_multinom, relativities, claims_table, qd-methods]
+    contents: [qd_poisson, qd_logit, qd_multinom, relativities, claims_table, qd-methods]
   - title: Work with a fit
     contents:
       - risklogit-methods

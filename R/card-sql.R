@@ -1,4 +1,4 @@
-#' Write a points card as SQL
+#' Write a points card or a tariff as SQL
 #'
 #' Gives an expression that scores the raw columns of a database table as
 #' [predict.points_card()] scores them in R: a sum of one `CASE` for each characteristic.
@@ -11,6 +11,14 @@
 #' [checked][databases] against R there. Otherwise the columns must hold what they held in R, except
 #' that levels which all spell numbers or logicals are also found in a column of such a type, and so
 #' are compared by the engine's own rules. A duration is then a number in the units that were binned.
+#'
+#' @section Tariffs:
+#' For [qd_poisson()] the expression is the claims for each unit of exposure, as
+#' `predict(type = "frequency")` gives them. For [qd_logit()] it is the probability of the event,
+#' with any `offset(log(x))` taken for an exposure of 1. A missing value or an unseen level gives
+#' `NULL`, but an unseen level of a credible factor has a relativity of 1. Terms may use
+#' `factor()`, `relevel()`, `cut()` with its breaks, arithmetic, comparisons, `log()`, `exp()`,
+#' `sqrt()`, `abs()`, `pmin()` and `pmax()`. Make any other a column, in R and in the table.
 #'
 #' @section Dialects:
 #' * **Run**, on the engine itself: `"sqlite"`, `"duckdb"`, `"postgres"`, `"mariadb"` and
@@ -26,12 +34,13 @@
 #' `NULL`. In SQLite, text that spells no number is missing in a numeric column, a date is ISO text
 #' or the days since 1970, and a logical is 1 or 0.
 #'
-#' @param card A card from [points_card()].
+#' @param card A card from [points_card()], or a tariff from [qd_poisson()] or [qd_logit()].
 #' @param con A lazy table from [dplyr::tbl()]; or a DBI connection, real or simulated by dbplyr,
 #'   which only tells the dialect and is sent no query.
 #' @param type `"points"` for the score, or `"terms"` for the points of each characteristic, from
 #'   which reason codes follow; `predict(card, table, "reasons")` computes those in a
-#'   [database][databases].
+#'   [database][databases]. The terms of a tariff are on the scale of its link.
+#' @param balance Whether to apply a tariff's balancing factor: see [relativities()].
 #' @param dialect The engine, where there is no `con`: see Dialects. With neither, the text is
 #'   `"ansi"`, and the first such call of a session says where that is misread.
 #' @return A string, or for `"terms"` a character vector named by characteristic.
@@ -47,9 +56,15 @@
 #' DBI::dbGetQuery(con, paste("SELECT", as_sql(card, con), "AS score FROM applicants"))
 #' DBI::dbDisconnect(con)
 #' @export
-as_sql <- function(card, con = NULL, type = c("points", "terms"), dialect = NULL) {
-  card <- current_card(card)
+as_sql <- function(card, con = NULL, type = c("points", "terms"), dialect = NULL, balance = FALSE) {
   type <- check_choice(type)
+  if (inherits(card, "risklogit") && is.matrix(outcome_of(card$model))) {
+    return(tariff_sql(check_tariff(card), con, dialect, type, check_flag(balance)))
+  }
+  card <- current_card(card)
+  if (!isFALSE(balance)) {
+    abort("argument", "`balance` is for a tariff. Recalibrate a card with `update(event_rate = )`.")
+  }
   terms <- term_sql(card, sql_target(card$bins$variables[names(card$points)], con, dialect))
   if (type == "terms") terms else sum_sql(terms)
 }

@@ -103,17 +103,20 @@ check_width <- function(terms, described, equations = 1) {
   }
 }
 
-# Numbers the distinct rows of some columns or matrices, in order of appearance.
+# Numbers the distinct rows of some columns or matrices, in order of appearance. Hashing is slow, so
+# codes are crossed for as long as doubles hold them exactly.
 pattern_codes <- function(columns, rows) {
   codes <- rep(1L, rows)
+  numbered <- \(x) match(x, unique(x))
   for (column in Filter(length, as.list(columns))) {
-    for (x in asplit(matrix(unclass(column), rows), 2)) {
-      x <- match(x, unique(x))
-      crossed <- (codes - 1) * max(x) + x
-      codes <- match(crossed, unique(crossed))
+    for (j in seq_len(NCOL(column))) {
+      x <- if (is.matrix(column)) column[, j] else as.vector(unclass(column))
+      x <- if (is.factor(column) && !anyNA(x)) x else numbered(x)
+      codes <- if (as.double(max(codes)) * max(x) > 2^53) numbered(codes) else codes
+      codes <- (codes - 1) * max(x) + x
     }
   }
-  codes
+  numbered(codes)
 }
 
 # The `values` that a term adds to the basis and how many columns they make. An

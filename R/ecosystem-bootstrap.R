@@ -57,6 +57,7 @@ without_negative_roots <- function(covariance) {
 has_independent_cases <- function(fit) {
   counts <- outcome_of(fit$model)
   isTRUE(fit$pooled) &&
+    !has_exposure(fit$model) &&
     all(fit$scale == 1, counts == round(counts), sum(counts) <= .Machine$integer.max)
 }
 

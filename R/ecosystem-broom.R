@@ -98,6 +98,7 @@ augment.risklogit <- function(
 ) {
   x <- current_fit(x, ...)
   x$na.action <- NULL
+  x$model <- by_classes(x$model)
   given <- newdata %||% data
   table <- as.data.frame(given %||% public_frame(x$model))
   predicted <- do.call(predict, c(list(x, given), type = type.predict, se.fit = check_flag(se_fit)))

@@ -15,13 +15,19 @@ fitted_sample.risklogit_qd <- function(fit) {
   if (!is.null(cases)) {
     return(list(
       data = droplevels(data[cases$rows, , drop = FALSE]),
-      weights = rowSums(cases$counts)
+      weights = if (has_exposure(fit$model)) {
+        rep_len(call_argument(fit, "weights", data) %||% 1, nrow(data))[cases$rows]
+      } else {
+        rowSums(cases$counts)
+      }
     ))
   }
   made <- .subset(fit$model, setdiff(covariate_names(fit), names(raw_variables(fit))))
+  own <- kept_covariates(fit)
+  own[named_column(fit$call$exposure)] <- list(class_sizes(fit))
   list(
-    data = with_other_columns(fit, kept_covariates(fit)),
-    weights = unname(class_sizes(fit)),
+    data = with_other_columns(fit, own),
+    weights = if (has_exposure(fit$model)) row_weights(fit$model) else unname(class_sizes(fit)),
     binned = if (fit$pooled) names(Filter(is.factor, made))
   )
 }

@@ -26,10 +26,16 @@ Effect.qd_multinom <- function(focal.predictors, mod, ...) {
 # outcome, only to get the object, and its estimates are then replaced.
 stand_in_glm <- function(fit) {
   one_step <- glm.control(epsilon = Inf, maxit = 1)
-  model <- glm_like(fit, repeated_sample(fit)$data, 0.5, quasibinomial, control = one_step)
+  model <- glm_like(
+    fit,
+    repeated_sample(fit)$data,
+    0.5,
+    if (link_of(fit) == "log") stats::quasipoisson else quasibinomial,
+    control = one_step
+  )
   model$df.residual <- df.residual(fit)
   # effects refers a binomial model to the normal, and any other to t.
-  model$family <- if (is.finite(model$df.residual)) model$family else binomial(link_of(fit))
+  model$family <- if (is.finite(model$df.residual)) model$family else family(fit)
   model$coefficients <- fit$coefficients
   model
 }

@@ -27,7 +27,7 @@ emm_basis.risklogit <- function(object, trms, xlev, grid, vcov. = NULL, ...) {
   each <- diag(max(1, length(categories)))
   estimated <- !is.na(object$coefficients)
   labels <- if (is.null(categories)) {
-    emmeans::.std.link.labels(binomial(link_of(object)), list())
+    emmeans::.std.link.labels(family(flattened(object)), list())
   }
   covariance <- if (is.function(vcov.)) call_with_own(vcov., object, ...) else vcov.
   covariance <- supplied_covariance(object, covariance %||% vcov(object))

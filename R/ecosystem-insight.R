@@ -12,7 +12,12 @@ get_data.risklogit <- function(x, ..., additional_variables = NULL) {
   if (isTRUE(additional_variables)) {
     return(data)
   }
-  used <- c(all.vars(x$terms), named_column(x$call$weights))
+  used <- c(
+    all.vars(x$terms),
+    names(raw_variables(x)),
+    named_column(x$call$weights),
+    all.vars(x$call$exposure)
+  )
   data[intersect(c(used, additional_variables), names(data))]
 }
 
@@ -35,7 +40,7 @@ get_datagrid.risklogit <- function(x, ...) {
 model_info.risklogit <- function(x, ...) {
   x <- current_fit_for(x, ...)
   guard_performance(x)
-  info <- insight::model_info(glm(y ~ 1, binomial(link_of(x)), data.frame(y = 0:1)))
+  info <- insight::model_info(glm(y ~ 1, family(flattened(x)), data.frame(y = 0:1)))
   info$n_obs <- nobs(x)
   if (!is.null(modelled_categories(x))) {
     info[c("is_binomial", "is_bernoulli", "is_multinomial")] <- list(FALSE, FALSE, TRUE)

@@ -29,8 +29,8 @@ warn_effect_left_out <- function(fit) {
   if (any(fit$effect_covariance > 0, na.rm = TRUE)) {
     warn(
       "fixed_effect",
-      "This covariance leaves out what the prior leaves unknown about the outcome effect, and so ",
-      "understates the errors. Use `vcov()`, or add the fit's `$effect_covariance`."
+      "This covariance leaves out what the prior leaves unknown about the ",
+      if (is.null(fit[["credibility"]])) "outcome effect" else "credible levels", ", and so understates the errors. Use `vcov()`, or add the fit's `$effect_covariance`."
     )
   }
 }

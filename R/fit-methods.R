@@ -140,7 +140,7 @@ deviance.risklogit <- function(object, ...) {
 #' @export
 family.risklogit <- function(object, ...) {
   object <- current_fit(object, ...)
-  binomial(link_of(object))
+  if (link_of(object) == "log") stats::poisson() else binomial(link_of(object))
 }
 
 #' @rdname risklogit-methods

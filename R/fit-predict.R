@@ -2,7 +2,8 @@
 #'
 #' @param object A reject-inference fit.
 #' @param newdata A data frame of applicants; by default those of the fit,
-#'   rejects included. Rows with missing covariates get `NA`.
+#'   rejects included. Rows with missing covariates get `NA`, and those whose prediction the data
+#'   do not determine draw a warning.
 #' @param type `"link"` and `"response"` are as in [predict.glm()], for an
 #'   applicant at the door. The selection models add `"rejected"`, the
 #'   probability of the event given the covariates and rejection, and
@@ -64,7 +65,12 @@ check_prediction_dots <- function(..., na.action = na.pass, .passed = NULL) {
 
 predict_binary <- function(object, newdata, type, se.fit) {
   frames <- lapply(predicted_formulas(object, type), prediction_frame, object, newdata)
-  at <- prediction(object, type, fitted_link(object, frames$outcome), frames)
+  eta <- fitted_link(object, frames$outcome)
+  if (!is.null(newdata)) {
+    Map(warn_undetermined, frames, names(frames), list(object))
+    inform_new_levels(object, frames$outcome)
+  }
+  at <- prediction(object, type, eta, frames)
   finish <- function(values) {
     values <- setNames(values, rownames(frames$outcome))
     if (is.null(newdata)) napredict(object$na.action, values) else values
@@ -75,7 +81,11 @@ predict_binary <- function(object, newdata, type, se.fit) {
   error <- delta_errors(object)
   gradient <- prediction_gradient(object, frames, at)
   errors <- lapply(row_blocks(nrow(frames$outcome), 10000), \(rows) error(gradient(rows)))
-  list(fit = finish(at$value), se.fit = finish(as.double(unlist(errors))), residual.scale = 1)
+  errors <- as.double(unlist(errors))
+  if (!is.null(object[["credibility"]])) {
+    errors <- sqrt(errors^2 + at$outcome^2 * level_sums(object, frames$outcome, "variance"))
+  }
+  list(fit = finish(at$value), se.fit = finish(errors), residual.scale = 1)
 }
 
 # The formulas of the parts that a `type` of prediction uses.
@@ -86,11 +96,33 @@ predicted_formulas <- function(fit, type) {
 
 #' @export
 fitted_link.risklogit <- function(fit, frame, part = "outcome") {
-  linear_predictor(fit$terms, frame, fit_parts(fit)[[part]])
+  linear_predictor(fit$terms, frame, fit_parts(fit)[[part]]) + level_sums(fit, frame, part)
+}
+
+# Adds up a `column` of the credible levels' tables over each row's levels. An unseen level has the
+# prior's mean and variance.
+level_sums <- function(fit, frame, column) {
+  each <- Map(
+    function(table, x) {
+      unseen <- if (column == "variance") attr(table, "prior") else 0
+      c(table[[column]], unseen)[pmin(as.integer(x), nrow(table) + 1L)]
+    },
+    fit[["credibility"]],
+    .subset(frame, names(fit[["credibility"]]))
+  )
+  Reduce(`+`, each, 0)
 }
 
 prediction_frame <- function(terms, fit, newdata) {
-  if (is.null(newdata)) fit$model else new_data_frame(fit, terms, newdata)
+  if (is.null(newdata)) {
+    return(fit$model)
+  }
+  frame <- new_data_frame(fit, terms, newdata)
+  if (!is.null(fit$formulas$credibility)) {
+    credible <- new_data_frame(fit, fit$formulas$credibility, newdata)
+    frame[names(credible)] <- credible
+  }
+  frame
 }
 
 # Applies the inverse link or its derivative. R's logit refuses an empty vector, so that is returned

@@ -54,10 +54,12 @@ same_rows <- function(fit, data, rows) {
   (length(shared) > 0 || length(own) == 0) && all(vapply(shared, same, TRUE))
 }
 
-# Where each row of the sample is in `data`; NULL if the data have changed since the fit.
+# Where each row of the sample is in `data`; NULL if the data have changed since the fit. The rows of
+# a grid can change places and keep their covariates, so the outcome is compared too.
 data_rows <- function(fit, data) {
   rows <- source_rows(fit, data)
-  if (!anyNA(rows) && same_rows(fit, probe_rows(data, rows), seq_along(rows))) rows
+  same <- !anyNA(rows) && same_rows(fit, probe_rows(data, rows), seq_along(rows))
+  if (same && (NROW(outcome_in(fit, data)) != nrow(data) || same_outcome(fit, data, rows))) rows
 }
 
 # Row names still find the rows of data that were sorted anew, and positions those that were
@@ -103,10 +105,16 @@ call_argument <- function(fit, name, data) {
   evaluate_argument(c(as.list(fit$call)[name], list(formula = fit$terms)), name, data)
 }
 
-# The cases of each category in each row of `data`.
+# The cases of each category in each row of `data`, or its claims and exposure.
 source_counts <- function(fit, data) {
   y <- outcome_in(fit, data)
-  counts <- if (is.matrix(y)) y else indicators(y, colnames(outcome_of(fit$model)))
+  counts <- if (has_exposure(fit$model)) {
+    cbind(y, call_argument(fit, "exposure", data) %||% 1)
+  } else if (is.matrix(y)) {
+    y
+  } else {
+    indicators(y, colnames(outcome_of(fit$model)))
+  }
   counts * as.double(call_argument(fit, "weights", data) %||% 1)
 }
 

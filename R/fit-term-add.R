@@ -23,7 +23,7 @@ with_columns <- function(fit, formulas) {
   fit <- source$fit
   calls <- lapply(covariates, `[[`, "call")
   new <- list(terms(as.formula(call("~", sum_of(lapply(calls, enclosed))), environment(fit$terms))))
-  found <- class_covariates(new[[1]], source$data)
+  found <- class_covariates(new, source$data)
   columns <- new_frame(found$columns, NULL, nrow(source$data))
   fit$model[names(columns)] <- probe_rows(columns, source$rows)
   inputs <- transformed_variables(new, source$data, nrow(source$data))
@@ -45,7 +45,7 @@ column_source <- function(fit, inputs) {
     return(list(fit = fit, data = data, rows = cases$rows))
   }
   rows <- if (!pooled && !is.null(data)) data_rows(fit, data)
-  if (!is.null(rows) && same_outcome(fit, data, rows)) {
+  if (!is.null(rows) && !is.null(outcome_in(fit, data))) {
     return(list(fit = fit, data = data, rows = rows))
   }
   own <- kept_covariates(fit)

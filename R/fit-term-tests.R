@@ -1,7 +1,7 @@
 #' Tests of whole terms
 #'
 #' Each term of the outcome model is tested with all its columns together, and for
-#' [qd_multinom()] in all categories.
+#' [qd_multinom()] in all categories. A level whose coefficient heads to infinity is left out.
 #'
 #' * `drop1()` tests the terms that no interaction contains, and `add1()` new ones.
 #' * `anova()` of one fit tests every term after all others that do not contain it
@@ -149,7 +149,11 @@ relatives <- function(terms, label) {
 with_terms <- function(fit, terms) {
   sides <- Map(side_terms, fit$sides, names(fit$sides), list(terms), checked = FALSE)
   fit$terms <- terms
-  fit$formulas <- c(list(outcome = terms), sides)
+  fit$formulas <- c(
+    list(outcome = terms),
+    sides,
+    fit$formulas[names(fit$formulas) == "credibility"]
+  )
   fit$settings$start <- NULL
   fit
 }

@@ -30,6 +30,9 @@ coefficient_terms <- function(fit) {
 # `absent`. To first order, that is the statistic of all these terms less that of the absent ones.
 term_statistic <- function(label, fit, covariance, absent = NULL) {
   term <- replace(coefficient_terms(fit), is.na(fit$coefficients), NA)
+  # A level that heads to infinity leaves the term's other levels to be tested.
+  finite <- !is.na(diag(covariance))
+  term[!finite & term %in% term[finite]] <- NA
   statistic <- function(labels) {
     own <- term %in% labels
     wald_statistic(fit$coefficients[own], covariance[own, own, drop = FALSE])

@@ -47,3 +47,18 @@ with_gaps <- function(values, rows, names) {
     setNames(values[rows], if (!is.factor(values)) names)
   }
 }
+
+# A change of spelling or type would otherwise take the whole factor out of the tariff in silence.
+inform_new_levels <- function(fit, frame) {
+  for (name in names(fit[["credibility"]])) {
+    x <- frame[[name]]
+    new <- which(as.integer(x) > nrow(fit$credibility[[name]]))
+    if (length(new) > 0) {
+      inform(
+        "unseen",
+        ticked(name), " has a level that the fit has not seen, such as ", quoted(x[new[1]]), ", in ",
+        number(length(new)), " of ", counted(length(x), "row"), ". Its relativity is 1."
+      )
+    }
+  }
+}

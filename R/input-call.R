@@ -15,7 +15,7 @@ shared_arguments <- function(fitter = parent.frame(), caller = parent.frame(2)) 
   arguments$data <- check_data(arguments$data, "data")
   check_data(arguments$rejects, "rejects")
   lazy <- intersect(
-    c("subset", "weights", "accepted", "truth", "followed_up", "proxy"),
+    c("subset", "weights", "accepted", "truth", "followed_up", "proxy", "exposure"),
     names(call)
   )
   arguments[lazy] <- lapply(lazy, function(name) eval(call("substitute", as.symbol(name)), fitter))
@@ -85,7 +85,13 @@ decision_columns <- function(arguments) {
 dot_columns <- function(arguments) {
   setdiff(
     names(arguments$data),
-    c(named_column(arguments[["weights"]]), decision_columns(arguments), role_columns)
+    c(
+      named_column(arguments[["weights"]]),
+      all.vars(arguments[["exposure"]]),
+      named_column(arguments[["exposure"]]),
+      decision_columns(arguments),
+      role_columns
+    )
   )
 }
 

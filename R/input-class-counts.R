@@ -171,3 +171,58 @@ may_be_percentages <- function(counts, weights) {
   nearest <- 100 * round(counts * weights / 100) / weights
   mean(weights >= 20) > 0.5 || all(abs(counts - nearest) <= 1)
 }
+
+# Claims and their exposure. The rows are always pooled, and `weights` repeats them.
+claim_counts <- function(frame, name) {
+  y <- outcome_of(frame)
+  what <- ticked(outcome_name(frame))
+  if (NCOL(y) != 1 || !(is.numeric(y) || is.logical(y))) {
+    abort("outcome", what, " must be one column with the number of claims. Give `exposure` apart.")
+  }
+  refuse <- function(wrong, kind, what, x, ...) {
+    if (any(wrong)) {
+      abort(kind, what, " is ", listed(unique(x[wrong]), 3), " in ", rows_named(frame, wrong), ". ", ...)
+    }
+  }
+  is_whole <- \(x) is.finite(x) & x >= 0 & abs(x - round(x)) < 1e-8
+  refuse(
+    !is_whole(y),
+    "outcome",
+    what,
+    y,
+    "Claims must be whole numbers, and not negative or fractional. Give counts, not frequencies or amounts, with their `exposure`."
+  )
+  weights <- given_weights(frame)
+  refuse(
+    !is_whole(weights %||% 1),
+    "weights",
+    "`weights`",
+    weights,
+    "They repeat rows. Give an exposure as `exposure`."
+  )
+  exposure <- given_exposure(frame) %||% rep(1, nrow(frame))
+  what <- paste0("The `exposure`, ", ticked(name), ",")
+  if (!is.numeric(exposure) || NCOL(exposure) != 1) {
+    abort("covariate", what, " must be one column of numbers.")
+  }
+  refuse(
+    !is.finite(exposure) | exposure < 0,
+    "covariate",
+    what,
+    exposure,
+    "It must be finite and not negative. Give the exposure itself, not its logarithm."
+  )
+  refuse(
+    exposure == 0 & y > 0,
+    "covariate",
+    what,
+    exposure,
+    "Claims need some exposure. Correct it, or leave those rows out with `subset`."
+  )
+  counts <- cbind(claims = as.vector(round(y)), "(exposure)" = as.vector(exposure))
+  list(counts = structure(counts * (weights %||% 1), times = weights), cases = TRUE)
+}
+
+rows_named <- function(frame, wrong) {
+  paste(if (sum(wrong) > 1) "rows" else "row", listed(rownames(frame)[wrong], 5))
+}

@@ -7,11 +7,10 @@ check_exposure <- function(frame, terms) {
     x <- frame[[name]]
     wrong <- if (is.double(x) && !is.finite(sum(x))) is.nan(x) | x %in% -Inf
     if (any(wrong)) {
-      rows <- rownames(frame)[wrong]
       abort(
         "covariate",
         "The exposure in ", ticked(name), " is zero or negative in ",
-        if (length(rows) > 1) "rows " else "row ", listed(rows, 5), ", so its logarithm is ",
+        rows_named(frame, wrong), ", so its logarithm is ",
         x[wrong][1], ". Correct it, or leave such rows out with `subset`."
       )
     }
@@ -22,25 +21,33 @@ check_exposure <- function(frame, terms) {
 # size, so it rises with the latter about one for one.
 warn_total_exposure <- function(fit) {
   offset <- frame_offset(fit$terms, fit$model)
-  if (
-    !fit$pooled && length(offset) > 1 && tracks_size(offset, log(rowSums(outcome_of(fit$model))))
-  ) {
+  if (fit$pooled || length(offset) < 2) {
+    return()
+  }
+  name <- names(variables_of(fit$terms))[attr(fit$terms, "offset")]
+  sizes <- log(rowSums(outcome_of(fit$model)))
+  # Among classes of like size, it shows as what their policies would add up to in years or months.
+  adds_up <- all(offset > 3, offset > sizes - 3, offset < sizes + log(12.5)) &&
+    (stats::median(offset) > 7 || !any(grepl("day|mean|/", name, ignore.case = TRUE)))
+  if (tracks_size(offset, sizes) || (adds_up && link_of(fit) == "cloglog")) {
     warn(
       "exposure",
-      ticked(names(variables_of(fit$terms))[attr(fit$terms, "offset")]), " rises with the size of ",
-      "the classes, as their total exposure would. The offset must be the logarithm of the mean ",
-      "exposure of a class, as in `offset(log(exposure / policies))`."
+      ticked(name), " rises with the size of the classes, as their total exposure would. The ",
+      "offset must be the logarithm of the mean exposure of a class, as in ",
+      "`offset(log(exposure / policies))`."
     )
   }
 }
 
-# An exposure of up to a year has no positive logarithm.
+# The logarithm of an exposure is not positive for up to a year, is hardly ever whole, and is small.
 warn_unlogged_exposure <- function(fit) {
-  offset <- frame_offset(fit$terms, fit$model)
-  name <- names(variables_of(fit$terms))[attr(fit$terms, "offset")]
-  plain <- link_of(fit) == "cloglog" && length(name) == 1 && !grepl("log", name, ignore.case = TRUE)
-  if (plain && all(offset > 0 & offset <= 1.01)) {
-    warn("exposure", ticked(name), " looks like an exposure. The offset must be its logarithm.")
+  for (name in names(variables_of(fit$terms))[attr(fit$terms, "offset")]) {
+    x <- fit$model[[name]]
+    timed <- link_of(fit) != "logit" || grepl("expos|year|month|day", name, ignore.case = TRUE)
+    plain <- all(x > 0) && (max(x) <= 1.01 || max(x) > 11 || (!has_fractions(x) && any(x != x[1])))
+    if (timed && plain && !grepl("log|[(]ln", name, ignore.case = TRUE)) {
+      warn("exposure", ticked(name), " looks like an exposure. The offset must be its logarithm.")
+    }
   }
 }
 
@@ -59,14 +66,19 @@ tracks_size <- function(offset, sizes) {
 }
 
 inform_few_pooled <- function(fit) {
-  cases <- sum(outcome_of(fit$model))
-  if (fit$pooled && fit$residuals_type == "binomial" && nrow(fit$model) > cases / 2) {
+  counts <- outcome_of(fit$model)
+  claims <- has_exposure(fit$model)
+  cases <- if (claims) length(recorded_cases(fit$model)$rows) else sum(counts)
+  # Rows of claims may be classes already, which then have more than a few claims.
+  single <- !claims || stats::quantile(counts[, 1], 0.99) < 3
+  numeric <- !all(vapply(fit$model[is_covariate(fit$model)], is.factor, TRUE))
+  if (all(fit$pooled, fit$residuals_type != "logit", nrow(counts) > cases / 2, single, numeric)) {
     inform(
       "pooling",
       "Few rows pooled: ", counted(cases, "case"), " make ",
-      counted(nrow(fit$model), "class", "classes"), ". A single case cannot show a wrong rate, so ",
-      "the fit resists far covariates but little else. Band the metric covariates with `cut()`, ",
-      "and sum the cases and any exposure by class."
+      counted(nrow(counts), "class", "classes"), ". A single case cannot show a wrong rate, so ",
+      "the fit resists far covariates but little else. Band the numeric covariates with `cut()`",
+      if (!claims) ", and sum the cases and any exposure by class", "."
     )
   }
 }
@@ -75,7 +87,7 @@ inform_few_pooled <- function(fit) {
 describe_empty_levels <- function(fit) {
   counts <- outcome_of(fit$model)
   sentences <- lapply(seq_len(ncol(counts)), function(j) {
-    levels <- levels_without(fit, counts[, j] > 0)
+    levels <- levels_without(fit, counts[, j] > 0, "outcome")
     if (length(levels) > 0) {
       paste0(" There is no case of ", quoted(colnames(counts)[j]), " at ", listed(levels), ".")
     }

@@ -77,7 +77,7 @@
 #' @name databases
 NULL
 
-role_arguments <- c("subset", "weights", "accepted", "followed_up", "proxy")
+role_arguments <- c("subset", "weights", "accepted", "followed_up", "proxy", "exposure")
 
 # Replaces lazy tables among the `arguments` by data frames of their patterns, with a `(count)`.
 # `origin` records what it takes to query the tables again.

@@ -69,7 +69,12 @@ conform_variable <- function(frame, name, fit, terms) {
     x <- if (all(is.na(x))) `dim<-`(rep(NA_real_, length(x)), dim(x)) else refuse()
   }
   frame[[name]] <- plain_column(conform_column(x, like, refuse))
-  check_new_levels(frame, name, like)
+  # A credible factor has a price for any level.
+  if (identical(terms, fit$formulas$credibility)) {
+    frame[[name]]
+  } else {
+    check_new_levels(frame, name, like)
+  }
 }
 
 # Returns the column, whose levels conform_factor() has put in the order of `like`.

@@ -1,47 +1,108 @@
-# The risk classes of a call to qd_logit() or qd_multinom(). The first column of
-# their frame is a matrix of counts, with a column for each category.
+# The risk classes of a robust fit. The first column of their frame is a matrix of counts, with a
+# column for each category, or of claims and exposure.
 
 # `count(frame, labels)` reads the response, with its value labels, as in input-class-counts.R.
-read_classes <- function(arguments, class, count) {
-  arguments <- counted_arguments(arguments)
+# `sides` holds the formulas `credibility` and `split_by`.
+read_classes <- function(arguments, class, count, sides = list()) {
+  arguments <- counted_arguments(c(arguments, list(sides = Filter(Negate(is.null), sides))))
   data <- arguments$data
-  terms <- outcome_terms(arguments$formula, dot_columns(arguments), names(data))
-  response <- variables_of(terms)[1]
-  y <- plain_column(evaluate_variable(response[[1]], data, environment(terms)))
-  covariates <- class_covariates(terms, data)
+  formulas <- class_formulas(arguments)
+  terms <- formulas$outcome
+  covariates <- class_covariates(formulas[names(formulas) != "split_by"], data)
   names <- names(covariates$columns)
-  weights <- evaluate_argument(arguments, "weights")
-  columns <- c(
-    setNames(list(blank_as_missing(y)), names(response)),
-    covariates$columns,
-    Filter(Negate(is.null), list("(weights)" = weights, "(count)" = data[["(count)"]]))
-  )
-  frame <- with_positions(new_frame(columns, data))
-  inputs <- transformed_variables(list(terms), data, nrow(frame))
+  frame <- class_frame(arguments, terms, covariates$columns)
+  labels <- attr(outcome_of(frame), "labels")
+  frame[[1]] <- blank_as_missing(frame[[1]])
+  inputs <- transformed_variables(formulas, data, nrow(frame))
+  splits <- evaluate_covariates(formulas["split_by"][!is.null(formulas$split_by)], data)$columns
   frame <- apply_weights(apply_subset(frame, evaluate_argument(arguments, "subset")))
   check_exposure(frame, terms)
   frame <- complete_classes(frame, names, arguments$na.action)
   warn_blank_outcome(terms, data, frame)
   warn_wild_weights(frame, arguments[["weights"]])
-  counted <- count(frame, attr(y, "labels"))
+  counted <- count(frame, labels)
   frame <- with_class_counts(frame, counted)
-  frame <- settle_covariates(frame, names, covariates$predvars, arguments$contrasts)
+  frame <- with_credible_factors(frame, formulas$credibility)
+  frame <- settle_covariates(
+    frame,
+    names(variables_of(terms))[-1],
+    covariates$predvars,
+    arguments$contrasts
+  )
+  frame[paste0(split_prefix, names(splits), recycle0 = TRUE)] <- probe_rows(
+    splits,
+    row_positions(frame)
+  )
   frame <- if (counted$cases) pool_cases(frame) else drop_empty(frame)
-  terms <- with_predvars(terms, covariates$predvars, frame)
+  formulas <- lapply(
+    formulas[names(formulas) != "split_by"],
+    with_predvars,
+    covariates$predvars,
+    frame
+  )
   fit <- list(
     model = with_inputs(frame, inputs),
-    terms = terms,
-    formulas = list(outcome = terms),
+    terms = formulas$outcome,
+    formulas = formulas,
     pooled = counted$cases
   )
   fit$event <- counted$event
   new_fit(fit, arguments, c(class, "risklogit_qd"))
 }
 
+# The response and the `covariates` of every row of the data, with any weights and exposure.
+class_frame <- function(arguments, terms, covariates) {
+  data <- arguments$data
+  response <- variables_of(terms)[1]
+  y <- plain_column(evaluate_variable(response[[1]], data, environment(terms)))
+  roles <- list(
+    "(weights)" = evaluate_argument(arguments, "weights"),
+    "(exposure)" = evaluate_argument(arguments, "exposure"),
+    "(count)" = data[["(count)"]]
+  )
+  columns <- c(setNames(list(y), names(response)), covariates, Filter(Negate(is.null), roles))
+  with_positions(new_frame(columns, data))
+}
+
+given_exposure <- function(frame) .subset2(frame, "(exposure)")
+
+# The terms of each formula. A credible factor leaves the outcome model, where its prior stands in
+# for it, and a dot does not cover the columns that only split the classes.
+class_formulas <- function(arguments) {
+  known <- names(arguments$data)
+  apart <- if (inherits(arguments$sides$split_by, "formula")) all.vars(arguments$sides$split_by)
+  outcome <- outcome_terms(arguments$formula, setdiff(dot_columns(arguments), apart), known)
+  sides <- Map(side_terms, arguments$sides, names(arguments$sides), list(outcome), list(known))
+  if (!is.null(sides$credibility)) {
+    credible <- term_calls(sides$credibility)
+    if (length(credible) == 0 || any(attr(sides$credibility, "order") > 1)) {
+      abort("formula", "`credibility` must name factors, as `~postcode` or `~ postcode + make` do.")
+    }
+    bare <- \(call) sub("^(as[.])?factor[(](.*)[)]$", "\\2", deparse1(call))
+    fixed <- !vapply(term_calls(outcome), bare, "") %in% vapply(credible, bare, "")
+    outcome <- drop_unused(terms(spelt_out(outcome, labels(outcome)[fixed])))
+  }
+  c(list(outcome = outcome), sides)
+}
+
+# Codes such as postcodes are levels, however many and however they are spelt.
+with_credible_factors <- function(frame, terms) {
+  for (name in if (!is.null(terms)) names(variables_of(terms))) {
+    x <- frame[[name]]
+    if (is.numeric(x) && has_fractions(x)) {
+      abort("covariate", "`credibility` needs a factor, but ", ticked(name), " has fractions.")
+    }
+    frame[[name]] <- with_contrasts(as_factor(x, name), NULL, name)
+    inform_spellings(levels(frame[[name]]), name)
+  }
+  frame
+}
+
 # Puts what a reader `counted` in the frame. A row that a database grouped occurs so many times.
 with_class_counts <- function(frame, counted) {
   frame[[1]] <- counted$counts
   frame[["(weights)"]] <- counted$times
+  frame[["(exposure)"]] <- NULL
   repeats <- frame[["(count)"]]
   if (!is.null(repeats)) {
     column <- if (counted$cases && is.matrix(counted$counts)) 1 else "(weights)"
@@ -53,11 +114,11 @@ with_class_counts <- function(frame, counted) {
 
 # Evaluates the covariates so that equal cases can be pooled. poly() gives equal values unequal last
 # digits, so matrix terms are computed again by their prediction call, which does not.
-class_covariates <- function(terms, data) {
-  covariates <- evaluate_covariates(list(terms), data)
+class_covariates <- function(formulas, data) {
+  covariates <- evaluate_covariates(formulas, data)
   rebuilt <- vapply(covariates$columns, is.matrix, TRUE)
   covariates$columns[rebuilt] <- lapply(covariates$predvars[rebuilt], function(call) {
-    plain_column(evaluate_variable(call, data, environment(terms)))
+    plain_column(evaluate_variable(call, data, environment(formulas[[1]])))
   })
   covariates
 }
@@ -88,22 +149,40 @@ complete_classes <- function(frame, covariates, na_action) {
 pool_cases <- function(frame) {
   weights <- row_weights(frame)
   frame[["(weights)"]] <- NULL
-  pattern <- pattern_codes(.subset(frame, is_covariate(frame)), nrow(frame))
+  pattern <- pattern_codes(.subset(frame, is_covariate(frame) | is_split(frame)), nrow(frame))
   y <- frame[[1]]
   counts <- if (is.matrix(y)) rowsum(y, pattern) else tabulate_cases(y, pattern, weights)
   pooled <- frame[!duplicated(pattern), , drop = FALSE]
   pooled[[1]] <- `rownames<-`(counts, NULL)
   filled <- rowSums(counts) > 0
-  cases <- list(rows = row_positions(frame), classes = pattern)
-  if (!all(filled)) {
-    cases <- lapply(
-      list(rows = cases$rows, classes = cumsum(filled)[pattern]),
-      `[`,
-      filled[pattern]
+  classes <- replace(cumsum(filled), !filled, NA)[pattern]
+  cases <- lapply(list(rows = row_positions(frame), classes = classes), `[`, filled[pattern])
+  policies <- if (has_exposure(frame)) {
+    list(
+      class = classes,
+      counts = y,
+      weights = attr(y, "times"),
+      rows = .row_names_info(frame, 0L),
+      na.action = attr(frame, "na.action")
     )
   }
-  structure(drop_empty(pooled), na.action = NULL, cases = cases)
+  structure(drop_empty(pooled), na.action = NULL, cases = cases, policies = policies)
 }
+
+# Whether the outcome is claims and exposure, and not counts of categories.
+has_exposure <- function(sample) identical(colnames(outcome_of(sample)), c("claims", "(exposure)"))
+
+# The number of cases, or the exposure, in each row of some `counts`.
+count_sizes <- function(counts) {
+  if (identical(colnames(counts)[2], "(exposure)")) counts[, 2] else rowSums(counts)
+}
+
+# The rows that were pooled into claims and exposure: the `class` of each, which is NA if that has no
+# exposure, their `counts` and any `weights` in those, and their `rows`' names and `na.action`.
+recorded_policies <- function(sample) attr(sample, "policies")
+
+# Makes what is given for each policy be given for each class.
+by_classes <- function(sample) `attr<-`(sample, "policies", NULL)
 
 tabulate_cases <- function(y, pattern, weights) {
   classes <- max(pattern)
@@ -139,6 +218,9 @@ drop_empty <- function(frame) {
 check_classes <- function(fit) {
   counts <- fit$model[[1]]
   empty <- colSums(counts) == 0
+  if (empty[1] && has_exposure(fit$model)) {
+    abort("one_class", "There is no claim in ", ticked(outcome_name(fit$model)), ".")
+  }
   if (any(empty)) {
     abort(
       "one_class",
@@ -162,5 +244,17 @@ check_classes <- function(fit) {
 check_dimensions <- function(fit) {
   categories <- ncol(fit$model[[1]])
   check_width(fit$terms, describe_terms(fit$terms, fit$model), categories - 1)
+  levels <- sort(level_counts(credible_factors(fit)), TRUE)
+  if (sum(levels[-1]) > most_coefficients) {
+    abort(
+      "too_wide",
+      "Beside its largest factor, `credibility` has ", counted(sum(levels[-1]), "level"),
+      "; the limit is ", number(most_coefficients), "."
+    )
+  }
   check_size(nrow(fit$model), categories, 1)
+}
+
+credible_factors <- function(fit, frame = fit$model) {
+  .subset(frame, names(all_covariates(fit$formulas[names(fit$formulas) == "credibility"])))
 }

@@ -2,7 +2,8 @@
 # own as `model`. Other code reads covariates from it by name, and all else through this file. Only
 # the files input-sample* know the layout, which is a data frame with these columns:
 #
-#   the first      the outcome: 0, 1 or NA for a reject; or for risk classes a matrix of counts
+#   the first      the outcome: 0, 1 or NA for a reject; or for risk classes a matrix of counts, or
+#                  one of claims and exposure
 #   covariates     under the names that model.frame() would give them
 #   (weights)      the weight that was given, summed over the rows of a pattern
 #   (count)        the number of rows that a database grouped into a pattern
@@ -10,11 +11,13 @@
 #   (proxy)        an imperfect outcome from elsewhere, coded as the outcome is
 #   (row)          the position in the data, with `rejects` below them
 #   (input) x      a raw column from which a term such as log(x) is made
+#   (split) x      a column that keeps pooled classes apart, but is in no model
 #
 # Its attributes are the `weights_type`, the `reject_scale` by which sampled rejects stand for all,
-# whether it is a `holdout`, and for pooled classes their `cases`.
+# whether it is a `holdout`, and for pooled classes their `cases` and any `policies`.
 
 input_prefix <- "(input) "
+split_prefix <- "(split) "
 
 role_columns <- c("(weights)", "(count)", "(followed)", "(proxy)", "(accepted)", "(row)")
 
@@ -119,7 +122,14 @@ recorded_cases <- function(sample) attr(sample, "cases")
 is_input <- function(sample) startsWith(names(sample), input_prefix)
 
 is_covariate <- function(sample) {
-  seq_along(sample) > 1 & !is_input(sample) & !names(sample) %in% role_columns
+  seq_along(sample) > 1 & !is_input(sample) & !is_split(sample) & !names(sample) %in% role_columns
+}
+
+is_split <- function(sample) startsWith(names(sample), split_prefix)
+
+split_variables <- function(sample) {
+  columns <- .subset(sample, is_split(sample))
+  setNames(columns, substring(names(columns), nchar(split_prefix) + 1))
 }
 
 # The columns in which a missing value drops the row.

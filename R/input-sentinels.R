@@ -111,7 +111,7 @@ capped_weights <- function(fit) {
 
 row_cases <- function(sample, weights) {
   y <- outcome_of(sample)
-  (weights %||% 1) * if (is.matrix(y)) rowSums(y) else rep(1, length(y))
+  (weights %||% 1) * if (is.matrix(y)) count_sizes(y) else rep(1, length(y))
 }
 
 describe_rows <- function(name, x, rows, frame, unit = NA) {

@@ -1,27 +1,33 @@
 #' Actual against predicted claims
 #'
-#' Adds up the policies, and their actual and predicted claims, over a portfolio or by the levels
-#' of a rating factor.
+#' Adds up the actual and predicted claims of a portfolio or a holdout, in all or by the levels of a
+#' variable, beside those of maximum likelihood.
 #'
-#' A claim here is a policy with the modelled event, so a policy with two claims counts once. The
-#' predictions include any offset. Every class counts in full, also those that the fit
-#' [set aside][qd-methods]: unlike maximum likelihood, a robust fit does not reproduce the totals
-#' of its own factors, and a ratio far from 1 shows where the claims that it doubts lie.
+#' For [qd_logit()] a claim is a policy with the modelled event, so a policy with two counts once.
+#' Every class counts in full, also those that the fit [set aside][qd-methods]: unlike maximum
+#' likelihood, a robust fit does not reproduce the totals of its own factors, and a ratio far from 1
+#' shows where the claims that it doubts lie.
 #'
-#' `plot()` shows the actual rate of each level, with its exact 95% binomial interval, beside the
-#' predicted rate.
+#' A level stands out if its total is over three standard deviations from the prediction, or more
+#' where 20 levels or over would otherwise bring one by chance in 5% of tables. That allows for the
+#' fit's scale and, on a holdout, roughly for its own error.
 #'
-#' @param fit A fit from [qd_logit()] or [qd_multinom()].
+#' `plot()` shows the actual rate of each level, with its exact 95% interval, beside the predicted
+#' rate.
+#'
+#' @param fit A fit from [qd_poisson()], [qd_logit()] or [qd_multinom()].
 #' @param by The name of a variable, or a one-sided formula such as `~area` or
 #'   `~ cut(age, c(17, 25, 99))`. Each distinct value is a level, and several variables are
-#'   crossed. A variable that the model does not hold is looked up in the `data` of the call, which
-#'   must still be there. By default the whole portfolio is one level.
+#'   crossed. Without `newdata`, a variable that the fit does not hold is looked up in the `data` of
+#'   the call, which must still be there. By default the whole portfolio is one level.
+#' @param newdata A holdout, with the columns of the fit's `data`.
 #' @param x A table from `claims_table()`.
 #' @param digits Decimal places of the ratio.
 #' @param ... Ignored, with a warning.
-#' @return A data frame of class `claims_table`, with a row for each `level`: its `policies`, its
-#'   `actual` and `predicted` claims, and the `ratio` of actual to predicted. For [qd_multinom()]
-#'   these rows recur for each `category`, the baseline too.
+#' @return A data frame of class `claims_table`, with a row for each `level`: its `policies`, or for
+#'   [qd_poisson()] its `exposure`; its `actual` and `predicted` claims, and the `ratio` of the two;
+#'   the claims that `ml` predicts; the `deviance` of its rows, and `ml_deviance`; and whether it
+#'   `stands_out`. For [qd_multinom()] these rows recur for each `category`, the baseline too.
 #' @seealso [relativities()]
 #' @examples
 #' fit <- qd_logit(cbind(small, claims - small) ~ floor_space, fire)
@@ -30,26 +36,69 @@
 #' by_size
 #' plot(by_size)
 #' @export
-claims_table <- function(fit, by = NULL) {
-  fit <- check_fit(fit, "risklogit_qd", "`qd_logit()` or `qd_multinom()`")
+claims_table <- function(fit, by = NULL, newdata = NULL) {
+  fit <- check_tariff(fit)
   calls <- by_calls(rethrow(by, "argument", "`by` must be a name in quotes or a formula"))
-  warn_unfinished(fit)
-  rows <- claim_rows(fit, calls, environment(by) %||% environment(fit$terms))
-  level <- crossed_levels(rows$by, length(rows$classes))
-  sizes <- rowSums(rows$counts)
-  actual <- rowsum(rows$counts[, shown_categories(fit), drop = FALSE], level)
-  predicted <- rowsum(sizes * class_shares(fit)$fitted[rows$classes, , drop = FALSE], level)
+  env <- environment(by) %||% environment(fit$terms)
+  rows <- if (is.null(newdata)) {
+    claim_rows(fit, calls, env)
+  } else {
+    held_out_rows(fit, newdata, calls, env)
+  }
+  level <- crossed_levels(rows$by, nrow(rows$counts))
+  total <- \(x) as.vector(rowsum(x, level))
+  robust <- expected_claims("outcome", fit, rows)
+  ml <- expected_claims("ml", fit, rows)
   table <- data.frame(
     level = levels(level),
-    policies = as.vector(rowsum(sizes, level)),
-    actual = as.vector(actual),
-    predicted = as.vector(predicted),
-    ratio = as.vector(actual / predicted)
+    size = total(count_sizes(rows$counts)),
+    actual = total(rows$counts[, shown_categories(fit)]),
+    predicted = total(robust$claims)
   )
-  if (ncol(actual) > 1) {
-    table$category <- rep(colnames(actual), each = nlevels(level))
+  table$ratio <- table$actual / table$predicted
+  if (ncol(robust$claims) > 1) {
+    table$category <- rep(colnames(robust$claims), each = nlevels(level))
   }
+  table[c("ml", "deviance", "ml_deviance")] <- lapply(
+    list(ml$claims, robust$deviance, ml$deviance),
+    total
+  )
+  spread <- max(fit$scale)^2 *
+    (1 +
+      (!is.null(newdata)) * sum(table$size) / nrow(table) * nlevels(level) / sum(class_sizes(fit)))
+  squares <- count_deviance(table$actual, table$predicted) *
+    table$predicted /
+    total(robust$variance)
+  table$stands_out <- squares / spread > max(outlying, qnorm(1 - 0.025 / nrow(table)))^2 &
+    table$predicted > 0
+  names(table)[2] <- size_name(fit)
   structure(table, by = as.character(names(calls)), class = c("claims_table", "data.frame"))
+}
+
+check_tariff <- function(fit) {
+  warn_unfinished(check_fit(fit, "risklogit_qd", "`qd_poisson()`, `qd_logit()` or `qd_multinom()`"))
+}
+
+# The `claims` that a `part` of the fit expects in the `rows`, their `variance` and `deviance`.
+expected_claims <- function(part, fit, rows) {
+  rates <- category_predictions(fit, rows$frame, part = part)[rows$classes, , drop = FALSE]
+  y <- rows$counts
+  means <- count_sizes(y) * rates
+  shown <- \(x) x[, shown_categories(fit), drop = FALSE]
+  if (has_exposure(fit$model)) {
+    return(list(
+      claims = shown(means),
+      variance = shown(means),
+      deviance = count_deviance(shown(y), shown(means))
+    ))
+  }
+  # Cases are judged one by one, so that the deviance does not depend on how they were pooled.
+  deviance <- if (fit$pooled) -2 * ifelse(y > 0, y * log(rates), 0) else count_deviance(y, means)
+  list(
+    claims = shown(means),
+    variance = shown(means * (1 - rates)),
+    deviance = if (ncol(shown(y)) == 1) rowSums(deviance) else deviance
+  )
 }
 
 # The variables of `by`, as a named list of calls.
@@ -63,27 +112,83 @@ by_calls <- function(by) {
   variables_of(rethrow(terms(by), "argument", "Could not read `by`"))
 }
 
-# The rows to add up: their `counts`, their `classes` in the fit, and their values of `by`. They are
-# the classes themselves, unless `by` may split a class that was pooled from single policies.
+# The rows to add up: their `counts`, their `classes` among the rows of a `frame`, and their values of
+# `by`. They are the rows that were pooled where those are recorded, or where `by` may split a class.
 claim_rows <- function(fit, calls, env) {
   own <- lapply(names(calls), model_variable, fit)
-  rows <- list(counts = class_counts(fit), classes = seq_len(nrow(fit$model)), by = own)
   others <- vapply(own, is.null, TRUE)
-  if (!any(others)) {
-    return(rows)
+  rows <- list(counts = class_counts(fit), classes = seq_len(nrow(fit$model)))
+  policies <- recorded_policies(fit$model)
+  if (!is.null(policies)) {
+    rows <- list(
+      counts = policies$counts[!is.na(policies$class), , drop = FALSE],
+      classes = na.omit(policies$class)
+    )
   }
-  held <- unlist(lapply(calls, input_names)) %in% names(raw_variables(fit))
-  if (!is.null(fit$origin) && !all(held)) {
-    abort("unavailable", "A fit from a database holds only its own columns. Give one as `by`.")
+  if (any(others)) {
+    check_not_fetched(fit, unlist(lapply(calls[others], input_names)))
+    data <- if (fit$pooled) call_data(fit) else with_other_columns(fit, kept_covariates(fit))
+    if (fit$pooled) {
+      rows <- pooled_cases(fit, data) %||% abort_lost_policies(names(calls)[others])
+      data <- probe_rows(data, rows$rows)
+    }
   }
-  data <- if (fit$pooled) call_data(fit) else with_other_columns(fit, kept_covariates(fit))
-  if (fit$pooled) {
-    rows <- pooled_cases(fit, data) %||% abort_lost_policies(names(calls)[others])
-    rows$by <- lapply(own, `[`, rows$classes)
-    data <- probe_rows(data, rows$rows)
-  }
+  rows$by <- lapply(own, `[`, rows$classes)
   rows$by[others] <- lapply(calls[others], by_values, data, env)
-  rows
+  c(rows, list(frame = fit$model))
+}
+
+# The same for a holdout, whose outcome, weights and exposure are read as the fit's were.
+held_out_rows <- function(fit, newdata, calls, env) {
+  newdata <- if (is_lazy(newdata)) collected_rows(newdata, fit$control) else newdata
+  if (!is.data.frame(newdata)) {
+    abort("argument", "`newdata` must be a data frame, like the fit's `data`.")
+  }
+  roles <- Filter(length, as.list(fit$call)[c("weights", "exposure")])
+  roles <- lapply(roles, \(x) if (is.null(named_column(x))) x else as.symbol(named_column(x)))
+  for (call in c(fit$terms[[2]], roles)) {
+    if (!any(input_names(call) %in% names(newdata))) {
+      abort("formula", "`newdata` has no column ", ticked(deparse1(call)), describe_columns(newdata), ".")
+    }
+  }
+  covariates <- prediction_frame(fit$terms, fit, newdata)
+  warn_undetermined(covariates, "outcome", fit)
+  inform_new_levels(fit, covariates)
+  frame <- class_frame(c(roles, list(formula = fit$terms, data = newdata)), fit$terms, covariates)
+  frame <- complete_classes(
+    apply_weights(with_outcome(frame, blank_as_missing(outcome_of(frame)))),
+    names(covariates),
+    na.omit
+  )
+  by <- lapply(calls, by_values, newdata, env)
+  list(
+    counts = held_out_counts(fit, frame),
+    classes = seq_len(nrow(frame)),
+    frame = frame,
+    by = lapply(by, `[`, row_positions(frame))
+  )
+}
+
+held_out_counts <- function(fit, frame) {
+  y <- outcome_of(frame)
+  if (has_exposure(fit$model)) {
+    return(claim_counts(frame, deparse1(fit$call$exposure))$counts)
+  }
+  categories <- colnames(outcome_of(fit$model))
+  counted <- if (is.matrix(y)) {
+    matrix_counts(frame)
+  } else if (!fit$pooled) {
+    proportion_counts(frame)
+  }
+  counts <- if (is.matrix(counted$counts)) {
+    counted$counts
+  } else {
+    indicators(counted$counts %||% y, categories)
+  }
+  if (anyNA(counts) || ncol(counts) != length(categories)) {
+    abort("outcome", "The outcome in `newdata` must have the fit's categories, ", listed(quoted(categories)), ".")
+  }
+  counts * if (is.null(counted)) row_weights(frame) else counted$times %||% 1
 }
 
 abort_lost_policies <- function(names) {
@@ -94,10 +199,11 @@ abort_lost_policies <- function(names) {
   )
 }
 
-# The model's column for a variable, which may stand there as a factor of itself.
+# The fit's column for a variable, which may stand there as a factor of itself.
 model_variable <- function(name, fit) {
   spellings <- c(name, paste0(c("factor", "as.factor", "ordered"), "(", name, ")"))
-  Find(Negate(is.matrix), fit$model[intersect(spellings, covariate_names(fit))])
+  columns <- c(fit$model[covariate_names(fit)], split_variables(fit$model))
+  Find(Negate(is.matrix), columns[intersect(spellings, names(columns))])
 }
 
 by_values <- function(call, data, env) {
@@ -132,60 +238,4 @@ level_text <- function(x, digits = 15) {
   plain <- is.double(x) && !is.object(x)
   text <- if (plain) formatC(x, digits, format = "fg", width = 1) else as.character(x)
   replace(text, is.na(x) | is.na(text), "(missing)")
-}
-
-# Picking columns drops the attributes, and leaves an ordinary table.
-is_claims_table <- function(x) {
-  columns <- c("level", "policies", "actual", "predicted", "ratio")
-  !is.null(attr(x, "by")) && all(columns %in% names(x)) && nrow(x) > 0
-}
-
-claims_title <- function(x) {
-  by <- attr(x, "by")
-  what <- if (is.null(x[["category"]])) "claims" else "policies of each category"
-  paste0("Actual and predicted ", what, if (length(by) > 0) paste(" by", listed(by)))
-}
-
-#' @rdname claims_table
-#' @export
-print.claims_table <- function(x, digits = 3, ...) {
-  warn_ignored(...)
-  shown <- as.data.frame(x)
-  if (!is_claims_table(x)) {
-    print(shown)
-    return(invisible(x))
-  }
-  shown$policies <- number(x$policies, 7)
-  shown$actual <- number(x$actual, 7)
-  shown$predicted <- formatC(x$predicted, format = "f", digits = 1, big.mark = big_mark())
-  shown$ratio <- formatC(x$ratio, format = "f", digits = digits)
-  print_wrapped(claims_title(x))
-  print(shown[order(names(shown) != "category")], row.names = FALSE)
-  print_wrapped("The ratio is actual over predicted. Classes that were set aside count in full.")
-  invisible(x)
-}
-
-#' @rdname claims_table
-#' @export
-plot.claims_table <- function(x, ...) {
-  warn_ignored(...)
-  check_whole_table(is_claims_table(x))
-  titles <- if (is.null(x[["category"]])) claims_title(x) else paste("Rate of", x$category)
-  panels <- split(as.data.frame(x), factor(titles, unique(titles)))
-  use_panels(length(panels), mar = c(3.4, 4.4, 3.6, 1))
-  par(mai = replace(par("mai"), 2, 0.25 + label_width(x$level, length(panels) > 2)))
-  Map(claims_panel, panels, names(panels))
-  invisible(x)
-}
-
-claims_panel <- function(rows, title) {
-  others <- pmax(rows$policies - rows$actual, 0)
-  ends <- cbind(qbeta(0.025, rows$actual, others + 1), qbeta(0.975, rows$actual + 1, others))
-  predicted <- rows$predicted / rows$policies
-  values <- c(ends, predicted)
-  row_panel(nrow(rows), values, rows$level, main = title, xlab = "Share of policies", xaxt = "n")
-  percent_axis(1)
-  interval_points(rows$actual / rows$policies, ends)
-  points(predicted, seq_along(predicted), pch = 2, col = colours[["other"]])
-  top_legend(c("Actual", "Predicted"), col = colours[c("main", "other")], pch = c(19, 2))
 }

@@ -47,7 +47,7 @@ tuning_names <- function(tuning, h) {
 #' @export
 core_input.risklogit_qd <- function(fit) {
   bounded <- fit$leverage_type == "bounded"
-  if (fit$residuals_type == "binomial") {
+  if (fit$residuals_type != "logit") {
     return(binomial_input(fit, bounded))
   }
   x <- model_matrix(delete.response(fit$terms), fit$model)
@@ -145,6 +145,7 @@ with_qd_results <- function(fit, result, input) {
   measures <- c("scale", "df", "distance", "efficiency", "extremes", "robustness")
   kept <- c(measures, "converged", "iterations")
   fit[kept] <- result[kept]
+  fit <- with_credibility(fit, result$credibility)
   if (length(fit$scale) > 1) {
     names(fit$scale) <- utils::tail(colnames(input$counts), length(fit$scale))
   }
@@ -154,6 +155,32 @@ with_qd_results <- function(fit, result, input) {
   if (!fit$converged) {
     warn_not_converged(fit)
   }
+  fit
+}
+
+# Gives each credible factor a table of its levels, whose attribute is the variance of their prior.
+with_credibility <- function(fit, result) {
+  factors <- ordered_credible(fit)
+  if (length(factors) == 0) {
+    return(fit)
+  }
+  own <- rep(seq_along(factors), level_counts(factors))
+  columns <- data.frame(outcome = result$effects, ml = result$ml, variance = result$errors)
+  tables <- Map(
+    function(table, x, prior) {
+      table <- cbind(level = levels(x), table, credibility = pmax(1 - table$variance / prior, 0))
+      structure(table, prior = prior, row.names = seq_len(nrow(table)))
+    },
+    split(columns, own),
+    factors,
+    result$variances
+  )
+  fit$credibility <- setNames(tables, names(factors))[names(credible_factors(fit))]
+  fit$effect_covariance <- named_covariance(
+    result$covariance,
+    fit$positions,
+    names(fit$coefficients)
+  )
   fit
 }
 
@@ -209,7 +236,20 @@ coded_outcome.risklogit_qd <- function(fit, y, name) y
 shown_categories.risklogit_qd <- function(fit) TRUE
 
 #' @export
-footer_lines.risklogit_qd <- function(fit, digits) describe_scale(fit$scale)
+footer_lines.risklogit_qd <- function(fit, digits) {
+  c(describe_scale(fit$scale), describe_credibility(fit))
+}
+
+describe_credibility <- function(fit) {
+  each <- function(table, name) {
+    paste0(
+      "Credibility: ", counted(nrow(table), "level"), " of ", ticked(name), ", whose log ",
+      "relativities have a standard deviation of ", sprintf("%.3f", sqrt(attr(table, "prior"))),
+      ". Their mean credibility is ", percent(mean(table$credibility)), "."
+    )
+  }
+  unlist(Map(each, fit[["credibility"]], names(fit[["credibility"]])), use.names = FALSE)
+}
 
 # This is the title of a binary fit, and of any fit that flattened() has been applied to.
 #' @export

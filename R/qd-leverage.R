@@ -8,20 +8,35 @@ leverage_weights <- function(fit) {
   weights <- rep(1, nrow(fit$model))
   for (term in Filter(\(term) term$kind != "factor", describe_terms(terms, fit$model))) {
     for (x in split_columns(term_source(term, terms, fit$model)$values, "")) {
-      weights <- pmin(weights, column_leverage(x))
+      weights <- pmin(weights, column_leverage(x, fit))
     }
   }
   weights
 }
 
-column_leverage <- function(x) {
+column_leverage <- function(x, fit) {
   values <- unique(x)
   if (length(values) < 5 || !all(is.finite(values))) {
     return(1)
   }
   quartiles <- stats::quantile(values, c(0.25, 0.75), names = FALSE)
-  outside <- pmax(quartiles[1] - x, x - quartiles[2], 0) / diff(quartiles)
-  pmin(1, (1.5 / outside)^2)
+  outside <- \(ends) pmax(ends[1] - x, x - ends[2], 0) / diff(quartiles)
+  common <- common_values(x, which(outside(quartiles) > 1.5), fit)
+  pmin(1, (1.5 / outside(range(quartiles, common)))^2)
+}
+
+# The values of `x` in the `far` classes that hold a tenth of the portfolio, even without the largest
+# row of the data that has them. That row could be wrong.
+common_values <- function(x, far, fit) {
+  sizes <- unname(class_sizes(fit))
+  if (sum(sizes[far]) < 0.1 * sum(sizes)) {
+    return(NULL)
+  }
+  rows <- tabulate(recorded_cases(fit$model)$classes %||% seq_along(x), length(x))
+  value <- match(x[far], x[far])
+  largest <- tapply(sizes[far] / pmax(rows, row_weights(fit$model))[far], value, max)
+  held <- tapply(sizes[far], value, sum) - largest >= 0.1 * (sum(sizes) - largest)
+  x[far][as.integer(names(which(held)))]
 }
 
 # Fits under the leverage weights that the settings call for. The core's `result` comes back with
@@ -31,21 +46,24 @@ fit_with_leverage <- function(fit) {
   if (asked != "auto") {
     return(fit_at_leverage(fit, asked, "that was asked for"))
   }
-  if (fit$residuals_type == "binomial") {
-    return(fit_at_leverage(fit, "bounded", "that is the default with binomial residuals"))
+  if (fit$residuals_type != "logit") {
+    return(fit_at_leverage(fit, "bounded", "that is the default with these residuals"))
   }
   plain <- fit_at_leverage(fit, "none", "no far class decides the fit")
-  far <- leverage_weights(fit) < 1
+  weights <- leverage_weights(fit)
+  far <- weights < 1
   if (!any(far)) {
     return(plain)
   }
+  # The bisquare gives its full weight to a very far class that is only a little off.
+  reach <- if (identical(fit$settings$h, "bisquare") && min(weights) < 0.1) 0.5 else 2
   reason <- paste0(
     "far covariates (", if (sum(far) > 1) "rows " else "row ", listed(rownames(fit$model)[far], 5),
-    ") would move a coefficient by over two standard errors"
+    ") would move a coefficient by over ", if (reach == 2) "two standard errors" else "half a standard error"
   )
   bounded <- fit_at_leverage(fit, "bounded", reason)
   change <- bounded$result$robust$values - plain$result$robust$values
-  if (!any(change^2 > 4 * diag(bounded$result$covariance), na.rm = TRUE)) {
+  if (!any(change^2 > reach^2 * diag(bounded$result$covariance), na.rm = TRUE)) {
     return(plain)
   }
   inform(
@@ -59,7 +77,7 @@ fit_with_leverage <- function(fit) {
 fit_at_leverage <- function(fit, type, reason) {
   fit$leverage_type <- type
   input <- core_input(fit)
-  if (fit$residuals_type == "binomial") {
+  if (fit$residuals_type != "logit") {
     check_coded_design(fit, input)
   } else {
     check_design(input$outcome)

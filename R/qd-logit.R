@@ -13,9 +13,9 @@
 #' @section Small classes:
 #' The paper's `"logit"` residuals need large classes, and begin at a
 #' high-breakdown start. `"binomial"` residuals are Pearson's, centred exactly
-#' (Cantoni and Ronchetti, 2001). They are consistent at any class size, but begin
-#' at Huber's fit, which many wrong classes can mislead. With `h = "huber"` and
-#' `leverage = "none"`, at a scale of 1, they give `robustbase::glmrob()`.
+#' (Cantoni and Ronchetti, 2001). They are consistent at any class size, and guard against gross
+#' classes as [qd_poisson()] does. With `h = "huber"` and `leverage = "none"`, at a scale of 1, they
+#' give `robustbase::glmrob()`.
 #'
 #' `"auto"` takes binomial residuals, with a message, if over a quarter of the
 #' classes have fewer than 20 cases or an empty cell, or if the sum of
@@ -26,29 +26,24 @@
 #' are single cases.
 #'
 #' Only pooling can show a wrong rate: on single cases the default is maximum
-#' likelihood under the leverage weights. Band metric covariates, and sum the
+#' likelihood under the leverage weights. Band numeric covariates, and sum the
 #' cases by class. A level without any event has no finite coefficient under
 #' binomial residuals, and is named in a warning.
 #'
 #' @section Far classes:
 #' `leverage = "bounded"` gives less weight to a class that lies over 1.5
 #' interquartile ranges outside the quartiles of a numeric column's distinct
-#' values; the weight falls with the square of that distance. `"auto"` does so
-#' with binomial residuals. With logit residuals it does so, with a message, only
-#' if a coefficient then moves by over two standard errors.
+#' values; the weight falls with the square of that distance. A value that holds a tenth of the
+#' portfolio, even without its largest row, is not far. `"auto"` is bounded with binomial residuals.
+#' With logit residuals it is so, with a message, only if a coefficient then moves by over two
+#' standard errors, or under the bisquare by half of one where a weight is under 0.1.
 #'
 #' @section Exposure:
-#' Under `link = "cloglog"`, with `offset(log(exposure / policies))`, the
-#' exponential of a coefficient is a ratio of claim frequencies. The offset is the
-#' logarithm of a class's *mean* exposure; one that looks like a total draws a
-#' warning. The mean stands in for each policy's own exposure, which understates the
-#' frequency of a class whose exposures differ widely: at 0.3 claims a year, by about 6%
-#' if half the policies run for weeks and half for the year. Then make bands of exposure
-#' part of the grouping.
-#'
-#' The outcome counts the policies with a claim. If only the numbers of claims are known,
-#' they overstate it, and a Poisson model suits better. A class's claims per unit of exposure
-#' are `exp(predict(fit, newdata))` at a mean exposure of 1.
+#' To price claims, use [qd_poisson()]. Here the outcome counts the policies with any claim. Under
+#' `link = "cloglog"`, with `offset(log(exposure / policies))`, the exponential of a coefficient is
+#' a ratio of claim frequencies. But the frequency itself is too low where claims cluster in
+#' policies, or exposures differ widely within a class. The offset is the logarithm of a class's
+#' *mean* exposure; one that looks like a total, or is not logged, draws a warning.
 #'
 #' @section Ways to give the classes:
 #' * One outcome a row, or columns of counts with one filled cell a row, as
@@ -103,6 +98,8 @@
 #' @param residuals `"logit"`, `"binomial"` or `"auto"`: see Small classes.
 #' @param leverage `"none"`, `"bounded"` or `"auto"`: see Far classes.
 #' @param link `"logit"`, or `"cloglog"`, which uses binomial residuals.
+#' @param credibility,split_by One-sided formulas, as in [qd_poisson()]: of factors whose levels are
+#'   shrunk, and of columns outside the model that keep pooled cases apart.
 #' @inheritParams applicant-data
 #' @return A list of class `c("qd_logit", "risklogit_qd", "risklogit")`, for the
 #'   [general methods][risklogit-methods] and [its own][qd-methods]. These fields
@@ -138,18 +135,24 @@ qd_logit <- function(
   residuals = c("auto", "logit", "binomial"),
   leverage = c("auto", "none", "bounded"),
   link = c("logit", "cloglog"),
-  ...
+  ...,
+  credibility = NULL,
+  split_by = NULL
 ) {
   check_no_dots(...)
   arguments <- shared_arguments()
   settings <- qd_settings(h, tuning, scale, residuals, leverage)
-  if (arguments$link == "cloglog" && settings$residuals == "logit") {
-    abort("argument", "`link = \"cloglog\"` needs `residuals = \"binomial\"` or `\"auto\"`.")
+  needs <- c(
+    "`link = \"cloglog\"`"[arguments$link == "cloglog"],
+    "`credibility`"[!is.null(credibility)]
+  )
+  if (length(needs) > 0 && settings$residuals == "logit") {
+    abort("argument", needs[1], " needs `residuals = \"binomial\"` or `\"auto\"`.")
   }
   recording({
-    fit <- read_classes(arguments, "qd_logit", function(frame, labels) {
-      binary_counts(frame, event, labels)
-    })
+    count <- \(frame, labels) binary_counts(frame, event, labels)
+    sides <- list(credibility = credibility, split_by = split_by)
+    fit <- read_classes(arguments, "qd_logit", count, sides)
     fit$baseline <- 2L
     fit$link <- arguments$link
     fit_qd(fit, settings)

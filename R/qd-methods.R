@@ -1,13 +1,14 @@
 #' Methods for robust fits to risk classes
 #'
-#' What [qd_logit()] and [qd_multinom()] add to the
+#' What [qd_logit()], [qd_poisson()] and [qd_multinom()] add to the
 #' [general methods][risklogit-methods]. Results have one row for each class;
-#' pooled cases are named after their first row.
+#' pooled cases are named after their first row. Only the predictions and residuals of
+#' [qd_poisson()] are for each row of its data.
 #'
 #' `summary()` sets the maximum-likelihood fit beside the robust one, says which
 #' residuals and leverage weights were used and why, and names the classes that were
-#' set aside, with their policies. A class is set aside for its rate if its residual is
-#' beyond three scales and, with binomial residuals, its count is as improbable as that; or
+#' set aside, the worst first. A class is set aside for its rate if its residual is
+#' beyond three scales and, unless that is an empirical logit, its count is as improbable as that; or
 #' for its leverage, if that halves its weight. It still counts, with the weight shown.
 #'
 #' `plot()` shows the actual against the predicted rates with those classes marked,
@@ -22,7 +23,8 @@
 #'
 #' @param object,model,x A fit, or for `print()` its summary.
 #' @param newdata A data frame; by default the classes of the fit.
-#' @param type For `predict()`, `"link"` or `"response"` for [qd_logit()], and
+#' @param type For `predict()`, `"link"` or `"response"` for [qd_logit()]. For
+#'   [qd_poisson()] these are at each row's exposure, and `"frequency"` is for one unit. It is
 #'   `"class"`, `"probs"` or `"link"` for [qd_multinom()]. For `weights()`, the
 #'   `"prior"` size of each class, or its `"robustness"`: the weight, from 1 down
 #'   to 0, of its most extreme residual, times its leverage weight. For `residuals()`, as in
@@ -35,8 +37,8 @@
 #' @inheritParams risklogit-methods
 #' @param ... Ignored, with a warning.
 #' @return `summary()` gives a list of class `summary.risklogit_qd` with the
-#'   tables `coefficients` and `ml`, the percent `change` from the latter to the
-#'   former, and data frames of the classes `set_aside` and of all `outliers` beyond three
+#'   tables `coefficients` and `ml`, the percent `change` of each coefficient from the latter to the
+#'   former and the `relativity_change` of its exponential, and data frames of the classes `set_aside` and of all `outliers` beyond three
 #'   scales. `influence()` gives a matrix of
 #'   classes by coefficients. The others are as for [glm()] and
 #'   [nnet::multinom()].
@@ -52,7 +54,7 @@ NULL
 # A residual beyond this many scales marks an outlying class.
 outlying <- 3
 
-class_sizes <- function(fit) rowSums(outcome_of(fit$model)) * row_weights(fit$model)
+class_sizes <- function(fit) count_sizes(outcome_of(fit$model)) * row_weights(fit$model)
 
 class_counts <- function(fit) outcome_of(fit$model) * row_weights(fit$model)
 
@@ -87,21 +89,24 @@ weights.risklogit_qd <- function(object, type = c("prior", "robustness"), ...) {
   )
 }
 
-# The probability of every category, or the log odds against the baseline.
-category_predictions <- function(fit, frame, link = FALSE) {
+# The probability of every category, or the log odds against the baseline, under a `part` of the fit.
+# For claim counts it is the frequency.
+category_predictions <- function(fit, frame, link = FALSE, part = "outcome") {
   categories <- colnames(outcome_of(fit$model))
   eta <- matrix(0, nrow(frame), length(categories), dimnames = list(NULL, categories))
+  coefficients <- coefficient_matrix(fit, estimates(fit, part))
   eta[, -fit$baseline] <- apply(
-    coefficient_matrix(fit, fit$coefficients),
+    coefficients,
     1,
     linear_predictor,
     terms = fit$terms,
     frame = frame
-  )
+  ) +
+    level_sums(fit, frame, part)
   if (link) {
     return(eta[, -fit$baseline, drop = FALSE])
   }
-  if (link_of(fit) == "cloglog") {
+  if (link_of(fit) != "logit") {
     event <- inverse_link(fit, eta[, 1])
     return(replace(eta, TRUE, c(event, 1 - event)))
   }
@@ -112,7 +117,7 @@ category_predictions <- function(fit, frame, link = FALSE) {
 # Observed and fitted shares, of the event alone for a binary fit.
 class_shares <- function(fit) {
   shares <- list(
-    observed = proportions(outcome_of(fit$model), 1),
+    observed = outcome_of(fit$model) / count_sizes(outcome_of(fit$model)),
     fitted = category_predictions(fit, fit$model)
   )
   lapply(shares, function(share) share[, shown_categories(fit), drop = FALSE])
@@ -152,11 +157,12 @@ summary.risklogit_qd <- function(object, type = NULL, replicates = 499, ...) {
       tables,
       list(
         change = 100 * (object$coefficients - ml) / abs(ml),
+        relativity_change = 100 * expm1(object$coefficients - ml),
         outliers = outlying_classes(object),
         set_aside = set_aside_classes(object),
         policies = sum(class_sizes(object)),
         heading = qd_heading(object),
-        choices = describe_choices(object)
+        choices = c(describe_choices(object), describe_credibility(object))
       ),
       object[c("residuals_type", "leverage_type")],
       object[c("call", "scale", "distance", "efficiency", "converged", "warnings", "notes")]
@@ -174,7 +180,12 @@ describe_choices <- function(fit) {
   } else {
     "not bounded"
   }
-  residuals <- c(logit = "empirical logits", binomial = "centred binomial")[[fit$residuals_type]]
+  residuals <- switch(
+    fit$residuals_type,
+    logit = "empirical logits",
+    binomial = "centred binomial",
+    "centred Poisson"
+  )
   c(
     paste0("Residuals: ", residuals, ", because ", fit$residuals_reason, "."),
     paste0("Leverage: ", leverage, ", because ", fit$leverage_reason, ".")
@@ -202,10 +213,21 @@ qd_heading <- function(fit) {
   c(
     paste("Quadratic-distance", fit_labels(fit)[["title"]]),
     paste0(
-      counted(sum(class_sizes(fit)), "case"), if (fit$pooled) " pooled into " else " in ",
+      describe_size(fit), if (fit$pooled) " pooled into " else " in ",
       counted(nobs(fit), "class", "classes"), "; h = ",
       listed(paste0(names(tuning), ifelse(tuning > 0, paste0(" (", tuning, ")"), "")))
     )
+  )
+}
+
+describe_size <- function(fit) {
+  if (!has_exposure(fit$model)) {
+    return(counted(sum(class_sizes(fit)), "case"))
+  }
+  paste(
+    counted(sum(class_counts(fit)[, 1]), "claim"),
+    "on an exposure of",
+    number(sum(class_sizes(fit)))
   )
 }
 
@@ -216,7 +238,9 @@ print.summary.risklogit_qd <- function(x, digits = max(3, getOption("digits") - 
   print_heading(x$heading, x$call)
   cat("Coefficients (", describe_errors(x), "):\n", sep = "")
   table <- side_by_side(x$ml, x$coefficients, c("ML", "Robust"), digits)[, -5, drop = FALSE]
-  print_table(cbind(table, Change = ifelse(is.finite(x$change), percent(x$change / 100), "")))
+  change <- expm1(x$coefficients[, 1] - x$ml[, 1])
+  print_table(cbind(table, Change = ifelse(is.finite(change) & change < 1e3, percent(change), "")))
+  print_wrapped("The change is that of the relativity, exp(coefficient), from ML to robust.")
   cat("\n")
   print_wrapped(
     describe_scale(x$scale), "; distance ", format(zapsmall(c(x$distance, 1))[1], digits = digits),

@@ -181,6 +181,9 @@ predict.qd_multinom <- function(
 
 predict_categories <- function(object, newdata, type) {
   frame <- prediction_frame(object$terms, object, newdata)
+  if (!is.null(newdata)) {
+    warn_undetermined(frame, "outcome", object)
+  }
   values <- category_predictions(object, frame, type == "link")
   values <- if (is.null(newdata)) {
     by_class(object, values)

@@ -39,8 +39,26 @@ print.relativities <- function(x, digits = 3, ...) {
     measure_name(x), "s", if (!is.null(baseline)) paste(" of each category against", baseline),
     ", with ", 100 * attr(x, "level"), "% intervals"
   )
+  shown$exposure <- if (!is.null(x[["exposure"]])) number(round(x$exposure), 9)
+  shown$credibility <- if (any(x[["credibility"]] < 1)) sprintf("%.2f", x$credibility)
+  shown <- shown[setdiff(names(shown), c("base_rate", "balance"))]
   print(shown[order(names(shown) != "category")], row.names = FALSE)
+  print_base_rate(x)
   invisible(x)
+}
+
+print_base_rate <- function(x) {
+  rates <- unique(na.omit(x[["base_rate"]]))
+  if (length(rates) > 0) {
+    what <- if (attr(x, "measure") == "odds ratio") "Base odds: " else "Base frequency: "
+    print_wrapped(what, toString(number(rates, 4)), ".")
+  }
+  if (isTRUE(x[["balance"]][1] > 0)) {
+    print_wrapped(
+      "Balancing factor to the actual claims: ", sprintf("%.4f", x$balance[1]),
+      if (isTRUE(attr(x, "balanced"))) ", applied." else ", not applied."
+    )
+  }
 }
 
 #' @rdname relativities

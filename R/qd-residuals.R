@@ -4,9 +4,16 @@
 # Sets `residuals_type`, and `residuals_reason`, which completes a sentence after "because".
 choose_residuals <- function(fit) {
   asked <- fit$settings$residuals
-  if (asked == "binomial" || link_of(fit) == "cloglog") {
+  if (has_exposure(fit$model)) {
+    return(with_residuals(fit, "poisson", "the outcome is a number of claims"))
+  }
+  needs <- c(
+    "the cloglog link"[link_of(fit) == "cloglog"],
+    "credibility"[length(credible_factors(fit)) > 0]
+  )
+  if (asked == "binomial" || length(needs) > 0) {
     check_whole_classes(fit)
-    reason <- if (asked == "auto") "the cloglog link needs them" else "they were asked for"
+    reason <- if (asked == "auto") paste(needs[1], "needs them") else "they were asked for"
     return(with_residuals(fit, "binomial", reason))
   }
   small <- describe_small_classes(fit)
@@ -118,9 +125,25 @@ check_whole_classes <- function(fit) {
 
 # Binomial residuals run on the coded design, so the model matrix is never made.
 binomial_input <- function(fit, bounded) {
-  design <- code_design(fit$formulas, fit$model)
-  rows <- list(y = numeric(nrow(fit$model)), weights = row_weights(fit$model))
-  c(design, rows, class_input(fit, bounded), list(link = link_of(fit), binomial = TRUE))
+  design <- code_design(fit$formulas["outcome"], fit$model)
+  credible <- ordered_credible(fit)
+  settings <- fit$settings
+  own <- list(
+    y = numeric(nrow(fit$model)),
+    weights = row_weights(fit$model),
+    link = link_of(fit),
+    binomial = TRUE,
+    credible = unname(credible),
+    credible_levels = as.double(level_counts(credible)),
+    screen = !identical(settings$h, "identity") && !(identical(settings$h, "huber") && !bounded)
+  )
+  c(design, class_input(fit, bounded), own)
+}
+
+# The core eliminates the last factor, so that is the one with most levels.
+ordered_credible <- function(fit) {
+  factors <- credible_factors(fit)
+  factors[order(level_counts(factors))]
 }
 
 # The checks of check_design(), which need the model matrix only where they may fail.

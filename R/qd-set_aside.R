@@ -3,18 +3,27 @@
 # A class with a leverage weight under this is set aside for its covariates.
 far_weight <- 0.5
 
-# One row for each class that was set aside, the least weight first.
+# One row for each class that was set aside, the worst first.
 set_aside_classes <- function(fit) {
   sizes <- class_sizes(fit)
   rates <- class_shares(fit)$fitted
   actual <- class_counts(fit)[, shown_categories(fit), drop = FALSE]
   wrong <- abs(fit$extremes) > outlying
-  if (fit$residuals_type == "binomial") {
-    wrong[wrong] <- is_improbable(fit, which(wrong), rates)
+  tails <- numeric(length(wrong))
+  if (fit$residuals_type != "logit") {
+    tails[wrong] <- log_tails(fit, which(wrong), rates)
+    wrong <- tails < pnorm(-outlying, log.p = TRUE)
   }
   far <- fit$leverage_weights < far_weight
   rows <- which(wrong | far)
-  rows <- rows[order(fit$robustness[rows])]
+  # Under overdispersion a large class is improbable long before it is far off.
+  gross <- wrong & rowSums(abs(log(actual / (sizes * rates))) > log(3), na.rm = TRUE) > 0
+  rows <- rows[order(
+    !gross[rows],
+    (tails * wrong)[rows],
+    fit$robustness[rows],
+    -abs(fit$extremes[rows])
+  )]
   table <- data.frame(
     class = class_names(fit, rows),
     policies = sizes[rows],
@@ -25,19 +34,33 @@ set_aside_classes <- function(fit) {
     reason = c("rate", "leverage", "both")[(wrong + 2 * far)[rows]],
     row.names = rownames(fit$model)[rows]
   )
+  names(table)[2] <- size_name(fit)
   if (ncol(rates) > 1) table[setdiff(names(table), c("actual", "predicted"))] else table
 }
 
+size_name <- function(fit) if (has_exposure(fit$model)) "exposure" else "policies"
+
 # One claim in a small class is many standard deviations out, yet nothing unusual, and the centred
-# residuals give it its due. So the exact tail of a count must be as thin as the normal's beyond
-# `outlying`. A single policy is never down-weighted for its outcome.
-is_improbable <- function(fit, rows, rates) {
+# residuals give it its due. So a count is judged by the log of its exact tail. A single policy is
+# never down-weighted for whether it has a claim.
+log_tails <- function(fit, rows, rates) {
   counts <- outcome_of(fit$model)[rows, , drop = FALSE]
-  n <- round(rowSums(counts))
+  n <- count_sizes(counts)
   y <- counts[, shown_categories(fit), drop = FALSE]
   p <- rates[rows, , drop = FALSE]
-  tails <- pmin(pbinom(y, n, p), pbinom(y - 1, n, p, lower.tail = FALSE))
-  n > 1 & rowSums(matrix(tails < pnorm(-outlying), length(rows))) > 0
+  tail <- function(y, ...) {
+    if (has_exposure(fit$model)) {
+      stats::ppois(y, n * p, ...)
+    } else {
+      pbinom(y, round(n), p, ...) * (n > 1.5)
+    }
+  }
+  # R warns where a tail underflows, which -Inf says well enough.
+  tails <- suppressWarnings(pmin(
+    tail(y, log.p = TRUE),
+    tail(y - 1, lower.tail = FALSE, log.p = TRUE)
+  ))
+  apply(matrix(tails, length(rows), ncol(y)), 1, min)
 }
 
 # The row name of each class if the user chose one, and otherwise the values of its covariates. A
@@ -52,11 +75,14 @@ class_names <- function(fit, rows) {
     sample_inputs(fit$model)[intersect(inputs, names(sample_inputs(fit$model)))]
   )
   columns <- c(columns[!curves], raw[setdiff(names(raw), names(columns))])
+  columns <- c(columns, split_variables(fit$model))
   if (length(columns) == 0 || length(rows) == 0) {
     return(names)
   }
   each <- Map(\(x, name) paste(name, "=", level_text(x[rows], 6)), columns, names(columns))
-  chosen <- !fit$pooled & !grepl("^[0-9.]+$", names)
+  alone <- !fit$pooled ||
+    length(recorded_cases(fit$model)$rows) == nrow(fit$model) && has_exposure(fit$model)
+  chosen <- alone & !grepl("^[0-9.]+$", names)
   ifelse(chosen, names, do.call(paste, c(unname(each), sep = ", ")))
 }
 
@@ -65,13 +91,17 @@ print_set_aside <- function(table, policies, most = 10) {
   if (nrow(table) == 0) {
     return(print_wrapped("Down-weighted classes: none was set aside"))
   }
+  whole <- if (is.null(table$exposure)) {
+    counted(policies, "policy", "policies")
+  } else {
+    paste("exposure of", number(policies))
+  }
   print_wrapped(
-    "Down-weighted classes: ", number(nrow(table)), " set aside, with ",
-    number(sum(table$policies)), " of the ", counted(policies, "policy", "policies"), " (",
-    percent(sum(table$policies) / policies), ")"
+    "Down-weighted classes: ", number(nrow(table)), " set aside, with ", number(sum(table[[2]])),
+    " of the ", whole, " (", percent(sum(table[[2]]) / policies), ")"
   )
   shown <- utils::head(table, most)
-  decimals <- c(predicted = 1, residual = 1, weight = 2)
+  decimals <- c(exposure = 1, predicted = 1, residual = 1, weight = 2)
   for (name in intersect(names(decimals), names(shown))) {
     shown[[name]] <- formatC(shown[[name]], format = "f", digits = decimals[[name]])
   }

@@ -22,7 +22,7 @@
 #'
 #' **You have risk classes**, and want a tariff that outliers cannot drag: `vignette("robust")`.
 #'
-#' * [qd_logit()] and [qd_multinom()] fit it.
+#' * [qd_poisson()] fits claim counts, and [qd_logit()] and [qd_multinom()] shares of policies.
 #' * [relativities()] and [claims_table()] read it, [drop1()][drop1.risklogit] tests its factors,
 #'   and [predict()][qd-methods] prices.
 #'

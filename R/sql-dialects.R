@@ -27,6 +27,7 @@ ansi_dialect <- list(
   nan = NULL,
   seconds = NULL,
   infinity = "CAST('%sInfinity' AS DOUBLE PRECISION)",
+  log = "LN(%s)",
   limit = "LIMIT %.0f",
   greatest = c("GREATEST(%s)", ", "),
   # Ends a subquery, so that its expressions are not copied into each place that uses them.
@@ -55,6 +56,8 @@ dialects <- list(
     exact_text = "%s COLLATE BINARY",
     exact_number = "CAST(%s AS REAL)",
     infinity = "%s9E999",
+    # RSQLite's LOG is natural, and SQLite's own is decimal.
+    log = "(LOG(%s) / LOG(EXP(1)))",
     greatest = c("MAX(%s)", ", "),
     fence = "LIMIT -1 OFFSET 0",
     typeless = TRUE,
@@ -129,6 +132,7 @@ dialects <- list(
     ending = "|",
     exact_number = "CAST(%s AS DOUBLE PRECISION)",
     infinity = NULL,
+    log = "LOG(%s)",
     limit = "OFFSET 0 ROWS FETCH FIRST %.0f ROWS ONLY",
     greatest = c("(SELECT MAX(v) FROM (VALUES (%s)) g(v))", "), ("),
     values = FALSE

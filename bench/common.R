@@ -60,9 +60,9 @@ seconds <- function(tasks, rounds) {
 }
 
 # The vignettes print these files.
-write_results <- function(table, name) {
+write_results <- function(table, name, digits = 5) {
   numeric <- vapply(table, is.double, TRUE)
-  table[numeric] <- signif(table[numeric], 5)
+  table[numeric] <- signif(table[numeric], digits)
   dir.create("vignettes/results", showWarnings = FALSE, recursive = TRUE)
   write.csv(table, file.path("vignettes/results", paste0(name, ".csv")), row.names = FALSE)
   print(table, digits = 3)

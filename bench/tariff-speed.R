@@ -1,6 +1,7 @@
 # Times the robust fit on simulated tariffs, on two threads, beside its peers.
 # Usage: make bench, or Rscript bench/tariff-speed.R
 source("bench/common.R")
+source("bench/belgian.R")
 options(risklogit.threads = 2)
 
 # Rating factors and one number, which make 30 coefficients. The sizes have the median `size`.
@@ -16,28 +17,58 @@ tariff <- function(classes, size, intercept = -3.5) {
   data
 }
 
-beside <- function(shape, data, model, peer, fit_peer, rounds) {
-  times <- seconds(
-    list(\() vcov(qd_logit(model, data)), \() fit_peer(model, binomial, data)),
-    rounds
-  )
+beside <- function(shape, data, fit, ours, peer, theirs, rounds) {
+  times <- seconds(list(\() vcov(ours(data)), \() theirs(data)), rounds)
   data.frame(
     rows = nrow(data),
     shape,
+    fit,
     peer,
-    qd_logit = times[1],
+    seconds = times[1],
     peer_seconds = times[2],
     ratio = times[1] / times[2]
   )
 }
 
+shares <- function(shape, data, model, peer, fit_peer, rounds) {
+  theirs <- \(data) fit_peer(model, binomial, data)
+  beside(shape, data, "qd_logit", \(data) qd_logit(model, data), peer, theirs, rounds)
+}
+
+counts <- function(shape, data, model, ..., whole = model, rounds = 2) {
+  theirs <- \(data) glm(update(whole, ~ . + offset(log(expo))), poisson, data)
+  beside(
+    shape,
+    data,
+    "qd_poisson",
+    \(data) qd_poisson(model, data, "expo", ...),
+    "glm",
+    theirs,
+    rounds
+  )
+}
+
 grouped <- cbind(y, n - y) ~ a + b + c + d + e + x
 single <- update(grouped, y ~ .)
-write_results(
-  rbind(
-    beside("classes of 300", tariff(1e4, 300, 0), grouped, "glmrob", robustbase::glmrob, 11),
-    beside("classes of 5", tariff(1e5, 5), grouped, "glmrob", robustbase::glmrob, 11),
-    beside("single policies", tariff(1e6, 1), single, "glm", glm, 2)
-  ),
-  "tariff-speed"
+policies <- transform(tariff(1e6, 1, -2.5), expo = runif(1e6, 0.1, 1))
+times <- rbind(
+  shares("classes of 300", tariff(1e4, 300, 0), grouped, "glmrob", robustbase::glmrob, 11),
+  shares("classes of 5", tariff(1e5, 5), grouped, "glmrob", robustbase::glmrob, 11),
+  shares("single policies", tariff(1e6, 1), single, "glm", glm, 2),
+  counts("policies, banded", transform(policies, x = round(x)), single),
+  counts("policies, none alike", policies, single)
 )
+if (nzchar(Sys.getenv("RISKLOGIT_DATA"))) {
+  whole <- update(belgian_model, ~ . + postcode)
+  classes <- aggregate(update(whole, cbind(nclaims, expo) ~ .), belgian_policies(), sum)
+  credible <- counts(
+    "Belgian classes by postcode",
+    classes,
+    belgian_model,
+    credibility = ~postcode,
+    whole = whole,
+    rounds = 1
+  )
+  times <- rbind(times, credible)
+}
+write_results(times, "tariff-speed")

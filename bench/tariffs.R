@@ -90,9 +90,18 @@ switches <- vapply(
   1
 )
 far <- expand.grid(floor_space = exp(seq(log(3e5), log(1e7), length = 40)), small = c(5, 15, 30))
-slope <- \(data) coef(quietly(qd_logit(cbind(small, claims - small) ~ floor_space, data)))[[2]]
-slopes <- vapply(split(cbind(far, claims = 30), seq_len(nrow(far))), \(x) slope(rbind(fire, x)), 1)
+most_moved <- function(...) {
+  slope <- \(data) {
+    coef(quietly(qd_logit(cbind(small, claims - small) ~ floor_space, data, ...)))[[2]]
+  }
+  classes <- split(cbind(far, claims = 30), seq_len(nrow(far)))
+  max(abs(vapply(classes, \(x) slope(rbind(fire, x)), 1) / slope(fire) - 1))
+}
 write_results(
-  data.frame(most_switched = max(switches), most_moved = max(abs(slopes / slope(fire) - 1))),
+  data.frame(
+    most_switched = max(switches),
+    most_moved = most_moved(),
+    bisquare = most_moved(h = "bisquare")
+  ),
   "tariff-leverage"
 )

@@ -2,22 +2,30 @@
 % Please edit documentation in R/card-sql.R
 \name{as_sql}
 \alias{as_sql}
-\title{Write a points card as SQL}
+\title{Write a points card or a tariff as SQL}
 \usage{
-as_sql(card, con = NULL, type = c("points", "terms"), dialect = NULL)
+as_sql(
+  card,
+  con = NULL,
+  type = c("points", "terms"),
+  dialect = NULL,
+  balance = FALSE
+)
 }
 \arguments{
-\item{card}{A card from \code{\link[=points_card]{points_card()}}.}
+\item{card}{A card from \code{\link[=points_card]{points_card()}}, or a tariff from \code{\link[=qd_poisson]{qd_poisson()}} or \code{\link[=qd_logit]{qd_logit()}}.}
 
 \item{con}{A lazy table from \code{\link[dplyr:tbl]{dplyr::tbl()}}; or a DBI connection, real or simulated by dbplyr,
 which only tells the dialect and is sent no query.}
 
 \item{type}{\code{"points"} for the score, or \code{"terms"} for the points of each characteristic, from
 which reason codes follow; \code{predict(card, table, "reasons")} computes those in a
-\link[=databases]{database}.}
+\link[=databases]{database}. The terms of a tariff are on the scale of its link.}
 
 \item{dialect}{The engine, where there is no \code{con}: see Dialects. With neither, the text is
 \code{"ansi"}, and the first such call of a session says where that is misread.}
+
+\item{balance}{Whether to apply a tariff's balancing factor: see \code{\link[=relativities]{relativities()}}.}
 }
 \value{
 A string, or for \code{"terms"} a character vector named by characteristic.
@@ -36,6 +44,16 @@ Give the table itself as \code{con} where you can. The SQL then suits the types 
 that levels which all spell numbers or logicals are also found in a column of such a type, and so
 are compared by the engine's own rules. A duration is then a number in the units that were binned.
 }
+\section{Tariffs}{
+
+For \code{\link[=qd_poisson]{qd_poisson()}} the expression is the claims for each unit of exposure, as
+\code{predict(type = "frequency")} gives them. For \code{\link[=qd_logit]{qd_logit()}} it is the probability of the event,
+with any \code{offset(log(x))} taken for an exposure of 1. A missing value or an unseen level gives
+\code{NULL}, but an unseen level of a credible factor has a relativity of 1. Terms may use
+\code{factor()}, \code{relevel()}, \code{cut()} with its breaks, arithmetic, comparisons, \code{log()}, \code{exp()},
+\code{sqrt()}, \code{abs()}, \code{pmin()} and \code{pmax()}. Make any other a column, in R and in the table.
+}
+
 \section{Dialects}{
 
 \itemize{

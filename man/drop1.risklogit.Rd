@@ -40,7 +40,7 @@ to the degrees of freedom that \code{\link[=summary]{summary()}} uses.
 }
 \description{
 Each term of the outcome model is tested with all its columns together, and for
-\code{\link[=qd_multinom]{qd_multinom()}} in all categories.
+\code{\link[=qd_multinom]{qd_multinom()}} in all categories. A level whose coefficient heads to infinity is left out.
 }
 \details{
 \itemize{

@@ -17,7 +17,8 @@
 \item{object}{A reject-inference fit.}
 
 \item{newdata}{A data frame of applicants; by default those of the fit,
-rejects included. Rows with missing covariates get \code{NA}.}
+rejects included. Rows with missing covariates get \code{NA}, and those whose prediction the data
+do not determine draw a warning.}
 
 \item{type}{\code{"link"} and \code{"response"} are as in \code{\link[=predict.glm]{predict.glm()}}, for an
 applicant at the door. The selection models add \code{"rejected"}, the

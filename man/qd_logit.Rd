@@ -19,7 +19,9 @@ qd_logit(
   residuals = c("auto", "logit", "binomial"),
   leverage = c("auto", "none", "bounded"),
   link = c("logit", "cloglog"),
-  ...
+  ...,
+  credibility = NULL,
+  split_by = NULL
 )
 }
 \arguments{
@@ -58,6 +60,9 @@ how many times each row is repeated.}
 \item{link}{\code{"logit"}, or \code{"cloglog"}, which uses binomial residuals.}
 
 \item{...}{Must be empty.}
+
+\item{credibility, split_by}{One-sided formulas, as in \code{\link[=qd_poisson]{qd_poisson()}}: of factors whose levels are
+shrunk, and of columns outside the model that keep pooled cases apart.}
 }
 \value{
 A list of class \code{c("qd_logit", "risklogit_qd", "risklogit")}, for the
@@ -82,9 +87,9 @@ neither on the order of the rows nor on the units of the covariates.
 
 The paper's \code{"logit"} residuals need large classes, and begin at a
 high-breakdown start. \code{"binomial"} residuals are Pearson's, centred exactly
-(Cantoni and Ronchetti, 2001). They are consistent at any class size, but begin
-at Huber's fit, which many wrong classes can mislead. With \code{h = "huber"} and
-\code{leverage = "none"}, at a scale of 1, they give \code{robustbase::glmrob()}.
+(Cantoni and Ronchetti, 2001). They are consistent at any class size, and guard against gross
+classes as \code{\link[=qd_poisson]{qd_poisson()}} does. With \code{h = "huber"} and \code{leverage = "none"}, at a scale of 1, they
+give \code{robustbase::glmrob()}.
 
 \code{"auto"} takes binomial residuals, with a message, if over a quarter of the
 classes have fewer than 20 cases or an empty cell, or if the sum of
@@ -95,7 +100,7 @@ on otherwise large classes. Logit residuals are refused when 80\% of the classes
 are single cases.
 
 Only pooling can show a wrong rate: on single cases the default is maximum
-likelihood under the leverage weights. Band metric covariates, and sum the
+likelihood under the leverage weights. Band numeric covariates, and sum the
 cases by class. A level without any event has no finite coefficient under
 binomial residuals, and is named in a warning.
 }
@@ -104,24 +109,19 @@ binomial residuals, and is named in a warning.
 
 \code{leverage = "bounded"} gives less weight to a class that lies over 1.5
 interquartile ranges outside the quartiles of a numeric column's distinct
-values; the weight falls with the square of that distance. \code{"auto"} does so
-with binomial residuals. With logit residuals it does so, with a message, only
-if a coefficient then moves by over two standard errors.
+values; the weight falls with the square of that distance. A value that holds a tenth of the
+portfolio, even without its largest row, is not far. \code{"auto"} is bounded with binomial residuals.
+With logit residuals it is so, with a message, only if a coefficient then moves by over two
+standard errors, or under the bisquare by half of one where a weight is under 0.1.
 }
 
 \section{Exposure}{
 
-Under \code{link = "cloglog"}, with \code{offset(log(exposure / policies))}, the
-exponential of a coefficient is a ratio of claim frequencies. The offset is the
-logarithm of a class's \emph{mean} exposure; one that looks like a total draws a
-warning. The mean stands in for each policy's own exposure, which understates the
-frequency of a class whose exposures differ widely: at 0.3 claims a year, by about 6\%
-if half the policies run for weeks and half for the year. Then make bands of exposure
-part of the grouping.
-
-The outcome counts the policies with a claim. If only the numbers of claims are known,
-they overstate it, and a Poisson model suits better. A class's claims per unit of exposure
-are \code{exp(predict(fit, newdata))} at a mean exposure of 1.
+To price claims, use \code{\link[=qd_poisson]{qd_poisson()}}. Here the outcome counts the policies with any claim. Under
+\code{link = "cloglog"}, with \code{offset(log(exposure / policies))}, the exponential of a coefficient is
+a ratio of claim frequencies. But the frequency itself is too low where claims cluster in
+policies, or exposures differ widely within a class. The offset is the logarithm of a class's
+\emph{mean} exposure; one that looks like a total, or is not logged, draws a warning.
 }
 
 \section{Ways to give the classes}{

@@ -98,9 +98,9 @@ baseline does not change the fitted probabilities.
 
 The paper's \code{"logit"} residuals need large classes, and begin at a
 high-breakdown start. \code{"binomial"} residuals are Pearson's, centred exactly
-(Cantoni and Ronchetti, 2001). They are consistent at any class size, but begin
-at Huber's fit, which many wrong classes can mislead. With \code{h = "huber"} and
-\code{leverage = "none"}, at a scale of 1, they give \code{robustbase::glmrob()}.
+(Cantoni and Ronchetti, 2001). They are consistent at any class size, and guard against gross
+classes as \code{\link[=qd_poisson]{qd_poisson()}} does. With \code{h = "huber"} and \code{leverage = "none"}, at a scale of 1, they
+give \code{robustbase::glmrob()}.
 
 \code{"auto"} takes binomial residuals, with a message, if over a quarter of the
 classes have fewer than 20 cases or an empty cell, or if the sum of
@@ -111,7 +111,7 @@ on otherwise large classes. Logit residuals are refused when 80\% of the classes
 are single cases.
 
 Only pooling can show a wrong rate: on single cases the default is maximum
-likelihood under the leverage weights. Band metric covariates, and sum the
+likelihood under the leverage weights. Band numeric covariates, and sum the
 cases by class. A level without any event has no finite coefficient under
 binomial residuals, and is named in a warning.
 }
@@ -120,9 +120,10 @@ binomial residuals, and is named in a warning.
 
 \code{leverage = "bounded"} gives less weight to a class that lies over 1.5
 interquartile ranges outside the quartiles of a numeric column's distinct
-values; the weight falls with the square of that distance. \code{"auto"} does so
-with binomial residuals. With logit residuals it does so, with a message, only
-if a coefficient then moves by over two standard errors.
+values; the weight falls with the square of that distance. A value that holds a tenth of the
+portfolio, even without its largest row, is not far. \code{"auto"} is bounded with binomial residuals.
+With logit residuals it is so, with a message, only if a coefficient then moves by over two
+standard errors, or under the bisquare by half of one where a weight is under 0.1.
 }
 
 \section{Ways to give the classes}{

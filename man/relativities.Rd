@@ -10,7 +10,7 @@
 
 \method{plot}{relativities}(x, ...)
 
-relativities(fit, level = 0.95)
+relativities(fit, level = 0.95, balance = FALSE)
 }
 \arguments{
 \item{x}{A table from \code{relativities()}.}
@@ -19,29 +19,38 @@ relativities(fit, level = 0.95)
 
 \item{...}{Ignored, with a warning.}
 
-\item{fit}{A fit from \code{\link[=qd_logit]{qd_logit()}} or \code{\link[=qd_multinom]{qd_multinom()}}.}
+\item{fit}{A fit from \code{\link[=qd_poisson]{qd_poisson()}}, \code{\link[=qd_logit]{qd_logit()}} or \code{\link[=qd_multinom]{qd_multinom()}}.}
 
 \item{level}{The confidence level.}
+
+\item{balance}{Whether to multiply the base rate by the balancing factor.}
 }
 \value{
 A data frame of class \code{relativities} with the columns \code{term}, \code{level}, \code{estimate},
-\code{lower} and \code{upper}. For \code{\link[=qd_multinom]{qd_multinom()}} its rows recur for each \code{category} but the baseline.
+\code{lower} and \code{upper}; each level's \code{exposure} (or policies), \code{claims} and \code{credibility}; and in
+every row the \code{base_rate} and the \code{balance} factor. For \code{\link[=qd_multinom]{qd_multinom()}} its rows recur for each \code{category} but the baseline.
 The attribute \code{measure} is \code{"odds ratio"} or \code{"frequency ratio"}.
 }
 \description{
-Gives the factor by which each level multiplies the risk of its base level, other things equal,
-with a Wald interval from the fit's default covariance.
+Gives a rating table: the base rate, and the factor by which each level multiplies it, with a
+Wald interval from the fit's default covariance.
 }
 \details{
-Under the logit link a relativity is an \strong{odds ratio}. Under \code{link = "cloglog"} it is a \strong{ratio
-of claim frequencies}, if claims are Poisson. For \code{\link[=qd_multinom]{qd_multinom()}} it is the ratio of the odds of
-a category against the baseline category.
+For \code{\link[=qd_poisson]{qd_poisson()}}, and under \code{link = "cloglog"}, a relativity is a \strong{ratio of claim
+frequencies}. Under the logit link it is an \strong{odds ratio}, and the base rate is odds; for
+\code{\link[=qd_multinom]{qd_multinom()}} those of a category against the baseline category. The base rate is that of the
+base levels, with numbers and offsets at zero, and is \code{NA} if a term has no relativities.
+
+A robust tariff need not predict all the claims that it was fitted to. The balancing factor makes
+it do so. Apply it if the claims that were set aside are real, and not if a class's exposure is
+wrong: correct that class first.
 }
 \section{Kinds of term}{
 
 \itemize{
 \item A factor, ordered or not, has a row for each level under any contrasts. Its base is the level
 that the contrasts code as all zeros, or else the first. The base has 1 in all three columns.
+\item A factor in \code{credibility} has no base: its relativities lie around 1.
 \item A number has one row, for a rise of one unit in the term as it is written.
 \item Factors that interact have one row for each combination that occurs, against that of their
 base levels, or the first if that does not occur. These rows include the main effects.
@@ -55,15 +64,15 @@ terms overlap in part, the ratios that the data do not determine are \code{NA}, 
 }
 
 \examples{
-# Simulated classes of 2,000 policies.
+# Simulated classes of 2,000 policy years.
 set.seed(1)
 classes <- expand.grid(area = c("country", "town", "city"), bonus = 0:5)
 rate <- 0.15 * c(1, 1.2, 1.5)[classes$area] * 0.9^classes$bonus
-classes$claims <- rbinom(18, 2000, 1 - exp(-rate))
-fit <- qd_logit(cbind(claims, 2000 - claims) ~ area + bonus, classes, link = "cloglog")
+classes <- transform(classes, years = 2000, claims = rpois(18, 2000 * rate))
+fit <- qd_poisson(claims ~ area + bonus, classes, years)
 relativities(fit)
 plot(relativities(fit))
 }
 \seealso{
-\code{\link[=claims_table]{claims_table()}}
+\code{\link[=claims_table]{claims_table()}}, \code{\link[=as_sql]{as_sql()}}
 }

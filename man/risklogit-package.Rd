@@ -35,7 +35,7 @@ logit on the bins are the classical route.
 
 \strong{You have risk classes}, and want a tariff that outliers cannot drag: \code{vignette("robust")}.
 \itemize{
-\item \code{\link[=qd_logit]{qd_logit()}} and \code{\link[=qd_multinom]{qd_multinom()}} fit it.
+\item \code{\link[=qd_poisson]{qd_poisson()}} fits claim counts, and \code{\link[=qd_logit]{qd_logit()}} and \code{\link[=qd_multinom]{qd_multinom()}} shares of policies.
 \item \code{\link[=relativities]{relativities()}} and \code{\link[=claims_table]{claims_table()}} read it, \link[=drop1.risklogit]{drop1()} tests its factors,
 and \link[=qd-methods]{predict()} prices.
 }

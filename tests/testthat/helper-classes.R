@@ -63,3 +63,29 @@ with_glm_estimates <- function(fit, twin) {
   fit$covariance$asymptotic[] <- vcov(twin)
   replace(fit, "df", Inf)
 }
+
+claims_formula <- claims ~ area + age + bonus
+
+# Simulated policies with their claims. Each of 40 postcodes has an effect with this `spread`.
+motor_policies <- function(n = 20000, seed = 1, spread = 0) {
+  withr::local_seed(seed)
+  data <- data.frame(
+    area = factor(sample(c("a", "b", "c"), n, TRUE, 3:1)),
+    age = factor(sample(4, n, TRUE)),
+    bonus = sample(0:3, n, TRUE),
+    postcode = 1000 + sample(40, n, TRUE, 1 / 1:40),
+    broker = sample(c("p", "q", "r", "s"), n, TRUE, c(6, 6, 6, 1)),
+    years = runif(n, 0.1, 1)
+  )
+  rate <- 0.3 * c(1, 1.3, 1.6)[data$area] * c(1, 0.8, 0.7, 0.9)[data$age] * 0.9^data$bonus
+  data$claims <- rpois(n, rate * data$years * rlnorm(40, 0, spread)[data$postcode - 1000])
+  data
+}
+
+motor_classes <- function(policies = motor_policies()) {
+  aggregate(cbind(n = 1, y = claims > 0, claims, years) ~ area + age + bonus, policies, sum)
+}
+
+poisson_glm <- function(data, formula = claims_formula) {
+  glm(update(formula, ~ . + offset(log(years))), poisson, data, control = glm.control(1e-13, 100))
+}

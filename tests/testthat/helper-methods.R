@@ -9,7 +9,8 @@ method_subjects <- function() {
     qd_multinom(y ~ x1 + x2 + f, na.omit(data)),
     guarded_logit(y ~ x1 + x2 + f, data),
     heckman_probit(y ~ x1 + x2 + f, data, ~ . - x2, rho = -0.4),
-    additive_logit(y ~ x1 + x2 + f, data)
+    additive_logit(y ~ x1 + x2 + f, data),
+    qd_poisson(y ~ x1 + x2 + f, na.omit(data))
   )
   bins <- bin_variables(y ~ x1 + x2 + f, data)
   card <- points_card(guarded_logit(y ~ x1 + x2 + f, predict(bins, data)), bins)

@@ -6,7 +6,20 @@ test_that("the table adds up glm()'s predictions, with the offset, under either 
     twin <- exact_glm(rated_formula, data, link)
     fit <- with_glm_estimates(quietly(qd_logit(rated_formula, data, link = link)), twin)
     table <- claims_table(fit, "area")
-    expect_named(table, c("level", "policies", "actual", "predicted", "ratio"))
+    expect_named(
+      table,
+      c(
+        "level",
+        "policies",
+        "actual",
+        "predicted",
+        "ratio",
+        "ml",
+        "deviance",
+        "ml_deviance",
+        "stands_out"
+      )
+    )
     expect_equal(table$level, c("a", "b", "c"))
     expect_equal(table$policies, sums(data$n, data$area))
     expect_equal(table$actual, sums(data$y, data$area))

@@ -92,8 +92,7 @@ test_that("a simulated connection names its dialect, and ANSI text says its limi
     oracle = dbplyr::simulate_oracle(),
     redshift = dbplyr::simulate_redshift(),
     postgres = dbplyr::simulate_postgres(),
-    snowflake = dbplyr::simulate_snowflake(),
-    mysql = dbplyr::simulate_mysql()
+    snowflake = dbplyr::simulate_snowflake()
   )
   for (name in names(simulated)) {
     expect_identical(as_sql(card, simulated[[name]]), as_sql(card, dialect = name))

@@ -3,10 +3,11 @@
 use extendr_api::prelude::*;
 use risklogit_core::estimator::Estimator;
 use risklogit_core::qd::{
-    BinomialFit, Classes, Combination, Influence, Odd, QdFit, QdReport, Scale, Tariff, Transform,
+    BinomialFit, Classes, Combination, Credibility, Influence, Odd, QdFit, QdReport, Scale, Tariff,
+    Transform,
 };
 
-use crate::input::{Fields, Source};
+use crate::input::{Fields, Source, integers};
 use crate::output::{Answer, ToR, record, records};
 use crate::task::Task;
 use crate::watch::watched;
@@ -14,8 +15,9 @@ use crate::watch::watched;
 records! {
     QdReport {
         robust, covariance, ml, ml_covariance, scale, df, distance, efficiency, left_out,
-        extremes, robustness, converged, iterations,
+        extremes, robustness, credibility, converged, iterations,
     }
+    Credibility { effects, errors, ml, variances, covariance }
     Influence { classes, curve }
 }
 
@@ -80,12 +82,24 @@ fn binomial_distance(input: List, settings: List, task: List) -> Robj {
     let leverage = fields.reals("leverage_weights");
     let (residual, points) = (task.optional_number("residual"), task.reals("points"));
     let (skewness, task) = (task.text("name") == "skewness", Task::new(&task));
+    let (poisson, screen) = (fields.text("link") == "log", fields.flag("screen"));
+    let credible = fields.items("credible");
+    let codes: Vec<&[i32]> = credible.iter().map(integers).collect();
+    let levels = fields.reals("credible_levels");
     watched(&settings, |control| -> Answer {
         let tariff = Tariff::new(&input, &coding, counts, leverage);
+        let mut tariff = if poisson { tariff.for_claims() } else { tariff };
+        for (codes, &levels) in codes.iter().zip(levels) {
+            tariff.add_grouping(codes, levels as usize);
+        }
         if skewness {
             return Ok(Box::new(tariff.skewness(control)?));
         }
-        let fit = BinomialFit::fit((Combination::new(&functions)?, scale), &tariff, control)?;
+        let fit = BinomialFit::fit(
+            (Combination::new(&functions)?, scale, screen),
+            &tariff,
+            control,
+        )?;
         match task {
             Task::Influence => Ok(Box::new(fit.influence_at(residual, points))),
             task => task.run(fit, &tariff, control),

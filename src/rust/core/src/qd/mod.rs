@@ -35,7 +35,7 @@ mod start;
 #[cfg(test)]
 mod tests;
 
-pub use binomial::{BinomialFit, Tariff};
+pub use binomial::{BinomialFit, Credibility, Tariff};
 pub use classes::{Classes, Transform};
 pub use odd::{Combination, Odd};
 pub use report::{Influence, QdReport};

@@ -5,11 +5,11 @@
 
 use rayon::prelude::*;
 
-use super::QdFit;
 use super::multinomial::Multinomial;
 use super::odd::Expansion;
 use super::regression::Regression;
 use super::scale::OUTLYING;
+use super::{Credibility, QdFit};
 use crate::inference::report::Coefficients;
 use crate::numeric::linalg::{Matrix, Vector, inverse, sandwich, solve};
 use crate::numeric::newton::Status;
@@ -31,6 +31,7 @@ pub struct QdReport {
     /// the scale, and the weight of that residual times the leverage weight.
     pub extremes: Vec<f64>,
     pub robustness: Vec<f64>,
+    pub credibility: Option<Credibility>,
     pub converged: bool,
     pub iterations: usize,
 }
@@ -81,6 +82,7 @@ impl QdFit<'_> {
                 .map(|(&r, w)| w * self.combination.weight(r))
                 .collect(),
             extremes,
+            credibility: None,
             converged: self.solution.settled() && self.ml.settled(),
             iterations: self.solution.iterations,
         }

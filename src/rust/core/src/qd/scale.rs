@@ -85,7 +85,12 @@ impl Scaled {
         scale: Scale,
         control: &Control,
     ) -> Result<Self> {
-        let (mut start, categories) = (raw.start(control)?, classes.residuals());
+        // A far class that loses weight in the fit must not decide its start.
+        let mut start = match classes.bounded(raw) {
+            Some(bounded) => raw.translate(&bounded, &bounded.start(control)?),
+            None => raw.start(control)?,
+        };
+        let categories = classes.residuals();
         let df = classes.times.iter().sum::<f64>() - classes.x.ncols() as f64;
         let known = |scale: f64| {
             Ok(Self::at(

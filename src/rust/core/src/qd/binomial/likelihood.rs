@@ -2,7 +2,7 @@
 
 use super::tariff::{Margin, Tariff};
 use crate::inference::report::Coefficients;
-use crate::numeric::linalg::{Matrix, Vector, solve};
+use crate::numeric::linalg::{Vector, solve};
 use crate::numeric::link::Link;
 use crate::numeric::newton::{Evaluation, Goal, Newton, Solution, Status};
 use crate::qd::multinomial::Multinomial;
@@ -16,34 +16,46 @@ impl Tariff {
         }
         let eta = self.predictors(at, true).remove(0);
         let rate = |i: usize| self.observed(i) / self.sizes[i];
-        let rows = self.by_cell(|i, _| self.link.loglik(eta[i], rate(i)));
+        let rows = self.by_cell(|i, _| {
+            if self.poisson {
+                let fitted = eta[i].exp();
+                return [rate(i) * eta[i] - fitted, rate(i) - fitted, fitted];
+            }
+            let row = self.link.loglik(eta[i], rate(i));
+            [row.value, row.score, row.curvature]
+        });
         let cases = |i: usize| times[i] * self.sizes[i];
         Evaluation {
-            value: -(0..rows.len())
-                .map(|i| cases(i) * rows[i].value)
-                .sum::<f64>(),
-            gradient: -self.cross(&[self.by_cell(|i, _| cases(i) * rows[i].score)]),
-            jacobian: hessian.then(|| self.blocks(|i, _, _| cases(i) * rows[i].curvature)),
+            value: -(0..rows.len()).map(|i| cases(i) * rows[i][0]).sum::<f64>(),
+            gradient: -self.cross(&[self.by_cell(|i, _| cases(i) * rows[i][1])]),
+            jacobian: hessian.then(|| self.blocks(|i, _, _| cases(i) * rows[i][2])),
         }
     }
 
-    /// Fisher's information.
-    pub(super) fn information(&self, times: &[f64], margins: &[Margin]) -> Matrix {
-        let values = self.by_cell(|i, cell| {
+    /// The weight of each margin in Fisher's information.
+    pub(super) fn information(&self, times: &[f64], margins: &[Margin]) -> Vec<f64> {
+        self.by_cell(|i, cell| {
             let margin = margins[cell];
             times[i] * self.share(margin) * margin.derivative(self.sizes[i]).powi(2)
-        });
-        self.gram(margins, &values)
+        })
     }
 
+    /// An exposure has arbitrary units, so the claims stand in for it.
     pub(super) fn cases(&self) -> f64 {
-        self.sizes.iter().zip(&self.times).map(|(n, t)| n * t).sum()
+        let size = |i: usize| {
+            if self.poisson {
+                self.observed(i)
+            } else {
+                self.sizes[i]
+            }
+        };
+        (0..self.count()).map(|i| size(i) * self.times[i]).sum()
     }
 
     /// The coefficients that come nearest to giving every class the overall rates.
     pub(super) fn constant_rates(&self) -> Vector {
-        let total = |j: usize| self.counts.col(j).sum().max(0.5);
-        let offsets = self.predictors(&Vector::zeros(self.part.rank() * self.others()), true);
+        let total = |j: usize| self.counts.col(j).sum().max(0.5 * f64::from(!self.poisson));
+        let offsets = self.predictors(&Vector::zeros(self.coefficient_count()), true);
         let target = |(l, offsets): (usize, &Vec<f64>)| {
             let odds = total(l + 1) / total(0);
             let cloglog = self.link == Link::Cloglog;
@@ -68,11 +80,17 @@ impl Tariff {
         })
     }
 
+    pub(super) fn bounded(&self, times: &[f64]) -> Vec<f64> {
+        times
+            .iter()
+            .zip(&self.leverage)
+            .map(|(times, w)| times * w)
+            .collect()
+    }
+
     /// The fit under the leverage weights, and the plain one.
     pub(super) fn likelihood_fits(&self, control: &Control) -> Result<(Solution, Solution)> {
-        let weights: Vec<f64> = (self.times.iter().zip(&self.leverage))
-            .map(|(times, w)| times * w)
-            .collect();
+        let weights = self.bounded(&self.times);
         let weighted = self.maximum_likelihood(&weights, self.constant_rates(), control)?;
         if weights == self.times {
             return Ok((weighted.clone(), weighted));
@@ -132,7 +150,7 @@ impl Tariff {
         }
         Coefficients {
             kept,
-            values: self.to_user() * at,
+            values: self.to_user() * at.get(..self.coefficient_count()),
             drifting,
         }
     }

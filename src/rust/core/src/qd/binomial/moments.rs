@@ -1,9 +1,9 @@
-//! Moments of a function of Pearson's residual, summed over the binomial distribution.
+//! Moments of a function of Pearson's residual, summed over the distribution of the count.
 
 use super::tariff::Margin;
 use crate::numeric::normal;
 use crate::numeric::simd::{sum, vectorised};
-use crate::qd::Combination;
+use crate::qd::{Combination, Odd};
 
 /// Beyond this variance the sum has thousands of terms, and Edgeworth's density replaces it. The
 /// error is of the order of one over the variance.
@@ -58,22 +58,29 @@ impl Sums {
         (self.masses, self.waiting) = ([0.0; LANES], 0);
     }
 
-    /// Adds the binomial distribution from its mode outwards, with a mass of one there.
+    /// Adds the distribution from its mode outwards, with a mass of one there.
     #[inline(always)]
-    fn add_binomial(&mut self, n: f64, margin: Margin, f: &impl Fn(Lanes) -> Lanes) {
-        let mode = ((n + 1.0) * margin.p).floor().min(n);
+    fn add_counts(&mut self, n: f64, margin: Margin, f: &impl Fn(Lanes) -> Lanes) {
+        let mode = match margin.poisson {
+            true => (n * margin.p).floor(),
+            false => ((n + 1.0) * margin.p).floor().min(n),
+        };
         let (centre, unit) = (margin.residual(n, mode), margin.variance(n).sqrt().recip());
         self.add(centre, 1.0, f);
-        // Counting down from the mode is counting the other outcome up.
         let odds = margin.p / margin.q;
-        for (from, odds, unit) in [(mode, odds, unit), (n - mode, odds.recip(), -unit)] {
-            let (mut k, mut mass) = (1.0, odds * (n - from) / (from + 1.0));
+        for sign in [1.0, -1.0] {
+            // The mass of the next count outwards, over that of the count `y`.
+            let ratio = |y: f64| match sign > 0.0 {
+                true => odds * margin.rest(n, y) / (y + 1.0),
+                false => y / (odds * margin.rest(n, y - 1.0)),
+            };
+            let (mut k, mut mass) = (sign, ratio(mode));
             // The cutoff is relative to the mass next to the mode, which may itself be tiny.
             let negligible = 1e-17 * mass.min(1.0);
             while mass > negligible {
                 self.add(centre + k * unit, mass, f);
-                mass *= odds * (n - from - k) / (from + k + 1.0);
-                k += 1.0;
+                mass *= ratio(mode + k);
+                k += sign;
             }
         }
     }
@@ -97,6 +104,15 @@ impl Moments {
     /// The moments of `ψ(r / scale)`. A fit spends most of its time here.
     pub fn of_psi(n: f64, margin: Margin, combination: &Combination, scale: f64) -> Self {
         let per_scale = scale.recip();
+        if combination.functions == [Odd::Identity] && margin.variance(n) > 0.0 {
+            let slope = combination.psi(per_scale);
+            let variance = slope * slope;
+            return Self {
+                variance,
+                slope,
+                ..Self::default()
+            };
+        }
         vectorised(
             #[inline(always)]
             || {
@@ -117,9 +133,10 @@ impl Moments {
     fn of_lanes(n: f64, margin: Margin, f: impl Fn(Lanes) -> Lanes) -> Self {
         let (v, mut sums) = (margin.variance(n), Sums::default());
         if v > LARGE {
-            sums.add_edgeworth((margin.q - margin.p) / v.sqrt(), &f);
+            let lean = margin.q - if margin.poisson { 0.0 } else { margin.p };
+            sums.add_edgeworth(lean / v.sqrt(), &f);
         } else if v > 0.0 {
-            sums.add_binomial(n.round(), margin, &f);
+            sums.add_counts(if margin.poisson { n } else { n.round() }, margin, &f);
         } else {
             return Self::default();
         }

@@ -7,9 +7,10 @@
 //! gradient is `U`, since the factor `a` and the centring `E ψ` depend on `β`. It also starts each
 //! update from a multiple of the identity, whereas this one starts from the current `A⁻¹`.
 
+use super::credibility::{Blocks, Inverse};
 use super::moments::Moments;
 use super::tariff::{Margin, Tariff};
-use crate::numeric::linalg::{Matrix, Vector, inner, inverse, ridged};
+use crate::numeric::linalg::{Vector, inner};
 use crate::qd::multinomial::Multinomial;
 use crate::qd::{Combination, Odd};
 use crate::{Control, Result};
@@ -17,13 +18,18 @@ use crate::{Control, Result};
 /// Steps that move a predictor by more than this say little about the slope at the root.
 const NEAR: f64 = 0.3;
 
+#[derive(Clone)]
 pub struct Equations<'a> {
     pub tariff: &'a Tariff,
     pub combination: &'a Combination,
     pub times: &'a [f64],
+    pub leverage: &'a [f64],
     pub vanished: &'a [bool],
     /// One for each margin of a class.
     pub scales: Vec<f64>,
+    /// One for each credible factor, and the sum of all their levels' credibilities.
+    pub variances: Vec<f64>,
+    pub level_df: f64,
 }
 
 pub struct Root {
@@ -70,13 +76,13 @@ impl Equations<'_> {
         };
         Term {
             moments,
-            factor: tariff.leverage[class] * tariff.share(margin) * a * margin.derivative(n),
+            factor: self.leverage[class] * tariff.share(margin) * a * margin.derivative(n),
         }
     }
 
     pub fn point(&self, at: &Vector) -> Point {
         let margins = self.tariff.margins(at, self.vanished);
-        self.point_from(margins, |i, cell, margin| {
+        self.point_from(at, margins, |i, cell, margin| {
             self.term(i, margin, self.scale(cell))
         })
     }
@@ -84,6 +90,7 @@ impl Equations<'_> {
     /// `term` takes a class, its cell and its margin.
     pub fn point_from(
         &self,
+        at: &Vector,
         margins: Vec<Margin>,
         term: impl Fn(usize, usize, Margin) -> Term + Sync,
     ) -> Point {
@@ -102,25 +109,29 @@ impl Equations<'_> {
             )
         });
         let (scores, slopes) = terms.into_iter().unzip();
+        let scores = tariff.directed(&margins, scores);
+        let levels = tariff.level_totals(|i| scores[0][i]) - self.precisions().as_diagonal() * at;
         Point {
-            value: tariff.cross(&tariff.directed(&margins, scores)),
+            value: tariff.extended(&tariff.cross(&scores)) + levels,
             margins,
             slopes,
         }
     }
 
     /// Separation leaves the matrix singular in some directions. A ridge keeps steps out of them.
-    pub fn inverted(&self, matrix: &Matrix) -> Matrix {
-        let ridge = if self.vanished.is_empty() { 0.0 } else { 1e-11 };
-        inverse(&ridged(matrix, ridge))
+    pub fn inverted(&self, matrix: &Blocks) -> Inverse {
+        matrix.inverted(if self.vanished.is_empty() { 0.0 } else { 1e-11 })
+    }
+
+    /// `A`.
+    pub fn slope(&self, point: &Point) -> Blocks {
+        self.blocks(&point.margins, &point.slopes, 1.0)
     }
 
     /// The most that a step moves any predictor, times the leverage weight of its class.
-    fn reach(&self, step: &Vector) -> f64 {
+    pub fn reach(&self, step: &Vector) -> f64 {
         let changes = self.tariff.predictors(step, false);
-        let pairs = changes
-            .iter()
-            .flat_map(|own| own.iter().zip(&self.tariff.leverage));
+        let pairs = changes.iter().flat_map(|own| own.iter().zip(self.leverage));
         pairs.fold(0.0, |most, (change, w)| most.max(w * change.abs()))
     }
 
@@ -147,8 +158,8 @@ impl Equations<'_> {
         while !settled && iterations < control.max_iterations {
             control.check()?;
             iterations += 1;
-            let bread = self.inverted(&self.tariff.gram(&here.margins, &here.slopes));
-            let distance = inner(&here.value, &(&bread * &here.value));
+            let bread = self.inverted(&self.slope(&here));
+            let distance = inner(&here.value, &bread.solve(&here.value));
             if !distance.is_finite() {
                 break;
             }
@@ -178,7 +189,7 @@ impl Equations<'_> {
 }
 
 /// The two-loop recursion of L-BFGS, over the earlier steps and the decrease of `U` along each.
-fn corrected(bread: &Matrix, value: &Vector, history: &[(Vector, Vector)]) -> Vector {
+fn corrected(bread: &Inverse, value: &Vector, history: &[(Vector, Vector)]) -> Vector {
     let (mut rest, mut shares) = (value.clone(), Vec::new());
     let history = &history[history.len().saturating_sub(30)..];
     for (step, decrease) in history.iter().rev() {
@@ -186,7 +197,7 @@ fn corrected(bread: &Matrix, value: &Vector, history: &[(Vector, Vector)]) -> Ve
         rest -= decrease * share;
         shares.push(share);
     }
-    let mut next = bread * rest;
+    let mut next = bread.solve(&rest);
     for ((step, decrease), share) in history.iter().zip(shares.iter().rev()) {
         next += step * (share - inner(decrease, &next) / inner(step, decrease));
     }

@@ -22,7 +22,7 @@ pub struct Dispersion {
 }
 
 impl Dispersion {
-    fn known(scale: f64) -> Self {
+    pub fn known(scale: f64) -> Self {
         Self {
             scale,
             df: f64::INFINITY,
@@ -62,7 +62,7 @@ fn matching_scale(squares: &[(f64, f64)], target: f64) -> f64 {
 impl Equations<'_> {
     /// The share of the residuals' degrees of freedom that the coefficients leave.
     fn freedom(&self) -> f64 {
-        1.0 - self.tariff.part.rank() as f64 / self.times.iter().sum::<f64>()
+        1.0 - (self.tariff.part.rank() as f64 + self.level_df) / self.times.iter().sum::<f64>()
     }
 
     /// Estimates the scale from the `cells` of one category. Unless `forced`, the scale stays at
@@ -114,7 +114,7 @@ impl Equations<'_> {
         let cells = self.large_cells(start);
         let mut forced = vec![scale == Scale::Estimate; cells.len()];
         let mut root = Root {
-            at: start.clone(),
+            at: self.tariff.extended(start),
             settled: true,
             iterations: 0,
         };
@@ -122,14 +122,17 @@ impl Equations<'_> {
             let margins = self.tariff.margins(&root.at, self.vanished);
             let find = |(cells, &forced): (&Vec<usize>, &bool)| match scale {
                 Scale::Fixed(scale) => Dispersion::known(scale),
+                // The credible levels have the first claim to what the coefficients leave.
+                _ if round < 2 && !self.variances.is_empty() => Dispersion::known(1.0),
                 _ => self.dispersion(&margins, cells, forced),
             };
             let found: Vec<Dispersion> = cells.iter().zip(&forced).map(find).collect();
             let scales: Vec<f64> = found.iter().map(|each| each.scale).collect();
             let steady = |(new, old): (&f64, &f64)| (new / old - 1.0).abs() < 1e-7;
             // A class of one case has no observed rate, so no pilot fit improves on the start.
-            let single = self.tariff.sizes.iter().all(|&n| n < 1.5);
-            let done = single || (round > 0 && scales.iter().zip(&self.scales).all(steady));
+            let single = !self.tariff.poisson && self.tariff.sizes.iter().all(|&n| n < 1.5);
+            let least = if self.variances.is_empty() { 1 } else { 2 };
+            let done = single || (round >= least && scales.iter().zip(&self.scales).all(steady));
             self.scales = scales;
             if done || round == control.max_iterations {
                 root.settled = done;
@@ -144,6 +147,7 @@ impl Equations<'_> {
             let estimated = found.iter().any(|each| each.df.is_finite());
             let tolerance = if estimated { control.tolerance } else { 1.0 };
             root = self.solve(root.at, tolerance, control)?;
+            self.update_variances(&root.at, 0.0);
         }
         Err(Error::NotConverged)
     }

@@ -3,9 +3,13 @@
 //! Two categories have one margin, the event's; more have one each. The derivative of a margin's
 //! probability in the predictors is its `slope` times a direction: 1 for the event, and otherwise
 //! `e_j − p`.
+//!
+//! Claim counts are the limit of many cases at a small rate. Their size is an exposure, `p` is a
+//! frequency, and `q` is one.
 
 use rayon::prelude::*;
 
+use super::credibility::Grouping;
 use crate::data::applicants::Input;
 use crate::data::basis::{Basis, Part};
 use crate::data::design::Design;
@@ -31,6 +35,9 @@ pub struct Tariff {
     pub(super) times: Vec<f64>,
     pub(super) leverage: Vec<f64>,
     pub(super) link: Link,
+    /// Whether the counts are exposures and Poisson claims. The link is then the logarithm.
+    pub(super) poisson: bool,
+    pub(super) groupings: Vec<Grouping>,
 }
 
 /// One category of a class against all the others.
@@ -40,6 +47,7 @@ pub struct Margin {
     /// `1 − p`, to full precision.
     pub q: f64,
     pub slope: f64,
+    pub poisson: bool,
 }
 
 impl Margin {
@@ -48,11 +56,48 @@ impl Margin {
         if link == Link::Cloglog {
             let hazard = eta.exp().min(FARTHEST);
             let (p, q) = (-(-hazard).exp_m1(), (-hazard).exp());
-            let slope = hazard * q;
-            return Self { p, q, slope };
+            return Self::binomial(p, q, hazard * q);
         }
         let (p, q) = logistic(eta);
-        Self { p, q, slope: p * q }
+        Self::binomial(p, q, p * q)
+    }
+
+    pub fn binomial(p: f64, q: f64, slope: f64) -> Self {
+        let poisson = false;
+        Self {
+            p,
+            q,
+            slope,
+            poisson,
+        }
+    }
+
+    pub fn claims(eta: f64) -> Self {
+        let p = eta.clamp(-FARTHEST, FARTHEST).exp();
+        Self {
+            poisson: true,
+            ..Self::binomial(p, 1.0, p)
+        }
+    }
+
+    /// The cases that are left after `y` events. Claims do not use up an exposure.
+    pub fn rest(self, n: f64, y: f64) -> f64 {
+        if self.poisson { n } else { n - y }
+    }
+
+    /// The log of the observed odds or frequency over the fitted one.
+    pub fn log_ratio(self, n: f64, y: f64) -> f64 {
+        (y * self.q / (self.rest(n, y) * self.p)).ln()
+    }
+
+    /// The square of the deviance residual, which is zero where the outcome is certain.
+    pub fn deviance(self, n: f64, y: f64) -> f64 {
+        let part = |y: f64, mean: f64| mean - y + if y > 0.0 { y * (y / mean).ln() } else { 0.0 };
+        if self.variance(n) > 0.0 {
+            2.0 * (part(y, n * self.p) + part(self.rest(n, y), n * self.q))
+        } else {
+            0.0
+        }
     }
 
     /// Fills the margins of one class from the predictor of each category.
@@ -79,7 +124,7 @@ impl Margin {
     pub fn residual(self, n: f64, y: f64) -> f64 {
         let v = self.variance(n);
         if v > 0.0 {
-            (y * self.q - (n - y) * self.p) / v.sqrt()
+            (y * self.q - self.rest(n, y) * self.p) / v.sqrt()
         } else {
             0.0
         }
@@ -114,9 +159,14 @@ impl Multinomial for Tariff {
     fn predictors(&self, at: &Vector, offset: bool) -> Vec<Vec<f64>> {
         let rank = self.part.rank();
         let basis = |l: usize| &self.part.map * at.subrows(l * rank, rank);
-        (0..self.others())
+        let mut eta: Vec<Vec<f64>> = (0..self.others())
             .map(|l| self.design.predict(&basis(l), offset))
-            .collect()
+            .collect();
+        // A vector of the coefficients alone leaves the credible levels out.
+        for grouping in self.groupings.iter().filter(|_| at.nrows() > rank) {
+            (eta[0].iter_mut().zip(&grouping.positions)).for_each(|(eta, &j)| *eta += at[j]);
+        }
+        eta
     }
 
     fn totals(&self, values: &[f64]) -> Vector {
@@ -142,7 +192,20 @@ impl Tariff {
             times: input.weights.to_vec(),
             leverage: leverage.to_vec(),
             link: input.link,
+            poisson: false,
+            groupings: Vec::new(),
         }
+    }
+
+    /// Reads the two columns of counts as exposures and claims.
+    pub fn for_claims(mut self) -> Self {
+        self.sizes = self.counts.col(0).iter().copied().collect();
+        self.poisson = true;
+        self
+    }
+
+    pub(super) fn coefficient_count(&self) -> usize {
+        self.part.rank() * self.others()
     }
 
     pub(super) fn count(&self) -> usize {
@@ -188,7 +251,10 @@ impl Tariff {
                     _ => eta[j - 1][i],
                 });
             } else if !gone(i, 0) && !gone(i, 1) {
-                own[0] = Margin::binary(self.link, eta[0][i]);
+                own[0] = match self.poisson {
+                    true => Margin::claims(eta[0][i]),
+                    false => Margin::binary(self.link, eta[0][i]),
+                };
             }
         };
         let mut margins = vec![Margin::default(); self.count() * self.each()];

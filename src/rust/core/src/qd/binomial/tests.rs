@@ -9,7 +9,7 @@ use crate::testing::{assert_derivatives, uniforms};
 
 fn margin(p: f64) -> Margin {
     let q = 1.0 - p;
-    Margin { p, q, slope: p * q }
+    Margin::binomial(p, q, p * q)
 }
 
 #[test]
@@ -27,9 +27,28 @@ fn moments_match_their_closed_forms() {
 }
 
 #[test]
+fn poisson_moments_match_their_closed_forms() {
+    for mean in [1e-9, 0.3, 1.0, 40.0, 9000.0, 1e8] {
+        let margin = Margin::claims(f64::ln(mean / 2.5));
+        let plain = Moments::new(2.5, margin, |r| r);
+        assert!(
+            plain.mean().abs() + (plain.variance - 1.0).abs() < 1e-8,
+            "{mean}"
+        );
+        let third = Moments::new(2.5, margin, |r| r * r).slope;
+        assert!((third * mean.sqrt() - 1.0).abs() < 1e-5, "{mean}");
+    }
+}
+
+#[test]
 fn the_likelihoods_derivatives_match_finite_differences() {
     let (x, u) = (uniforms(30, 1), uniforms(90, 2));
-    for (categories, link) in [(2, Link::Logit), (2, Link::Cloglog), (3, Link::Logit)] {
+    for (categories, link) in [
+        (2, None),
+        (2, Some(Link::Logit)),
+        (2, Some(Link::Cloglog)),
+        (3, Some(Link::Logit)),
+    ] {
         let input = Input {
             columns: Columns {
                 outcome: &[0.0; 30],
@@ -38,10 +57,15 @@ fn the_likelihoods_derivatives_match_finite_differences() {
             },
             weights: &[1.0; 30],
             weighting: Weighting::Frequency,
-            link,
+            link: link.unwrap_or(Link::Logit),
         };
         let counts = Matrix::from_fn(30, categories, |i, j| (5.0 * u[3 * i + j]).ceil());
         let tariff = Tariff::new(&input, &Matrix::identity(2, 2), counts, &[1.0; 30]);
+        let tariff = if link.is_none() {
+            tariff.for_claims()
+        } else {
+            tariff
+        };
         assert_derivatives(&vector(&uniforms(2 * categories - 2, 3)), |at, hessian| {
             tariff.objective(&u[..30], at, hessian)
         });
