@@ -7,7 +7,8 @@ export CARGO_TARGET_DIR := $(RISKLOGIT_TARGET_DIR)
 export PATH := $(PATH):$(HOME)/.cargo/bin:$(CURDIR)/.build/python/bin
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 
-.PHONY: demo test test-r test-core test-current test-servers install document format lint dist check
+.PHONY: demo test test-r test-core test-current test-servers test-cross
+.PHONY: install document format lint dist check
 .PHONY: bench bench-database bench-spark clean
 
 demo: install
@@ -15,6 +16,7 @@ demo: install
 
 test: install
 	sh tools/setup.sh testthat withr suggested
+	sh tools/test-configure.sh
 	cargo test $(CARGO_FLAGS) --locked -p risklogit-core
 	Rscript tools/test.R
 
@@ -27,6 +29,9 @@ test-core:
 
 test-current:
 	sh tools/test-current.sh
+
+test-cross:
+	sh tools/test-cross.sh
 
 test-servers: install
 	sh tools/setup.sh testthat withr suggested

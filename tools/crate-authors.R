@@ -8,7 +8,12 @@ describe <- function(manifest) {
     toString(gsub("\"| <[^>]*>", "", regmatches(value, gregexpr("\"[^\"]*\"", value))[[1]]))
   }
   authors <- if (nzchar(field("authors"))) field("authors") else "its contributors"
-  paste0(field("name"), " ", field("version"), " (", field("license"), "): ", authors)
+  # A crate may hold code under other licences than its manifest names, as faer does.
+  notices <- list.files(dirname(manifest), "^(COPYING|NOTICE|LICENSE-THIRD)", recursive = TRUE)
+  kinds <- c("MPL-2.0", "BSD")[c(any(grepl("MPL", notices)), any(grepl("BSD", notices)))]
+  licence <- paste(c(field("license"), sprintf("in part %s", kinds)), collapse = "; ")
+  further <- if (length(notices) > 0) paste0(". See also its ", toString(notices))
+  paste0(field("name"), " ", field("version"), " (", licence, "): ", authors, further)
 }
 
 manifests <- Sys.glob(file.path(commandArgs(trailingOnly = TRUE)[1], "*", "Cargo.toml"))
