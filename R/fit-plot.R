@@ -1,7 +1,7 @@
 #' Diagnostic plots of a reject-inference fit
 #'
 #' * `"coefficients"`: the accepts-only and the corrected estimates with 95%
-#'   intervals. Those of metric columns are for one standard deviation, so that
+#'   intervals. Those of numeric columns are for one standard deviation, so that
 #'   all share an axis, and the intercept is the predictor of the average accept.
 #' * `"balance"`: how far the accepts' mean of each column lies from that of all
 #'   applicants, in standard deviations, before and after weighting.

@@ -5,6 +5,9 @@
 #' a *reject* one whose outcome it hid. The *event* is the outcome that is modelled, usually
 #' a default.
 #'
+#' A covariate must describe the applicant when they applied. It may be looked up later, but neither
+#' the decision nor the loan may have changed it.
+#'
 #' The outcome may be 0/1, logical, a factor, text or a labelled column.
 #' Covariates may be on any scale. Collinear and constant columns get `NA`
 #' coefficients, as in [glm()]. The model may have up to 2,000 coefficients.

@@ -51,7 +51,7 @@ with_logit_residuals <- function(fit, reason, bias = NULL, obstacle = NULL) {
     abort(
       "small_classes",
       number(sum(sizes < 2)), " of the ", counted(length(sizes), "class", "classes"),
-      " are single cases, and logit residuals need large classes. Bin the metric covariates with ",
+      " are single cases, and logit residuals need large classes. Bin the numeric covariates with ",
       "`cut()`, or give the class sizes as `weights`.", remedy
     )
   }

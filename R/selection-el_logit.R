@@ -69,6 +69,10 @@
 #' @references
 #' Bücker, M. and Krämer, W. (2011). Reject inference in consumer credit scoring
 #' with nonignorable missing data. SFB 823 Discussion Paper 1/2011, TU Dortmund.
+#' @concept missing not at random
+#' @concept shadow variable
+#' @concept sample selection
+#' @concept survey non-response
 #' @seealso [hausman()], [ignorability_test()], [selection_sensitivity()]; [guarded_logit()] if
 #'   the instrument is in doubt; `vignette("risklogit")`
 #' @examples

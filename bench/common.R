@@ -47,16 +47,32 @@ covers <- function(intervals, truth) {
   intervals[, 1] < truth & truth < intervals[, 2]
 }
 
-# The median time of each task. They take turns, so that a drift in the
+# The median time of each task, in a fresh R process, since what ran before changes the cost of R's
+# garbage collection. Quick tasks get three processes each, and take turns, so that a drift in the
 # machine's speed falls on all alike.
 seconds <- function(tasks, rounds) {
-  once <- function(task) {
-    gc()
-    start <- Sys.time()
-    quietly(task())
-    as.numeric(Sys.time() - start, units = "secs")
+  times <- replicate(if (rounds >= 5) 3 else 1, vapply(tasks, fresh_seconds, 1, rounds))
+  apply(matrix(times, length(tasks), dimnames = list(names(tasks), NULL)), 1, median)
+}
+
+# The process gets the task with its own variables, and the global ones that it names or are small.
+fresh_seconds <- function(task, rounds) {
+  own <- list()
+  frame <- environment(task)
+  while (!identical(frame, globalenv())) {
+    own <- c(own, as.list(frame))
+    frame <- parent.env(frame)
   }
-  apply(replicate(rounds, vapply(tasks, once, 1)), 1, median)
+  named <- unlist(lapply(Filter(is.function, c(task, own)), \(f) all.names(body(f))))
+  globals <- as.list(globalenv())
+  globals <- globals[names(globals) %in% named | vapply(globals, object.size, 1) < 1e5]
+  path <- tempfile()
+  on.exit(unlink(path))
+  options <- options("risklogit.threads")
+  saveRDS(list(task = task, globals = globals, options = options), path, compress = FALSE)
+  output <- system2(file.path(R.home("bin"), "Rscript"), c("bench/time.R", path, rounds), TRUE)
+  stopifnot(is.null(attr(output, "status")))
+  as.numeric(output[length(output)])
 }
 
 # The vignettes print these files.

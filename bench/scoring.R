@@ -21,9 +21,5 @@ tasks <- list(
   "stability_index(), 24 months" = \() stability_index(card, data, by = month)
 )
 
-# The tasks take turns, so that a drift in the machine's speed falls on all alike.
-times <- replicate(5, vapply(tasks, \(task) system.time(task())[["elapsed"]], 1))
-write_results(
-  data.frame(task = names(tasks), rows, variables = 20, seconds = unname(apply(times, 1, median))),
-  "scoring"
-)
+times <- unname(seconds(tasks, 3))
+write_results(data.frame(task = names(tasks), rows, variables = 20, seconds = times), "scoring")

@@ -118,7 +118,7 @@ times <- rbind(
   )
 )
 large <- metric(1e6)
-times <- rbind(times, against_glm("40 metric", large, list(el_logit = \() vcov(el(large))), 3))
+times <- rbind(times, against_glm("40 numeric", large, list(el_logit = \() vcov(el(large))), 3))
 rm(large, later, branched)
 
 # Each of these is set beside its own counterpart, which is then its G.
@@ -142,18 +142,19 @@ fitting_beside <- function(shape, data, link = "logit", rounds = 3) {
 
 large <- bank(1e6)
 plain <- glm(y ~ ., binomial, small)
-predicting <- function(shape, ...) {
-  beside(shape, large, "predict", \() predict(fit, large, ...), \() predict(plain, large, ...))
+predicting <- function(shape, errors = FALSE) {
+  with_model <- \(model) \() predict(model, large, se.fit = errors)
+  beside(shape, large, "predict", with_model(fit), with_model(plain))
 }
 branches <- transform(bank(5e4), branch = factor(sample(400, 5e4, TRUE)))
 times <- rbind(
   times,
   fitting_beside("bank, probit", bank(2e5), "probit"),
   fitting_beside("bank, cloglog", bank(2e5), "cloglog"),
-  fitting_beside("500 metric", metric(2e4, 500), rounds = 2),
+  fitting_beside("500 numeric", metric(2e4, 500), rounds = 2),
   fitting_beside("bank, 400 levels", branches, rounds = 2),
   predicting("bank, new data"),
-  predicting("bank, new data, errors", se.fit = TRUE)
+  predicting("bank, new data, errors", errors = TRUE)
 )
 rm(large, branches)
 

@@ -35,13 +35,13 @@ shares <- function(shape, data, model, peer, fit_peer, rounds) {
   beside(shape, data, "qd_logit", \(data) qd_logit(model, data), peer, theirs, rounds)
 }
 
-counts <- function(shape, data, model, ..., whole = model, rounds = 2) {
+counts <- function(shape, data, model, credibility = NULL, whole = model, rounds = 2) {
   theirs <- \(data) glm(update(whole, ~ . + offset(log(expo))), poisson, data)
   beside(
     shape,
     data,
     "qd_poisson",
-    \(data) qd_poisson(model, data, "expo", ...),
+    \(data) qd_poisson(model, data, "expo", credibility = credibility),
     "glm",
     theirs,
     rounds

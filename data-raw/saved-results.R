@@ -29,6 +29,9 @@ if (el$format_version >= 2) {
   if (el$format_version >= 3) {
     fits$additive <- additive_logit(model, data)
     results$additive_card <- points_card(fits$additive)
+    results$back_test <- back_test(results$additive_card, data)
+    counts <- default ~ bureau
+    fits$counts <- qd_poisson(counts, data, age / 40, credibility = ~job, split_by = ~guarantor)
   }
   guarded <- guarded_logit(model, data)
   results <- c(

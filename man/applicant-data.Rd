@@ -54,6 +54,9 @@ a \emph{reject} one whose outcome it hid. The \emph{event} is the outcome that i
 a default.
 }
 \details{
+A covariate must describe the applicant when they applied. It may be looked up later, but neither
+the decision nor the loan may have changed it.
+
 The outcome may be 0/1, logical, a factor, text or a labelled column.
 Covariates may be on any scale. Collinear and constant columns get \code{NA}
 coefficients, as in \code{\link[=glm]{glm()}}. The model may have up to 2,000 coefficients.

@@ -174,3 +174,7 @@ with nonignorable missing data. SFB 823 Discussion Paper 1/2011, TU Dortmund.
 \code{\link[=hausman]{hausman()}}, \code{\link[=ignorability_test]{ignorability_test()}}, \code{\link[=selection_sensitivity]{selection_sensitivity()}}; \code{\link[=guarded_logit]{guarded_logit()}} if
 the instrument is in doubt; \code{vignette("risklogit")}
 }
+\concept{missing not at random}
+\concept{sample selection}
+\concept{shadow variable}
+\concept{survey non-response}

@@ -6,12 +6,13 @@
 \alias{risklogit-package}
 \title{risklogit: Logistic Regression for Rejected Applicants and Outlying Risk Classes}
 \description{
-Logistic regression where an ordinary logit is biased. For lenders, who see repayment only for the applicants that they accepted: a guarded fit that learns from followed-up rejects, the empirical-likelihood reweighted logit of Buecker and Kraemer (2011) with its Hausman test, the bivariate probit with selection, the EM logistic model and the industry's reject-inference methods; then bins, points, cutoffs and 'SQL' for a scorecard, from data frames or database tables. For insurers, whose risk classes hold outliers: the robust quadratic-distance logit of Flores and Garrido (2001), binary and multinomial, for classes of any size. The estimators and their resampling run in 'Rust'.
+Logistic and Poisson regression where an ordinary fit is biased. Tests and corrects for a binary outcome that is missing not at random, as under reject inference, sample selection or survey non-response: the empirical-likelihood reweighted logit of Buecker and Kraemer (2011) with a shadow variable and its Hausman test, a guarded fit that learns from follow-ups, the bivariate probit, and the EM logistic model. Builds credit scorecards from an additive fit, with cutoffs, back-tests and 'SQL'. Prices insurance tariffs that outliers cannot drag, by the robust quadratic-distance estimator of Flores and Garrido (2001), for claim counts with credibility and for binary and multinomial outcomes. The estimators and their resampling run in 'Rust'.
 }
 \section{Which function?}{
 
-\strong{You have accepts and rejects}, and want a model for all applicants:
-\code{vignette("risklogit")}, and \code{vignette("which-method")} to choose.
+\strong{Test and correct for outcomes that are missing not at random}, as under reject inference,
+sample selection or survey non-response: \code{vignette("risklogit")}, and \code{vignette("which-method")}
+to choose.
 \itemize{
 \item \code{\link[=guarded_logit]{guarded_logit()}} is the safe first choice. \code{\link[=plan_follow_up]{plan_follow_up()}} picks the rejects whose
 outcomes would help it most.
@@ -24,7 +25,7 @@ the outcome, or only acceptance.
 corrected sample. \code{\link[=simulate_applications]{simulate_applications()}} makes data on which the truth is known.
 }
 
-\strong{You want a scorecard}: \code{vignette("scorecard")}.
+\strong{Build a scorecard}: \code{vignette("scorecard")}.
 \itemize{
 \item \code{\link[=additive_logit]{additive_logit()}}, \code{\link[=points_card]{points_card()}} and \code{\link[=cutoff_table]{cutoff_table()}} build it. \code{\link[=bin_variables]{bin_variables()}} and a
 logit on the bins are the classical route.
@@ -33,11 +34,11 @@ logit on the bins are the classical route.
 \item The applicants may stay in a \link[=databases]{database}.
 }
 
-\strong{You have risk classes}, and want a tariff that outliers cannot drag: \code{vignette("robust")}.
+\strong{Price a tariff} that outliers cannot drag: \code{vignette("robust")}.
 \itemize{
 \item \code{\link[=qd_poisson]{qd_poisson()}} fits claim counts, and \code{\link[=qd_logit]{qd_logit()}} and \code{\link[=qd_multinom]{qd_multinom()}} shares of policies.
 \item \code{\link[=relativities]{relativities()}} and \code{\link[=claims_table]{claims_table()}} read it, \link[=drop1.risklogit]{drop1()} tests its factors,
-and \link[=qd-methods]{predict()} prices.
+\link[=qd-methods]{predict()} prices and \code{\link[=as_sql]{as_sql()}} deploys it.
 }
 }
 
@@ -48,9 +49,10 @@ and \link[=qd-methods]{predict()} prices.
 \item{accept, reject}{An applicant whose outcome the lender's decision revealed, or hid.}
 \item{outcome effect}{Negative if rejects are riskier than accepts who look the same: at
 -0.7 their odds of the event are doubled. At 0, rejection is \emph{ignorable}.}
-\item{instrument}{A covariate that moves the outcome but not acceptance.}
+\item{instrument}{A covariate that moves the outcome but not acceptance: a shadow variable.}
 \item{leak}{How far the lender used the instrument: near 0 if not at all, near 1 if like
-any other covariate. A true outcome effect raises it a little too.}
+any other covariate. A true outcome effect raises it a little too. It is not target
+leakage.}
 \item{exclusion}{The reverse of an instrument: it moves acceptance but not the outcome.}
 \item{followed up}{Of a reject whose outcome was learnt later.}
 \item{characteristic}{A column of raw data that a scorecard bins.}
@@ -60,11 +62,9 @@ policies.}
 }
 
 \examples{
-# Simulated applicants, from bins to the points of three of them.
-model <- default ~ age + income + bureau
-bins <- bin_variables(model, applications)
-fit <- guarded_logit(model, predict(bins, applications))
-predict(points_card(fit, bins), head(applications, 3))
+# Simulated applicants, and the points of three of them.
+card <- points_card(additive_logit(default ~ age + income + bureau, applications))
+predict(card, head(applications, 3))
 
 # Danish fire claims.
 claims_table(qd_logit(cbind(small, claims - small) ~ floor_space, fire))

@@ -1,8 +1,8 @@
 #!/bin/sh
 # Installs what is missing, and says so: R itself, and whatever the arguments
 # name. Those are R packages, `suggested` for all that DESCRIPTION suggests, or
-# the programs pandoc, qpdf, xz, checkbashisms, air, postgres, mariadb and arm
-# (a compiler and an emulator). R packages come from Debian where there is apt, and otherwise from CRAN into .build/library.
+# the programs pandoc, qpdf, xz, checkbashisms, air, postgres, mariadb and cross
+# (for other platforms). R packages come from Debian where there is apt, and otherwise from CRAN into .build/library.
 # A suggested package that neither has is left out; any other is an error.
 set -e
 library=.build/library
@@ -80,8 +80,8 @@ for wanted in "$@"; do
   checkbashisms) has checkbashisms || from_apt devscripts ;;
   postgres) sh tools/postgres-folder.sh >/dev/null || install_postgres ;;
   mariadb) has mariadbd || from_apt mariadb-server-core mariadb-client-core ;;
-  arm) has qemu-aarch64 && has aarch64-linux-gnu-gcc ||
-    from_apt qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross ;;
+  cross) has qemu-aarch64 && has aarch64-linux-gnu-gcc && has x86_64-w64-mingw32-dlltool ||
+    from_apt qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross binutils-mingw-w64-x86-64 ;;
   xz) has xz || from_apt xz-utils ;;
   suggested) suggested=$(sh tools/suggested.sh) ;;
   *) needed="$needed $wanted" ;;

@@ -4,7 +4,7 @@
 set -e
 version=1.94.0
 top="$(pwd)/.build/cross"
-sh tools/setup.sh arm
+sh tools/setup.sh cross
 [ -x "$top/env/bin/cargo" ] ||
   micromamba create --yes --quiet --prefix "$top/env" --override-channels -c conda-forge \
     "rust=$version" "rust-src=$version" "rust-std-aarch64-unknown-linux-gnu=$version" \

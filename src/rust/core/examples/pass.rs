@@ -66,7 +66,7 @@ fn main() -> Result<(), rayon::ThreadPoolBuildError> {
     let limit = 2.0 / best_seconds(|| &square * &square);
     println!("shape,nanoseconds_per_row,dense_gflops,limit_gflops");
     let shapes: [(&str, usize, &[usize]); 2] = [
-        ("40 metric", 40, &[]),
+        ("40 numeric", 40, &[]),
         ("bank", 4, &[6, 4, 6, 2, 5, 6, 5, 2, 9]),
     ];
     for (shape, metric, levels) in shapes {
