@@ -68,8 +68,7 @@ with_characteristics <- function(fit, special) {
     inform(
       "missing",
       "Hardly any accept misses ", ticked(marking), ", but rejects do. A missing value there ",
-      "would ",
-      "only stand for rejection, so it counts as neutral."
+      "would only stand for rejection, so it counts as neutral."
     )
   }
   fit

@@ -88,8 +88,7 @@ back_test_remarks <- function(x) {
   tested <- sum(x$grades$applicants > 0)
   paste0(
     "Of ", counted(tested, "grade"), if (!is.null(x$by)) " in all the groups", ", the prediction ",
-    "is ",
-    "too low in ", counts[1], " and too high in ", counts[3], "; chance alone gives ",
+    "is too low in ", counts[1], " and too high in ", counts[3], "; chance alone gives ",
     number(tested * (1 - x$level), 2), " in all. A small p says that it is too low."
   )
 }

@@ -21,7 +21,8 @@
 #' @param grades The probabilities between the grades, rising. A grade holds its lower end. By
 #'   default they double from 0.25% to 64%, and empty grades are not shown.
 #' @param by A column of periods or segments, evaluated in `newdata`.
-#' @param weights The weights of the rows, evaluated in `newdata`.
+#' @param weights The weights of the rows, evaluated in `newdata`. By default the fit's column of
+#'   weights, if `newdata` has it.
 #' @param ... Must be empty.
 #' @param weights_type `"frequency"` or `"sampling"`. By default they are sampling weights if the
 #'   fit's were, or if they are not whole.
@@ -89,7 +90,7 @@ card_loans <- function(card, newdata, roles, env, weights_type, booked) {
 fit_loans <- function(fit, newdata, roles, env, weights_type, booked) {
   makers <- "`points_card()` or a fit to applicants, such as `additive_logit()`"
   fit <- warn_unfinished(check_fit(fit, "risklogit_applicants", makers))
-  inform_unweighted(is_weighted(fit$model), roles$weights)
+  roles <- with_own_weights(roles, outcome_reading(fit), newdata, is_weighted(fit$model))
   check_not_binned(fit, if (is.call(roles$by)) input_names(roles$by))
   own <- booked && any(is_rejected(fit$model)) && !is.null(effect_moments(fit))
   if (booked && !own && fit$counts$total[["rejects"]] > 0) {

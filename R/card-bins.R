@@ -284,8 +284,7 @@ read_trends <- function(monotone, more = "") {
     abort(
       "argument",
       "`monotone` must be ", more, "TRUE, FALSE, \"increasing\" or \"decreasing\", or a list of ",
-      "these ",
-      "by characteristic."
+      "these by characteristic."
     )
   }
   trends[[as.character(monotone)]]

@@ -31,7 +31,10 @@ derived_table <- function(source, columns) {
   table <- in_database(dplyr::tbl(source$con, dbplyr::sql(query)))
   kept <- source$names[columns[source$names] == own_columns(source)]
   if (!all(unlist(lapply(source$order, all.vars)) %in% c(kept, ".data"))) {
-    warn("ignored", "The table is sorted by a column that is gone or binned. Arrange it afterwards.")
+    warn(
+      "ignored",
+      "The table is sorted by a column that is gone or binned. Arrange it afterwards."
+    )
   } else if (length(source$order) > 0) {
     table <- do.call(dplyr::arrange, c(list(table), source$order))
   }

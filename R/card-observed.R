@@ -43,6 +43,7 @@ outcome_reading <- function(fit) {
     event = fit[["event"]],
     classes = fit[["classes"]],
     decisions = decisions,
+    weights = named_column(call[["weights"]]),
     constants = Filter(\(x) is.atomic(x) && length(x) %in% 1:20, values),
     weights_type = if (has_sampling_weights(fit$model)) "sampling"
   )
@@ -77,8 +78,7 @@ present_decisions <- function(decisions, columns) {
     inform(
       "accepted",
       "`newdata` lacks ", ticked(input_names(decisions$accepted)), ", so every row with an ",
-      "outcome ",
-      "counts as a booked loan."
+      "outcome counts as a booked loan."
     )
   }
   present
@@ -89,7 +89,7 @@ card_applicants <- function(card, newdata, roles, env, ..., wanted = c("points",
   if (!is.data.frame(newdata) && !is_lazy(newdata)) {
     abort("argument", "A card holds no data: give applicants with their outcomes as `newdata`.")
   }
-  inform_unweighted(card$bins$weighted, roles$weights)
+  roles <- with_own_weights(roles, card[["reading"]], newdata, card$bins$weighted)
   model <- card_outcome(card, newdata)
   score <- \(rows) card_scores(card, assign_bins(card$bins, rows, names(card$points)), wanted)
   if (is_lazy(newdata)) {
@@ -177,11 +177,16 @@ with_group_column <- function(table, groups, which) {
   list2DF(c(setNames(list(groups$values[which]), groups$name), table))
 }
 
-inform_unweighted <- function(weighted, weights) {
-  if (isTRUE(weighted) && is.null(weights)) {
+# Loans that have the column by which the model's sample was `weighted` are weighted by it too.
+with_own_weights <- function(roles, reading, newdata, weighted) {
+  column <- intersect(reading[["weights"]], colnames(newdata))
+  if (is.null(roles$weights) && length(column) == 1) {
+    roles$weights <- as.symbol(column)
+  } else if (is.null(roles$weights) && isTRUE(weighted)) {
     inform(
       "weights_type",
       "The model's sample was weighted. If these loans are too, give `weights`."
     )
   }
+  roles
 }

@@ -26,6 +26,12 @@ card_model <- function(fit) {
 # `y` is each row's share of events, and `classes` the outcome's other value and its event.
 package_model <- function(fit) {
   warn_unfinished(fit)
+  if (!is.null(fit[["credibility"]])) {
+    abort(
+      "unavailable",
+      "A card has no points for a factor in `credibility`. Bin it, or use `as_sql(fit)`."
+    )
+  }
   y <- outcome_of(fit$model)
   counts <- is.matrix(y)
   list(

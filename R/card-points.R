@@ -212,7 +212,7 @@ with_edited_points <- function(card) {
     if (!is.numeric(points) || length(points) != length(effect) || !isTRUE(all(points %% 1 == 0))) {
       abort("argument", "The `points` of a card must be one whole number for each of its bins.")
     }
-    effect - (points - scaled(effect)) * log(2) / card$scale[["pdo"]]
+    effect - (points - scaled(effect)) * point_worth(card)
   }
   # The bands of the score remember the points that they were made with.
   card$score_bands$points <- card$score_bands$points %||% lapply(slot_effects(card), scaled)
@@ -226,7 +226,7 @@ with_edited_points <- function(card) {
 # The probability that a score stands for on the card's scale.
 points_probability <- function(card, points) {
   scale <- card$scale
-  plogis((scale[["points"]] - points) * log(2) / scale[["pdo"]] - log(scale[["odds"]]))
+  plogis((scale[["points"]] - points) * point_worth(card) - log(scale[["odds"]]))
 }
 
 # The cards of format 2 call themselves 1. They do not know their `fit`, which stays NULL.

@@ -80,7 +80,8 @@ column_sql <- function(variable, dialect) {
     ))
   }
   # SQLite has no dates. R stores them as days since 1970, and other programs as text.
-  days <- "(CASE typeof(%1$s) WHEN 'text' THEN julianday(substr(%1$s, 1, 10)) - 2440587.5 ELSE %1$s END)"
+  text <- "julianday(substr(%1$s, 1, 10)) - 2440587.5"
+  days <- paste("(CASE typeof(%1$s) WHEN 'text' THEN", text, "ELSE %1$s END)")
   if (variable$type == "date" && dialect$typeless) sprintf(days, name) else name
 }
 
@@ -124,8 +125,8 @@ stored_number <- function(variable, x, dialect) {
   if (inherits(x, "difftime") && !is.null(unit) && !is.null(dialect$seconds)) {
     return(c(variable, seconds = as.double(.difftime(1, unit), units = "secs")))
   }
-  dated <- inherits(x, "Date") ||
-    (if (is.character(x)) dialect$text_dates else dialect$typeless && !is.object(x))
+  bare <- if (is.character(x)) dialect$text_dates else all(dialect$typeless, !is.object(x))
+  dated <- any(inherits(x, "Date"), bare)
   if (!is.null(x) && !(if (variable$type == "date") dated else is.numeric(x))) {
     column_refusal(x, binned_form(variable), variable$name, "newdata")()
   }

@@ -1,6 +1,6 @@
 # A tariff as SQL.
 
-tariff_sql <- function(fit, con, dialect, type, balance) {
+tariff_sql <- function(fit, con, dialect, type) {
   if (is.matrix(coef(fit))) {
     abort("unavailable", "A fit with several categories has no one rate to write as SQL.")
   }
@@ -12,20 +12,37 @@ tariff_sql <- function(fit, con, dialect, type, balance) {
       intersect(names(raw_variables(fit)), colnames(table))
     )
   }
-  factor <- if (balance) balancing_factor(fit) else 1
-  terms <- tariff_terms(fit, target, log(factor))
+  check_constants(fit)
+  terms <- tariff_terms(fit, target)
   form <- c(log = "EXP(%s)", logit = "(1 / (1 + EXP(-%s)))", cloglog = "(1 - EXP(-EXP(%s)))")
   rate <- sprintf(form[[link_of(fit)]], sum_sql(terms))
   if (!is.null(table)) {
-    check_rates(fit, table, sum_sql(terms), log(factor))
+    check_rates(fit, table, sum_sql(terms))
   }
   if (type == "terms") terms else rate
 }
 
+# A term's constants are looked up again, so they must still give the fit's own columns.
+check_constants <- function(fit) {
+  inputs <- sample_inputs(fit$model)
+  for (covariate in Filter(\(x) is.call(x$call), all_covariates(fit$formulas))) {
+    own <- fit$model[[variable_name(covariate$call)]]
+    again <- tryCatch(evaluate_clean(covariate$call, inputs, covariate$env), error = \(error) NULL)
+    if (!same_values(again, own)) {
+      abort(
+        "unavailable",
+        ticked(variable_name(covariate$call)), " no longer gives the values that were fitted. ",
+        "Write ",
+        "its constants out in the formula, and fit again."
+      )
+    }
+  }
+}
+
 # The intercept, each term, each credible factor and each offset that is no exposure.
-tariff_terms <- function(fit, target, shift) {
+tariff_terms <- function(fit, target) {
   coefficients <- replace(fit$coefficients, is.na(fit$coefficients), 0)
-  intercept <- sum(coefficients[names(coefficients) == "(Intercept)"], shift)
+  intercept <- sum(coefficients[names(coefficients) == "(Intercept)"], fit[["shift"]])
   own <- lapply(describe_terms(fit$terms, fit$model), model_term_sql, fit, coefficients, target)
   credible <- lapply(setNames(nm = names(fit[["credibility"]])), function(name) {
     factor_sql(name, fit, fit$credibility[[name]]$outcome, target, unseen = 0)
@@ -42,7 +59,13 @@ tariff_terms <- function(fit, target, shift) {
 
 rated_offsets <- function(fit) {
   offsets <- variables_of(fit$terms)[attr(fit$terms, "offset")]
-  Filter(\(call) has_exposure(fit$model) || !"log" %in% all.names(call), offsets)
+  # An exposure is the logarithm of a column, or of a ratio of two.
+  is_exposure <- \(call) {
+    "log" %in%
+      all.names(call) &&
+      all(setdiff(all.names(call), all.vars(call)) %in% c("offset", "log", "/", "("))
+  }
+  Filter(\(call) has_exposure(fit$model) || !is_exposure(call), offsets)
 }
 
 # The slope of each combination of a term's levels, times its numbers.
@@ -58,8 +81,12 @@ model_term_sql <- function(term, fit, coefficients, target) {
   x <- model_matrix(delete.response(fit$terms), probe)
   own <- attr(x, "assign") == term$term
   slopes <- as.vector(x[, own, drop = FALSE] %*% coefficients[own])
-  if (anyNA(fit$coefficients[own])) {
-    warn("aliased", "The data do not determine all the rates of ", ticked(labels(fit$terms)[term$term]), ", and the SQL gives them arbitrary values.")
+  if (anyNA(diag(vcov(fit))[own])) {
+    warn(
+      "aliased",
+      "The data do not determine all the rates of ", ticked(labels(fit$terms)[term$term]),
+      ", and the SQL gives them arbitrary values."
+    )
   }
   paste(c(cell_sql(factors, fit, slopes, target), numbers), collapse = " * ")
 }
@@ -85,26 +112,27 @@ cell_sql <- function(factors, fit, values, target) {
 # A CASE with one of the `values` for each level of the model's variable `name`.
 factor_sql <- function(name, fit, values, target, unseen = NA_real_) {
   covariate <- all_covariates(fit$formulas)[[name]]
-  call <- covariate$call
-  column <- call
-  while (
-    is.call(column) && verb_of(column) %in% c("factor", "as.factor", "ordered", "relevel", "I", "(")
-  ) {
+  levels <- levels(fit$model[[name]])
+  column <- covariate$call
+  wrappers <- c("factor", "as.factor", "ordered", "relevel", "I", "(")
+  while (is.call(column) && verb_of(column) %in% wrappers) {
     column <- column[[2]]
   }
-  if (is.symbol(column)) {
+  if (is.symbol(column) && !anyNA(levels)) {
     variable <- level_variable(as.character(column), fit, name, length(values))
     types <- target$types[variable$name] %||% list(NULL)
     variable <- stored_variables(list(variable), types, target$dialect)[[1]]
     return(case_sql(variable, c(values, NA), unseen, target$dialect))
   }
-  tests <- if (verb_of(column) == "cut") {
-    band_tests(column, call, covariate$env, fit, target)
-  } else {
-    flag_tests(column, fit, target)
+  tests <- if (is.call(column)) {
+    (if (verb_of(column) == "cut") band_tests else flag_tests)(column, covariate, fit, target)
   }
-  values <- literal_sql(values[match(names(tests), levels(fit$model[[name]]))], target$dialect)
-  paste0("CASE\n", paste0("  WHEN ", tests, " THEN ", values, "\n", collapse = ""), "END")
+  if (anyNA(levels) || !all(levels %in% names(tests))) {
+    abort_untranslated(covariate$call)
+  }
+  values <- c(values, NA, unseen)[match(names(tests), c(levels, NA), length(levels) + 2)]
+  tests <- paste0("  WHEN ", tests, " THEN ", literal_sql(values, target$dialect), "\n")
+  paste0("CASE\n", paste(tests, collapse = ""), "END")
 }
 
 verb_of <- function(call) sub(".*::", "", deparse1(call[[1]]))
@@ -132,15 +160,12 @@ level_variable <- function(column, fit, name, count) {
 }
 
 # These two give tests of SQL, in order, each named by the level that it leads to.
-band_tests <- function(band, call, env, fit, target) {
+band_tests <- function(band, covariate, fit, target) {
+  env <- covariate$env
   band <- match.call(cut.default, band)
-  breaks <- eval(band$breaks, env)
-  if (
-    length(breaks) < 2 ||
-      !is.numeric(breaks) ||
-      (verb_of(call) != "cut" && "labels" %in% names(call))
-  ) {
-    abort_untranslated(call)
+  breaks <- if (!any(all.vars(band$breaks) %in% names(raw_variables(fit)))) eval(band$breaks, env)
+  if (length(breaks) < 2 || !is.numeric(breaks)) {
+    abort_untranslated(covariate$call)
   }
   breaks <- sort(breaks)
   x <- expression_sql(band$x, fit, target, breaks[is.finite(breaks)])
@@ -155,7 +180,7 @@ band_tests <- function(band, call, env, fit, target) {
   c(nan, setNames(tests, c(NA, as.character(eval(band, env))))[breaks > -Inf])
 }
 
-flag_tests <- function(call, fit, target) {
+flag_tests <- function(call, covariate, fit, target) {
   if (!verb_of(call) %in% c("<", "<=", ">", ">=", "==", "!=", "&", "|", "!")) {
     abort_untranslated(call)
   }
@@ -163,8 +188,8 @@ flag_tests <- function(call, fit, target) {
   c("TRUE" = test, "FALSE" = paste("NOT", test))
 }
 
-# A template for each function of numbers. pmin() and pmax() must keep a missing value, and 1E0 keeps
-# whole numbers from being divided as such.
+# A template for each function of numbers. pmin() and pmax() must keep a missing value, and 1E0
+# keeps whole numbers from being divided as such.
 sql_functions <- c(
   "(" = "%s",
   I = "%s",
@@ -185,54 +210,45 @@ sql_functions <- c(
 
 # A bare column may be compared with some `limits`.
 expression_sql <- function(call, fit, target, limits = NULL) {
-  columns <- raw_variables(fit)
-  dialect <- target$dialect
-  if (!any(input_names(call) %in% names(columns))) {
+  if (!any(input_names(call) %in% names(raw_variables(fit)))) {
     value <- eval(call, environment(fit$terms))
-    return(
-      if (is.numeric(value) && length(value) == 1) {
-        literal_sql(value, dialect)
-      } else {
-        abort_untranslated(call)
-      }
-    )
-  }
-  if (is.symbol(call)) {
-    name <- as.character(call)
-    x <- columns[[name]]
-    if (!is.numeric(x) || is.matrix(x) || name %in% names(attr(fit$terms, "times"))) {
+    if (!is.numeric(value) || length(value) != 1) {
       abort_untranslated(call)
     }
-    number <- exact_number(name_sql(name, dialect), limits %||% 0.5, dialect)
-    # A product of whole numbers could overflow.
-    return(
-      if (is.null(limits) && dialect$exact_number == "%s") double_sql(number, dialect) else number
-    )
+    return(literal_sql(value, target$dialect))
   }
-  verb <- verb_of(call)
-  form <- if (verb == "-" && length(call) == 2) {
-    "(-%s)"
-  } else if (verb == "log") {
-    dialect$log
-  } else {
-    sql_functions[verb]
+  if (is.symbol(call)) {
+    return(number_column_sql(as.character(call), fit, target$dialect, limits))
   }
+  forms <- c(if (length(call) == 2) c("-" = "(-%s)", log = target$dialect$log), sql_functions)
+  form <- forms[verb_of(call)]
   if (is.na(form) || length(call) != 2 + grepl("%2|%s.*%s", form)) {
     abort_untranslated(call)
   }
   do.call(sprintf, unname(c(form, lapply(as.list(call)[-1], expression_sql, fit, target))))
 }
 
+number_column_sql <- function(name, fit, dialect, limits) {
+  x <- raw_variables(fit)[[name]]
+  if (!is.numeric(x) || is.matrix(x) || name %in% names(attr(fit$terms, "times"))) {
+    abort_untranslated(as.symbol(name))
+  }
+  number <- exact_number(name_sql(name, dialect), limits %||% 0.5, dialect)
+  # A product of whole numbers could overflow.
+  if (is.null(limits) && dialect$exact_number == "%s") double_sql(number, dialect) else number
+}
+
 abort_untranslated <- function(call) {
   abort(
     "unavailable",
-    ticked(deparse1(call)), " cannot be written as SQL. Make it a column of numbers or levels, in R ",
+    ticked(deparse1(call)), " cannot be written as SQL. Make it a column of numbers or levels, in ",
+    "R ",
     "and in the table, and fit on that."
   )
 }
 
 # Refuses a table whose first rows do not get R's predictor from the SQL `link`.
-check_rates <- function(fit, table, link, shift) {
+check_rates <- function(fit, table, link) {
   most <- min(checked_rows(100), 1e5)
   if (most == 0) {
     return()
@@ -244,7 +260,7 @@ check_rates <- function(fit, table, link, shift) {
   rows <- list2DF(setNames(found[-1], names))
   exposures <- setdiff(variables_of(fit$terms)[attr(fit$terms, "offset")], rated_offsets(fit))
   rows[intersect(unlist(lapply(exposures, all.vars)), names(raw_variables(fit)))] <- 1
-  own <- shift + predict_seen(fit, rows, "na", \(rows) predict_binary(fit, rows, "link", FALSE))
+  own <- predict_seen(fit, rows, "na", \(rows) predict_binary(fit, rows, "link", FALSE))
   wrong <- which(xor(is.na(own), is.na(found[[1]])) | abs(own - found[[1]]) > 1e-9)
   if (length(wrong) > 0) {
     values <- vapply(rows[wrong[1], , drop = FALSE], level_text, "")

@@ -10,15 +10,17 @@
 #' Give the table itself as `con` where you can. The SQL then suits the types of its columns, and is
 #' [checked][databases] against R there. Otherwise the columns must hold what they held in R, except
 #' that levels which all spell numbers or logicals are also found in a column of such a type, and so
-#' are compared by the engine's own rules. A duration is then a number in the units that were binned.
+#' are compared by the engine's own rules. A duration is then a number in the units that were
+#' binned.
 #'
 #' @section Tariffs:
 #' For [qd_poisson()] the expression is the claims for each unit of exposure, as
 #' `predict(type = "frequency")` gives them. For [qd_logit()] it is the probability of the event,
-#' with any `offset(log(x))` taken for an exposure of 1. A missing value or an unseen level gives
-#' `NULL`, but an unseen level of a credible factor has a relativity of 1. Terms may use
-#' `factor()`, `relevel()`, `cut()` with its breaks, arithmetic, comparisons, `log()`, `exp()`,
-#' `sqrt()`, `abs()`, `pmin()` and `pmax()`. Make any other a column, in R and in the table.
+#' with any `offset(log(x))` or `offset(log(x / n))` taken for an exposure of 1. A missing value or
+#' an unseen level gives `NULL`, but an unseen level of a credible factor has a relativity of 1.
+#' Terms may use `factor()`, `relevel()`, `cut()` with its breaks, arithmetic, comparisons, `log()`,
+#' `exp()`, `sqrt()`, `abs()`, `pmin()` and `pmax()`. Make any other a column, in R and in the
+#' table.
 #'
 #' @section Dialects:
 #' * **Run**, on the engine itself: `"sqlite"`, `"duckdb"`, `"postgres"`, `"mariadb"` and
@@ -27,12 +29,13 @@
 #'   `"redshift"`, `"databricks"` and `"mysql"`. sqlglot parses the text, and its translation gives
 #'   R's points on DuckDB. That cannot show how the real engine compares values.
 #' * `"ansi"` is standard SQL, without guards. MySQL, MariaDB, Spark and BigQuery read its quoted
-#'   names as text, and so does SQLite if the table lacks the column. They score on without an error.
+#'   names as text, and so does SQLite if the table lacks the column. They score on without an
+#'   error.
 #'
-#' Oracle and Snowflake need the names in the case that the table has, which is often capitals. They,
-#' BigQuery and Spark are taken to compare text under their default collation. Oracle stores `""` as
-#' `NULL`. In SQLite, text that spells no number is missing in a numeric column, a date is ISO text
-#' or the days since 1970, and a logical is 1 or 0.
+#' Oracle and Snowflake need the names in the case that the table has, which is often capitals.
+#' They, BigQuery and Spark are taken to compare text under their default collation. Oracle stores
+#' `""` as `NULL`. In SQLite, text that spells no number is missing in a numeric column, a date is
+#' ISO text or the days since 1970, and a logical is 1 or 0.
 #'
 #' @param card A card from [points_card()], or a tariff from [qd_poisson()] or [qd_logit()].
 #' @param con A lazy table from [dplyr::tbl()]; or a DBI connection, real or simulated by dbplyr,
@@ -59,7 +62,7 @@
 as_sql <- function(card, con = NULL, type = c("points", "terms"), dialect = NULL, balance = FALSE) {
   type <- check_choice(type)
   if (inherits(card, "risklogit") && is.matrix(outcome_of(card$model))) {
-    return(tariff_sql(check_tariff(card), con, dialect, type, check_flag(balance)))
+    return(tariff_sql(balanced(check_tariff(card), balance), con, dialect, type))
   }
   card <- current_card(card)
   if (!isFALSE(balance)) {
@@ -111,7 +114,8 @@ checked_dialect <- function(con) {
   if (!is_known(dialect)) {
     inform(
       "dialect",
-      "The rules of ", dialect$name, " are not known, so this is ANSI SQL as its driver quotes it. ",
+      "The rules of ", dialect$name, " are not known, so this is ANSI SQL as its driver quotes ",
+      "it. ",
       "Give the table itself as `con`, to have the scores checked."
     )
   }
@@ -123,7 +127,8 @@ warn_empty_level <- function(variables) {
   if (length(empty) > 0) {
     warn(
       "dialect",
-      "Oracle stores the level \"\" of ", ticked(empty), " as NULL, so it scores as a missing value ",
+      "Oracle stores the level \"\" of ", ticked(empty), " as NULL, so it scores as a missing ",
+      "value ",
       "there. Make it NA, and build the card again."
     )
   }

@@ -37,7 +37,7 @@ read_batch <- function(roles, data, counts = NULL) {
   offsets <- groups$index - 1L
   total <- \(weights) c(slot_sums(1L, 1L, offsets, groups$count, weights))
   applicants <- total(weights)
-  sampled <- !is.null(each) && (isTRUE(roles$sampled) || any(abs(each - round(each)) > 1e-9))
+  sampled <- !is.null(each) && (isTRUE(roles$sampled) || !are_whole(each))
   size <- if (sampled) applicants^2 / total(weights * keep(each)) else applicants
   c(mget(c("groups", "kept", "weights", "offsets", "applicants")), list(size = size))
 }

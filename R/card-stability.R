@@ -193,8 +193,7 @@ inform_booked_only <- function(bins, newdata) {
     inform(
       "no_rejects",
       "The development sample holds rejects, but every row of `newdata` has an outcome. If those ",
-      "are ",
-      "booked loans alone, the lender's own selection will look like a shift."
+      "are booked loans alone, the lender's own selection will look like a shift."
     )
   }
 }

@@ -73,7 +73,7 @@ scores_for_meat <- function(fit, scores) {
     meat$cluster <- row_clusters(fit, cluster)
   }
   repeats <- row_repeats(fit$model)
-  if (isTRUE(meat$multi0) && NCOL(meat$cluster) > 1 && any(repeats != 1)) {
+  if (all(isTRUE(meat$multi0), NCOL(meat$cluster) > 1, any(repeats != 1))) {
     abort("unavailable", "`multi0` needs a row for each applicant, and this fit has counts.")
   }
   # The factor for small samples, which sandwich computes from the number of rows.

@@ -51,6 +51,13 @@ get_vcov.risklogit <- function(model, vcov = NULL, ...) {
   if (isFALSE(vcov)) {
     return(NULL)
   }
+  if (!is.null(model[["credibility"]])) {
+    warn(
+      "fixed_effect",
+      "marginaleffects takes the credible levels as known, and so understates their errors. Use ",
+      "`predict(se.fit = TRUE)` or `relativities()`."
+    )
+  }
   if (isTRUE(list(...)[["type"]] %in% c("rejected", "acceptance"))) {
     abort(
       "unavailable",

@@ -30,7 +30,8 @@ warn_effect_left_out <- function(fit) {
     warn(
       "fixed_effect",
       "This covariance leaves out what the prior leaves unknown about the ",
-      if (is.null(fit[["credibility"]])) "outcome effect" else "credible levels", ", and so understates the errors. Use `vcov()`, or add the fit's `$effect_covariance`."
+      if (is.null(fit[["credibility"]])) "outcome effect" else "credible levels",
+      ", and so understates the errors. Use `vcov()`, or add the fit's `$effect_covariance`."
     )
   }
 }

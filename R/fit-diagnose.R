@@ -51,7 +51,8 @@ abort_under_identified <- function(fit, failure) {
     "The model is not identified: acceptance has ", counted(failure$parameters, "parameter"),
     ", but the auxiliaries determine only ", failure$moments,
     ". Leave out of `selection` an instrument, a covariate that moves the outcome but not ",
-    "acceptance", example, " (the reverse of Heckman's exclusion restriction). Only the ",
+    "acceptance", example, " (the reverse of Heckman's exclusion restriction), with its ",
+    "interactions. Only the ",
     "lender's process can tell you which. If you have none, fix `outcome_effect` or use ",
     "`guarded_logit()`."
   )

@@ -14,18 +14,33 @@ warn_undetermined <- function(frame, part, fit) {
   }
   own <- coefficients[seq_len(ncol(model_matrix(terms, probe_rows(frame, 1))))]
   basis <- null_basis(terms, fit$model, is.na(own))
-  # The solver leaves the predictor of a separated row beyond where any finite one lies.
-  far <- \(x) abs(x %*% matrix(replace(coefficients, is.na(coefficients), 0), ncol(x))) > 15
-  lost <- \(x) !is_determined(x, basis) | (if (infinite) rowSums(far(x)) > 0 else FALSE)
+  far <- if (infinite) separated_rows(fit, terms) else \(x) FALSE
+  lost <- \(x) !is_determined(x, basis) | far(x)
   rows <- which(by_blocks(terms, frame, lost))
   if (length(rows) > 0) {
     warn(
       "aliased",
       "The data do not determine the prediction in ", counted(length(rows), "row"), " of ",
-      "`newdata` (first in row ", row_number(frame, rows[1]), "). The fit saw no such combination, ",
-      "or saw only one outcome there, so the value is arbitrary. Simplify the model or merge levels."
+      "`newdata` (first in row ", row_number(frame, rows[1]), "). The fit saw no such ",
+      "combination, ",
+      "or saw only one outcome there, so the value is arbitrary. Simplify the model or merge ",
+      "levels."
     )
   }
+}
+
+# Gives a function that finds the separated rows of a model matrix. The infinite coefficients put
+# those far from the fit's usual row, and cancel in the others.
+separated_rows <- function(fit, terms) {
+  drifting <- replace(
+    fit$coefficients,
+    c(na.omit(fit$positions), which(is.na(fit$coefficients))),
+    0
+  )
+  part <- \(x) x %*% matrix(drifting[seq_along(fit$coefficients)], ncol(x))
+  some <- sample_rows(fit$model, spaced(seq_len(nrow(fit$model)), 2000))
+  usual <- apply(part(model_matrix(terms, some)), 2, stats::median, na.rm = TRUE)
+  \(x) rowSums(abs(sweep(part(x), 2, usual)) > 8) > 0
 }
 
 # A column for each `aliased` column of the model matrix: the combination of it and the others that

@@ -226,11 +226,8 @@ update.risklogit <- function(
   call <- object$call
   caller <- parent.frame()
   # The fit's own formulas, since the variables that held them may be gone.
-  call$formula <- if (missing(formula.)) {
-    formula(object)
-  } else {
-    updated_formula(object$terms, formula.)
-  }
+  terms <- object[["written"]] %||% object$terms
+  call$formula <- if (missing(formula.)) formula(terms) else updated_formula(terms, formula.)
   for (name in intersect(names(object$sides), names(call))) {
     call[[name]] <- object$sides[[name]]
   }

@@ -100,7 +100,7 @@ fitted_link.risklogit <- function(fit, frame, part = "outcome") {
 }
 
 # Adds up a `column` of the credible levels' tables over each row's levels. An unseen level has the
-# prior's mean and variance.
+# prior's mean and variance. A balanced tariff adds its `shift`.
 level_sums <- function(fit, frame, column) {
   each <- Map(
     function(table, x) {
@@ -110,7 +110,7 @@ level_sums <- function(fit, frame, column) {
     fit[["credibility"]],
     .subset(frame, names(fit[["credibility"]]))
   )
-  Reduce(`+`, each, 0)
+  Reduce(`+`, each, (if (column == "outcome") fit[["shift"]]) %||% 0)
 }
 
 prediction_frame <- function(terms, fit, newdata) {

@@ -26,7 +26,8 @@ check_not_fetched <- function(fit, names) {
   if (!is.null(fit$origin) && length(absent) > 0) {
     abort(
       "unavailable",
-      "A fit from a database holds only its own columns, and not ", ticked(absent), ". Fit a model ",
+      "A fit from a database holds only its own columns, and not ", ticked(absent), ". Fit a ",
+      "model ",
       "that has it, or collect the rows."
     )
   }
@@ -54,8 +55,8 @@ same_rows <- function(fit, data, rows) {
   (length(shared) > 0 || length(own) == 0) && all(vapply(shared, same, TRUE))
 }
 
-# Where each row of the sample is in `data`; NULL if the data have changed since the fit. The rows of
-# a grid can change places and keep their covariates, so the outcome is compared too.
+# Where each row of the sample is in `data`; NULL if the data have changed since the fit. The rows
+# of a grid can change places and keep their covariates, so the outcome is compared too.
 data_rows <- function(fit, data) {
   rows <- source_rows(fit, data)
   same <- !anyNA(rows) && same_rows(fit, probe_rows(data, rows), seq_along(rows))

@@ -56,7 +56,8 @@ inform_new_levels <- function(fit, frame) {
     if (length(new) > 0) {
       inform(
         "unseen",
-        ticked(name), " has a level that the fit has not seen, such as ", quoted(x[new[1]]), ", in ",
+        ticked(name), " has a level that the fit has not seen, such as ", quoted(x[new[1]]),
+        ", in ",
         number(length(new)), " of ", counted(length(x), "row"), ". Its relativity is 1."
       )
     }

@@ -82,7 +82,8 @@ prior_remark <- function(fit, sources) {
     "accepts. ",
     if (left > 0.7) {
       paste0(
-        "The data leave ", round(100 * left), "% of that width, on the log scale, so the level of ",
+        "The data leave ", min(round(100 * left), 100), "% of that width, on the log scale, so ",
+        "the level of ",
         "the rejects' risk rests mostly on this belief. Their event rate is a mean over the whole ",
         "range, and so lies nearer a half than the rate at the mean effect."
       )

@@ -181,7 +181,10 @@ claim_counts <- function(frame, name) {
   }
   refuse <- function(wrong, kind, what, x, ...) {
     if (any(wrong)) {
-      abort(kind, what, " is ", listed(unique(x[wrong]), 3), " in ", rows_named(frame, wrong), ". ", ...)
+      abort(
+        kind,
+        what, " is ", listed(unique(x[wrong]), 3), " in ", rows_named(frame, wrong), ". ", ...
+      )
     }
   }
   is_whole <- \(x) is.finite(x) & x >= 0 & abs(x - round(x)) < 1e-8
@@ -190,7 +193,8 @@ claim_counts <- function(frame, name) {
     "outcome",
     what,
     y,
-    "Claims must be whole numbers, and not negative or fractional. Give counts, not frequencies or amounts, with their `exposure`."
+    "Claims must be whole numbers, and not negative or fractional. Give counts, not frequencies ",
+    "or amounts, with their `exposure`."
   )
   weights <- given_weights(frame)
   refuse(

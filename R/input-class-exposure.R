@@ -44,7 +44,7 @@ warn_unlogged_exposure <- function(fit) {
   for (name in names(variables_of(fit$terms))[attr(fit$terms, "offset")]) {
     x <- fit$model[[name]]
     timed <- link_of(fit) != "logit" || grepl("expos|year|month|day", name, ignore.case = TRUE)
-    plain <- all(x > 0) && (max(x) <= 1.01 || max(x) > 11 || (!has_fractions(x) && any(x != x[1])))
+    plain <- all(x > 0, any(max(x) <= 1.01, max(x) > 11, !has_fractions(x) & any(x != x[1])))
     if (timed && plain && !grepl("log|[(]ln", name, ignore.case = TRUE)) {
       warn("exposure", ticked(name), " looks like an exposure. The offset must be its logarithm.")
     }
@@ -71,7 +71,8 @@ inform_few_pooled <- function(fit) {
   cases <- if (claims) length(recorded_cases(fit$model)$rows) else sum(counts)
   # Rows of claims may be classes already, which then have more than a few claims.
   single <- !claims || stats::quantile(counts[, 1], 0.99) < 3
-  numeric <- !all(vapply(fit$model[is_covariate(fit$model)], is.factor, TRUE))
+  numeric <- !all(vapply(fit$model[is_covariate(fit$model)], is.factor, TRUE)) &&
+    length(credible_factors(fit)) == 0
   if (all(fit$pooled, fit$residuals_type != "logit", nrow(counts) > cases / 2, single, numeric)) {
     inform(
       "pooling",
@@ -93,4 +94,75 @@ describe_empty_levels <- function(fit) {
     }
   })
   paste(unlist(sentences), collapse = "")
+}
+
+# An offset would keep rows of unequal exposure apart, so that of glm() becomes the `exposure`.
+with_exposure <- function(arguments) {
+  terms <- rethrow(
+    terms(arguments$formula, allowDotAsName = TRUE),
+    "formula",
+    "Could not read `formula`"
+  )
+  offsets <- lapply(variables_of(terms)[attr(terms, "offset")], `[[`, 2)
+  exposure <- exposure_call(arguments)
+  is_log <- \(x) is.call(x) && length(x) == 2 && identical(x[[1]], quote(log))
+  logged <- if (length(offsets) == 1 && is_log(offsets[[1]])) offsets[[1]][[2]]
+  if (!is.null(logged) && identical(exposure %||% logged, logged)) {
+    exposure <- logged
+    arguments$formula[[3]] <- without_offset(arguments$formula[[3]]) %||% 1
+    arguments$call$formula <- bare_formula(arguments$formula)
+  } else if (any(unlist(lapply(offsets, all.vars)) %in% all.vars(exposure))) {
+    abort("formula", "The exposure is in `exposure` and in an offset. Leave the offset out.")
+  }
+  if (is_log(exposure)) {
+    abort("argument", "`exposure` is a logarithm. Give the exposure itself, as the fit logs it.")
+  }
+  arguments$exposure <- arguments$call$exposure <- exposure
+  arguments
+}
+
+# New data must find the exposure too, so a column that is given by a string becomes its name.
+exposure_call <- function(arguments) {
+  expr <- arguments[["exposure"]]
+  name <- if (is.call(expr) && identical(expr[[1]], quote(`[[`))) expr[[3]] else expr
+  columns <- colnames(arguments$data)
+  if (is.symbol(name) && !as.character(name) %in% columns) {
+    name <- get0(as.character(name), arguments$places$exposure)
+  }
+  if (is.character(name) && isTRUE(name %in% columns)) as.symbol(name) else expr
+}
+
+without_offset <- function(expr) {
+  verb <- if (is.call(expr)) deparse1(expr[[1]]) else ""
+  if (verb == "offset") {
+    return(NULL)
+  }
+  if (!verb %in% c("+", "-", "(")) {
+    return(expr)
+  }
+  parts <- Filter(length, lapply(as.list(expr)[-1], without_offset))
+  if (length(parts) == 1 && verb == "+") {
+    parts[[1]]
+  } else if (length(parts) > 0) {
+    as.call(c(expr[[1]], parts))
+  }
+}
+
+warn_logged_exposure <- function(name) {
+  if (
+    grepl("^(log|ln)[._]?(exp|year|day|dur|[._])|[._](log|ln)$|^lexp", name, ignore.case = TRUE)
+  ) {
+    warn("exposure", ticked(name), " is named like a logarithm. `exposure` must not be logged.")
+  }
+}
+
+warn_offset_alone <- function(fit) {
+  if (is.null(fit$call$exposure) && !is.null(attr(fit$terms, "offset"))) {
+    warn(
+      "exposure",
+      "The model has an offset but no `exposure`, so each row counts as one unit. If the offset ",
+      "is ",
+      "the exposure or its logarithm, give that as `exposure`, unlogged, so that the rows pool."
+    )
+  }
 }

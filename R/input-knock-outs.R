@@ -84,7 +84,10 @@ warn_knock_outs <- function(found, units, consequence) {
     warn(
       "poor_overlap",
       "No accept has ", paste(each, collapse = "; or "), ". That looks like a hard cutoff, a ",
-      "knock-out rule. ", consequence, " Keep the rule, or follow up some of those rejects."
+      "knock-out rule. ", consequence, " Keep the rule, or follow up some of those rejects.",
+      if (any(vapply(unlist(unname(found), FALSE), `[[`, 1, "share") == 1)) {
+        " If the column only records the decision, leave it out or give it as `accepted`."
+      }
     )
   }
 }

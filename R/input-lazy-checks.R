@@ -39,18 +39,21 @@ check_countable_calls <- function(calls, arguments) {
     data <- (stacked %||% arguments$data)[inputs]
     counts <- c(row_counts(arguments$data), if (!is.null(stacked)) row_counts(arguments$rejects))
     bare <- is.symbol(x$call) && as.character(x$call) %in% c(inputs, names(arguments$rejects))
-    countable <- bare ||
-      is_countable(x$call, data, x$env) &&
-        (is_listed(x$call, inputs, x$env) || is_proved(x$call, data, counts, x$env))
-    if (!countable) {
+    if (!bare && !is_rowwise(x$call, data, counts, x$env)) {
       abort(
         "not_rowwise",
         ticked(variable_name(x$call)), " is not known to depend on each row's own columns alone, ",
-        "so it cannot be computed from a database's counts. Write out its constants, such as knots ",
+        "so it cannot be computed from a database's counts. Write out its constants, such as ",
+        "knots ",
         "or a mean, or make it a column with `dplyr::mutate()`."
       )
     }
   }
+}
+
+is_rowwise <- function(call, data, counts, env) {
+  is_countable(call, data, env) &&
+    (is_listed(call, names(data), env) || is_proved(call, data, counts, env))
 }
 
 # These work row by row, unless they take a constant from the data, which is_countable() detects.

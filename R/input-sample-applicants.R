@@ -105,7 +105,7 @@ is_reject <- function(frame) {
     (frame[["(followed)"]] %||% FALSE)
 }
 
-sampled_rejects <- " If they are a sample, give the fit their true share as `reject_rate`."
+sampled_rejects <- " If they are a sample, the fit's `reject_rate` sets their true share."
 
 # Files often have weights for the accepts alone. Each reject then weighs 1.
 weigh_rejects <- function(frame) {

@@ -8,13 +8,17 @@ read_classes <- function(arguments, class, count, sides = list()) {
   data <- arguments$data
   formulas <- class_formulas(arguments)
   terms <- formulas$outcome
+  written <- formulas$written
+  formulas$written <- NULL
   covariates <- class_covariates(formulas[names(formulas) != "split_by"], data)
   names <- names(covariates$columns)
   frame <- class_frame(arguments, terms, covariates$columns)
   labels <- attr(outcome_of(frame), "labels")
   frame[[1]] <- blank_as_missing(frame[[1]])
   inputs <- transformed_variables(formulas, data, nrow(frame))
-  splits <- evaluate_covariates(formulas["split_by"][!is.null(formulas$split_by)], data)$columns
+  splits <- lapply(all_covariates(formulas[names(formulas) == "split_by"]), \(x) {
+    evaluate_variable(x$call, data, x$env)
+  })
   frame <- apply_weights(apply_subset(frame, evaluate_argument(arguments, "subset")))
   check_exposure(frame, terms)
   frame <- complete_classes(frame, names, arguments$na.action)
@@ -47,6 +51,7 @@ read_classes <- function(arguments, class, count, sides = list()) {
     pooled = counted$cases
   )
   fit$event <- counted$event
+  fit$written <- written
   new_fit(fit, arguments, c(class, "risklogit_qd"))
 }
 
@@ -65,38 +70,6 @@ class_frame <- function(arguments, terms, covariates) {
 }
 
 given_exposure <- function(frame) .subset2(frame, "(exposure)")
-
-# The terms of each formula. A credible factor leaves the outcome model, where its prior stands in
-# for it, and a dot does not cover the columns that only split the classes.
-class_formulas <- function(arguments) {
-  known <- names(arguments$data)
-  apart <- if (inherits(arguments$sides$split_by, "formula")) all.vars(arguments$sides$split_by)
-  outcome <- outcome_terms(arguments$formula, setdiff(dot_columns(arguments), apart), known)
-  sides <- Map(side_terms, arguments$sides, names(arguments$sides), list(outcome), list(known))
-  if (!is.null(sides$credibility)) {
-    credible <- term_calls(sides$credibility)
-    if (length(credible) == 0 || any(attr(sides$credibility, "order") > 1)) {
-      abort("formula", "`credibility` must name factors, as `~postcode` or `~ postcode + make` do.")
-    }
-    bare <- \(call) sub("^(as[.])?factor[(](.*)[)]$", "\\2", deparse1(call))
-    fixed <- !vapply(term_calls(outcome), bare, "") %in% vapply(credible, bare, "")
-    outcome <- drop_unused(terms(spelt_out(outcome, labels(outcome)[fixed])))
-  }
-  c(list(outcome = outcome), sides)
-}
-
-# Codes such as postcodes are levels, however many and however they are spelt.
-with_credible_factors <- function(frame, terms) {
-  for (name in if (!is.null(terms)) names(variables_of(terms))) {
-    x <- frame[[name]]
-    if (is.numeric(x) && has_fractions(x)) {
-      abort("covariate", "`credibility` needs a factor, but ", ticked(name), " has fractions.")
-    }
-    frame[[name]] <- with_contrasts(as_factor(x, name), NULL, name)
-    inform_spellings(levels(frame[[name]]), name)
-  }
-  frame
-}
 
 # Puts what a reader `counted` in the frame. A row that a database grouped occurs so many times.
 with_class_counts <- function(frame, counted) {
@@ -177,8 +150,8 @@ count_sizes <- function(counts) {
   if (identical(colnames(counts)[2], "(exposure)")) counts[, 2] else rowSums(counts)
 }
 
-# The rows that were pooled into claims and exposure: the `class` of each, which is NA if that has no
-# exposure, their `counts` and any `weights` in those, and their `rows`' names and `na.action`.
+# The rows that were pooled into claims and exposure: the `class` of each, which is NA if that has
+# no exposure, their `counts` and any `weights` in those, and their `rows`' names and `na.action`.
 recorded_policies <- function(sample) attr(sample, "policies")
 
 # Makes what is given for each policy be given for each class.
@@ -234,8 +207,7 @@ check_classes <- function(fit) {
     abort(
       "outcome",
       "The counts in ", ticked(outcome_name(fit$model)), ", with their `weights`, exceed 1e15. ",
-      "They ",
-      "must be numbers of cases."
+      "They must be numbers of cases."
     )
   }
 }
@@ -253,8 +225,4 @@ check_dimensions <- function(fit) {
     )
   }
   check_size(nrow(fit$model), categories, 1)
-}
-
-credible_factors <- function(fit, frame = fit$model) {
-  .subset(frame, names(all_covariates(fit$formulas[names(fit$formulas) == "credibility"])))
 }

@@ -77,9 +77,10 @@ has_sampling_weights <- function(sample) {
 # Without a `type`, whole weights count rows and any others are sampling weights.
 with_weights_type <- function(sample, type) {
   weights <- given_weights(sample) / given_counts(sample) %||% 1
-  whole <- all(abs(weights - round(weights)) < 1e-9)
-  `attr<-`(sample, "weights_type", type %||% if (whole) "frequency" else "sampling")
+  `attr<-`(sample, "weights_type", type %||% if (are_whole(weights)) "frequency" else "sampling")
 }
+
+are_whole <- function(weights) all(abs(weights - round(weights)) < 1e-9)
 
 # The number of independent observations in each row.
 row_units <- function(sample) {

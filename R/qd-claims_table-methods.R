@@ -32,7 +32,10 @@ print.claims_table <- function(x, digits = 3, ...) {
   shown[[" "]] <- if (any(marked)) ifelse(marked, "*", "")
   print_wrapped(claims_title(x))
   print(shown[order(names(shown) != "category")], row.names = FALSE)
-  print_wrapped("The ratio is actual over predicted. Classes that were set aside count in full.", if (any(marked)) " A level with * stands out.")
+  print_wrapped(
+    "The ratio is actual over predicted. Classes that were set aside count in full.",
+    if (any(marked)) " A level with * stands out."
+  )
   invisible(x)
 }
 

@@ -21,6 +21,7 @@
 #'   crossed. Without `newdata`, a variable that the fit does not hold is looked up in the `data` of
 #'   the call, which must still be there. By default the whole portfolio is one level.
 #' @param newdata A holdout, with the columns of the fit's `data`.
+#' @param balance Whether to apply the balancing factor of [relativities()].
 #' @param x A table from `claims_table()`.
 #' @param digits Decimal places of the ratio.
 #' @param ... Ignored, with a warning.
@@ -36,8 +37,8 @@
 #' by_size
 #' plot(by_size)
 #' @export
-claims_table <- function(fit, by = NULL, newdata = NULL) {
-  fit <- check_tariff(fit)
+claims_table <- function(fit, by = NULL, newdata = NULL, balance = FALSE) {
+  fit <- balanced(check_tariff(fit), balance)
   calls <- by_calls(rethrow(by, "argument", "`by` must be a name in quotes or a formula"))
   env <- environment(by) %||% environment(fit$terms)
   rows <- if (is.null(newdata)) {
@@ -112,8 +113,9 @@ by_calls <- function(by) {
   variables_of(rethrow(terms(by), "argument", "Could not read `by`"))
 }
 
-# The rows to add up: their `counts`, their `classes` among the rows of a `frame`, and their values of
-# `by`. They are the rows that were pooled where those are recorded, or where `by` may split a class.
+# The rows to add up: their `counts`, their `classes` among the rows of a `frame`, and their values
+# of `by`. They are the rows that were pooled where those are recorded, or where `by` may split a
+# class.
 claim_rows <- function(fit, calls, env) {
   own <- lapply(names(calls), model_variable, fit)
   others <- vapply(own, is.null, TRUE)
@@ -148,7 +150,10 @@ held_out_rows <- function(fit, newdata, calls, env) {
   roles <- lapply(roles, \(x) if (is.null(named_column(x))) x else as.symbol(named_column(x)))
   for (call in c(fit$terms[[2]], roles)) {
     if (!any(input_names(call) %in% names(newdata))) {
-      abort("formula", "`newdata` has no column ", ticked(deparse1(call)), describe_columns(newdata), ".")
+      abort(
+        "formula",
+        "`newdata` has no column ", ticked(deparse1(call)), describe_columns(newdata), "."
+      )
     }
   }
   covariates <- prediction_frame(fit$terms, fit, newdata)
@@ -186,7 +191,10 @@ held_out_counts <- function(fit, frame) {
     indicators(counted$counts %||% y, categories)
   }
   if (anyNA(counts) || ncol(counts) != length(categories)) {
-    abort("outcome", "The outcome in `newdata` must have the fit's categories, ", listed(quoted(categories)), ".")
+    abort(
+      "outcome",
+      "The outcome in `newdata` must have the fit's categories, ", listed(quoted(categories)), "."
+    )
   }
   counts * if (is.null(counted)) row_weights(frame) else counted$times %||% 1
 }

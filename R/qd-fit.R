@@ -149,38 +149,13 @@ with_qd_results <- function(fit, result, input) {
   if (length(fit$scale) > 1) {
     names(fit$scale) <- utils::tail(colnames(input$counts), length(fit$scale))
   }
+  warn_lost_levels(fit)
   inform_left_out(fit$settings$h, result$left_out)
   inform_aliased(setNames(fit$coefficients[seq_along(fit$columns)], fit$columns), "the model")
   warn_empty_cells(fit, coding, result)
   if (!fit$converged) {
     warn_not_converged(fit)
   }
-  fit
-}
-
-# Gives each credible factor a table of its levels, whose attribute is the variance of their prior.
-with_credibility <- function(fit, result) {
-  factors <- ordered_credible(fit)
-  if (length(factors) == 0) {
-    return(fit)
-  }
-  own <- rep(seq_along(factors), level_counts(factors))
-  columns <- data.frame(outcome = result$effects, ml = result$ml, variance = result$errors)
-  tables <- Map(
-    function(table, x, prior) {
-      table <- cbind(level = levels(x), table, credibility = pmax(1 - table$variance / prior, 0))
-      structure(table, prior = prior, row.names = seq_len(nrow(table)))
-    },
-    split(columns, own),
-    factors,
-    result$variances
-  )
-  fit$credibility <- setNames(tables, names(factors))[names(credible_factors(fit))]
-  fit$effect_covariance <- named_covariance(
-    result$covariance,
-    fit$positions,
-    names(fit$coefficients)
-  )
   fit
 }
 
@@ -238,17 +213,6 @@ shown_categories.risklogit_qd <- function(fit) TRUE
 #' @export
 footer_lines.risklogit_qd <- function(fit, digits) {
   c(describe_scale(fit$scale), describe_credibility(fit))
-}
-
-describe_credibility <- function(fit) {
-  each <- function(table, name) {
-    paste0(
-      "Credibility: ", counted(nrow(table), "level"), " of ", ticked(name), ", whose log ",
-      "relativities have a standard deviation of ", sprintf("%.3f", sqrt(attr(table, "prior"))),
-      ". Their mean credibility is ", percent(mean(table$credibility)), "."
-    )
-  }
-  unlist(Map(each, fit[["credibility"]], names(fit[["credibility"]])), use.names = FALSE)
 }
 
 # This is the title of a binary fit, and of any fit that flattened() has been applied to.

@@ -25,8 +25,8 @@ column_leverage <- function(x, fit) {
   pmin(1, (1.5 / outside(range(quartiles, common)))^2)
 }
 
-# The values of `x` in the `far` classes that hold a tenth of the portfolio, even without the largest
-# row of the data that has them. That row could be wrong.
+# The values of `x` in the `far` classes that hold a tenth of the portfolio, even without the
+# largest row of the data that has them. That row could be wrong.
 common_values <- function(x, far, fit) {
   sizes <- unname(class_sizes(fit))
   if (sum(sizes[far]) < 0.1 * sum(sizes)) {
@@ -59,7 +59,8 @@ fit_with_leverage <- function(fit) {
   reach <- if (identical(fit$settings$h, "bisquare") && min(weights) < 0.1) 0.5 else 2
   reason <- paste0(
     "far covariates (", if (sum(far) > 1) "rows " else "row ", listed(rownames(fit$model)[far], 5),
-    ") would move a coefficient by over ", if (reach == 2) "two standard errors" else "half a standard error"
+    ") would move a coefficient by over ", if (reach == 2) "two standard errors" else "half a ",
+    "standard error"
   )
   bounded <- fit_at_leverage(fit, "bounded", reason)
   change <- bounded$result$robust$values - plain$result$robust$values

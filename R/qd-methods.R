@@ -8,15 +8,16 @@
 #' `summary()` sets the maximum-likelihood fit beside the robust one, says which
 #' residuals and leverage weights were used and why, and names the classes that were
 #' set aside, the worst first. A class is set aside for its rate if its residual is
-#' beyond three scales and, unless that is an empirical logit, its count is as improbable as that; or
-#' for its leverage, if that halves its weight. It still counts, with the weight shown.
+#' beyond three scales and, unless that is an empirical logit, its count is as improbable as that;
+#' or for its leverage, if that halves its weight. It still counts, with the weight shown.
 #'
 #' `plot()` shows the actual against the predicted rates with those classes marked,
 #' and the influence curve.
 #' `influence()` is Corollary 2.2 of the paper: how far each class pulls the
 #' coefficients.
 #'
-#' The efficiency in the summary is the asymptotic variance of maximum likelihood
+#' The summary's distance is the quadratic distance at the estimate, which is 0 at a root of the
+#' equations. Its efficiency is the asymptotic variance of maximum likelihood
 #' over that of the estimator, without outliers or overdispersion. Under
 #' `transform = "baseline"`, binomial residuals or leverage weights it is the mean
 #' over the coefficients. The plotted curve is that of a residual with unit variance.
@@ -31,6 +32,7 @@
 #'   [residuals.glm()]. For `summary()`, as in [vcov.risklogit()].
 #' @param se.fit Whether to add standard errors.
 #' @param unseen As in [predict.risklogit_applicants()].
+#' @param balance Whether to apply the balancing factor of [relativities()].
 #' @param residual Where to evaluate the influence function, in standard
 #'   deviations times the scale. By default at each class's own residuals.
 #' @param digits Significant digits to print.
@@ -38,8 +40,8 @@
 #' @param ... Ignored, with a warning.
 #' @return `summary()` gives a list of class `summary.risklogit_qd` with the
 #'   tables `coefficients` and `ml`, the percent `change` of each coefficient from the latter to the
-#'   former and the `relativity_change` of its exponential, and data frames of the classes `set_aside` and of all `outliers` beyond three
-#'   scales. `influence()` gives a matrix of
+#'   former and the `relativity_change` of its exponential, and data frames of the classes
+#'   `set_aside` and of all `outliers` beyond three scales. `influence()` gives a matrix of
 #'   classes by coefficients. The others are as for [glm()] and
 #'   [nnet::multinom()].
 #' @seealso [relativities()], [claims_table()], [risklogit-methods]
@@ -89,8 +91,8 @@ weights.risklogit_qd <- function(object, type = c("prior", "robustness"), ...) {
   )
 }
 
-# The probability of every category, or the log odds against the baseline, under a `part` of the fit.
-# For claim counts it is the frequency.
+# The probability of every category, or the log odds against the baseline, under a `part` of the
+# fit. For claim counts it is the frequency.
 category_predictions <- function(fit, frame, link = FALSE, part = "outcome") {
   categories <- colnames(outcome_of(fit$model))
   eta <- matrix(0, nrow(frame), length(categories), dimnames = list(NULL, categories))

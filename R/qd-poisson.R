@@ -15,11 +15,12 @@
 #' @section Gross classes:
 #' The bounded functions cap a residual, but not the size of its class. So the fit also starts from
 #' an estimate to which no class adds more than two claims would. A class is gross if its deviance
-#' residual there is beyond 6, and its rate is off by a factor of 3. The fit without those classes is
-#' taken if it lies over three standard errors from the first, and has a smaller sum of squared
-#' deviance residuals, each capped at 9. They then have a weight of 0.
+#' residual there is beyond 6, and its rate is off by a factor of 3, and by more than overdispersion
+#' explains. In a credible level of one or two classes the factor is 8. The fit without those
+#' classes is taken if it lies over three standard errors from the first, and has a smaller sum of
+#' squared deviance residuals, each capped at 9. They then have a weight of 0.
 #'
-#' A level with one class cannot show that it is wrong, nor one with two which is.
+#' Any other level with one class cannot show that it is wrong, nor one with two which is.
 #'
 #' @section Credibility:
 #' A factor in `credibility`, such as a postcode, has no base level and no coefficients. Its levels'
@@ -81,60 +82,9 @@ qd_poisson <- function(
     warn_logged_exposure(name)
     sides <- list(credibility = credibility, split_by = split_by)
     fit <- read_classes(arguments, "qd_poisson", \(frame, labels) claim_counts(frame, name), sides)
+    warn_offset_alone(fit)
     fit_qd(replace(fit, c("baseline", "link"), list(2L, "log")), settings)
   })
-}
-
-# An offset would keep rows of unequal exposure apart, so that of glm() becomes the `exposure`.
-with_exposure <- function(arguments) {
-  terms <- rethrow(
-    terms(arguments$formula, allowDotAsName = TRUE),
-    "formula",
-    "Could not read `formula`"
-  )
-  offsets <- lapply(variables_of(terms)[attr(terms, "offset")], `[[`, 2)
-  logged <- length(offsets) == 1 &&
-    is.call(offsets[[1]]) &&
-    length(offsets[[1]]) == 2 &&
-    identical(offsets[[1]][[1]], quote(log))
-  exposure <- arguments[["exposure"]]
-  if (logged && is.null(exposure)) {
-    exposure <- offsets[[1]][[2]]
-    arguments$formula[[3]] <- without_offset(arguments$formula[[3]]) %||% 1
-  } else if (any(unlist(lapply(offsets, all.vars)) %in% all.vars(exposure))) {
-    abort("formula", "The exposure is in `exposure` and in an offset. Leave the offset out.")
-  }
-  if (identical(if (is.call(exposure)) exposure[[1]], quote(log))) {
-    abort("argument", "`exposure` is a logarithm. Give the exposure itself, as the fit logs it.")
-  }
-  exposure <- if (is.character(exposure)) as.symbol(exposure) else exposure
-  arguments$exposure <- arguments$call$exposure <- exposure
-  arguments$call$formula <- if (logged) bare_formula(arguments$formula) else arguments$call$formula
-  arguments
-}
-
-without_offset <- function(expr) {
-  verb <- if (is.call(expr)) deparse1(expr[[1]]) else ""
-  if (verb == "offset") {
-    return(NULL)
-  }
-  if (!verb %in% c("+", "-", "(")) {
-    return(expr)
-  }
-  parts <- Filter(length, lapply(as.list(expr)[-1], without_offset))
-  if (length(parts) == 1 && verb == "+") {
-    parts[[1]]
-  } else if (length(parts) > 0) {
-    as.call(c(expr[[1]], parts))
-  }
-}
-
-warn_logged_exposure <- function(name) {
-  if (
-    grepl("^(log|ln)[._]?(exp|year|day|dur|[._])|[._](log|ln)$|^lexp", name, ignore.case = TRUE)
-  ) {
-    warn("exposure", ticked(name), " is named like a logarithm. `exposure` must not be logged.")
-  }
 }
 
 #' @export
@@ -156,10 +106,11 @@ predict.qd_poisson <- function(
   type = c("link", "response", "frequency"),
   se.fit = FALSE,
   ...,
-  unseen = c("error", "na")
+  unseen = c("error", "na"),
+  balance = FALSE
 ) {
   check_prediction_dots(...)
-  object <- current_fit(object)
+  object <- balanced(current_fit(object), balance)
   type <- check_choice(type)
   predict_seen(object, newdata, unseen, function(rows) {
     found <- predict_binary(object, rows, "link", check_flag(se.fit))
@@ -210,12 +161,18 @@ row_exposure <- function(fit, newdata) {
   column <- named_column(call)
   call <- if (isTRUE(column %in% names(newdata))) as.symbol(column) else call
   if (!any(input_names(call) %in% names(newdata))) {
-    inform("ignored", "`newdata` has no ", ticked(deparse1(call)), ", so these are for an exposure of 1.")
+    inform(
+      "ignored",
+      "`newdata` has no ", ticked(deparse1(call)), ", so these are for an exposure of 1."
+    )
     return(1)
   }
   exposure <- plain_column(evaluate_variable(call, newdata, environment(fit$terms), "`newdata`"))
   if (!is.numeric(exposure) || any(exposure < 0, na.rm = TRUE)) {
-    abort("covariate", "The exposure ", ticked(deparse1(call)), " must be numbers, and not negative.")
+    abort(
+      "covariate",
+      "The exposure ", ticked(deparse1(call)), " must be numbers, and not negative."
+    )
   }
   exposure
 }

@@ -55,8 +55,9 @@ print_base_rate <- function(x) {
   }
   if (isTRUE(x[["balance"]][1] > 0)) {
     print_wrapped(
-      "Balancing factor to the actual claims: ", sprintf("%.4f", x$balance[1]),
-      if (isTRUE(attr(x, "balanced"))) ", applied." else ", not applied."
+      "Balancing factor to the actual claims: ",
+      sprintf("%.4f", attr(x, "applied") %||% x$balance[1]),
+      if (is.null(attr(x, "applied"))) ", not applied." else ", applied."
     )
   }
 }

@@ -15,8 +15,10 @@
 #' @section Kinds of term:
 #' * A factor, ordered or not, has a row for each level under any contrasts. Its base is the level
 #'   that the contrasts code as all zeros, or else the first. The base has 1 in all three columns.
-#' * A factor in `credibility` has no base: its relativities lie around 1.
-#' * A number has one row, for a rise of one unit in the term as it is written.
+#' * A factor in `credibility` has no base: its relativities lie around 1, which is also that of an
+#'   unseen level.
+#' * A number has one row, for a rise of one unit in the term as it is written. So raise it to the
+#'   power of the number.
 #' * Factors that interact have one row for each combination that occurs, against that of their
 #'   base levels, or the first if that does not occur. These rows include the main effects.
 #' * A spline, a polynomial and an interaction with a number have no single ratio. They and their
@@ -33,7 +35,8 @@
 #' @param digits Decimal places to print. A ratio close to 1 gets more.
 #' @return A data frame of class `relativities` with the columns `term`, `level`, `estimate`,
 #'   `lower` and `upper`; each level's `exposure` (or policies), `claims` and `credibility`; and in
-#'   every row the `base_rate` and the `balance` factor. For [qd_multinom()] its rows recur for each `category` but the baseline.
+#'   every row the `base_rate` and the `balance` factor that it still needs, which is 1 once that is
+#'   applied. For [qd_multinom()] its rows recur for each `category` but the baseline.
 #'   The attribute `measure` is `"odds ratio"` or `"frequency ratio"`.
 #' @seealso [claims_table()], [as_sql()]
 #' @examples
@@ -53,7 +56,11 @@ relativities <- function(fit, level = 0.95, balance = FALSE) {
   contrasts <- lapply(groups, group_contrasts, fit)
   categories <- colnames(outcome_of(fit$model))
   several <- is.matrix(coef(fit))
-  factor <- if (!several || check_flag(balance)) balancing_factor(fit) else NA_real_
+  factor <- if (!several || check_flag(balance)) {
+    balancing_factor(fit, check_flag(balance))
+  } else {
+    NA_real_
+  }
   base <- base_rates(fit, contrasts) * if (check_flag(balance)) factor else 1
   fixed <- if (length(groups) > 0) fixed_ratios(fit, contrasts, level)
   table <- do.call(
@@ -63,7 +70,7 @@ relativities <- function(fit, level = 0.95, balance = FALSE) {
   table <- cbind(
     table,
     base_rate = rep(base, each = nrow(table) / length(base)),
-    balance = factor,
+    balance = if (balance) 1 else factor,
     row.names = NULL
   )
   structure(
@@ -71,7 +78,7 @@ relativities <- function(fit, level = 0.95, balance = FALSE) {
     measure = if (link_of(fit) == "logit") "odds ratio" else "frequency ratio",
     baseline = if (several) categories[fit$baseline],
     level = level,
-    balanced = balance,
+    applied = if (balance) factor,
     class = c("relativities", "data.frame")
   )
 }
@@ -91,21 +98,6 @@ fixed_ratios <- function(fit, contrasts, level) {
   do.call(rbind, tables)
 }
 
-credible_ratios <- function(name, fit, level) {
-  own <- fit$credibility[[name]]
-  reach <- qt((1 + level) / 2, wald_df(fit)) * sqrt(own$variance)
-  totals <- rowsum(class_counts(fit), fit$model[[name]])
-  totals <- totals[match(own$level, rownames(totals)), , drop = FALSE]
-  data.frame(
-    term = name,
-    level = own$level,
-    exp(cbind(estimate = own$outcome, lower = own$outcome - reach, upper = own$outcome + reach)),
-    exposure = replace(count_sizes(totals), is.na(totals[, 1]), 0),
-    claims = replace(totals[, 1], is.na(totals[, 1]), 0),
-    credibility = own$credibility
-  )
-}
-
 # The frequency or the odds that the relativities multiply: those of the base levels, with every
 # number and offset at zero. With a term that has no relativities there is none.
 base_rates <- function(fit, contrasts) {
@@ -122,7 +114,7 @@ base_rates <- function(fit, contrasts) {
 }
 
 # The factor on the base rate at which the tariff predicts all the claims that it was fitted to.
-balancing_factor <- function(fit) {
+balancing_factor <- function(fit, applied = TRUE) {
   if (is.matrix(coef(fit))) {
     abort("unavailable", "`balance` is for one kind of claim, and this fit has several categories.")
   }
@@ -130,7 +122,20 @@ balancing_factor <- function(fit) {
   sizes <- class_sizes(fit)
   actual <- sum(class_counts(fit)[, 1])
   excess <- \(shift) sum(sizes * inverse_link(fit, eta + shift)) / actual - 1
-  exp(stats::uniroot(excess, c(-0.1, 0.1), extendInt = "upX", tol = 1e-13)$root)
+  factor <- exp(stats::uniroot(excess, c(-0.1, 0.1), extendInt = "upX", tol = 1e-13)$root)
+  if (applied && abs(log(factor)) > log(1.25)) {
+    warn(
+      "exposure",
+      "The balancing factor is ", number(factor), ", so the classes that were set aside decide ",
+      "every ",
+      "price. Check their claims and exposure in `summary()` first."
+    )
+  }
+  factor
+}
+
+balanced <- function(fit, balance) {
+  if (check_flag(balance)) replace(fit, "shift", log(balancing_factor(fit))) else fit
 }
 
 # The sets of variables that interactions tie together, in the order of the formula.
@@ -181,7 +186,8 @@ rated_groups <- function(fit) {
 }
 
 # The `rows` of one group, with their `totals` and the values of their `base`, and for each the
-# `weights` of the coefficients in its log ratio. These are differences between rows of the model matrix, so they hold under any contrasts.
+# `weights` of the coefficients in its log ratio. These are differences between rows of the model
+# matrix, so they hold under any contrasts.
 group_contrasts <- function(group, fit) {
   columns <- fit$model[group]
   if (is.factor(columns[[1]])) {

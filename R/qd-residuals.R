@@ -140,12 +140,6 @@ binomial_input <- function(fit, bounded) {
   c(design, class_input(fit, bounded), own)
 }
 
-# The core eliminates the last factor, so that is the one with most levels.
-ordered_credible <- function(fit) {
-  factors <- credible_factors(fit)
-  factors[order(level_counts(factors))]
-}
-
 # The checks of check_design(), which need the model matrix only where they may fail.
 check_coded_design <- function(fit, input) {
   finite <- vapply(input$metric, \(x) is.finite(sum(x)), TRUE)

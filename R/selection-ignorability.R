@@ -67,5 +67,9 @@ ignorability_test <- function(fit, method = c("simulation", "asymptotic"), repli
 }
 
 check_selection_fit <- function(fit) {
-  check_fit(fit, "risklogit_selection", "`el_logit()`, `joint_logit()` or `heckman_probit()`")
+  makers <- paste(
+    "`el_logit()`, `joint_logit()` or `heckman_probit()`. A guarded or an additive fit shows what",
+    "the data say of its outcome effect in `summary()`"
+  )
+  check_fit(fit, "risklogit_selection", makers)
 }

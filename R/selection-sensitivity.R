@@ -151,7 +151,7 @@ sensitivity_table <- function(fit, effects, at, p_value) {
 
 describe_set <- function(set, range) {
   if (nrow(set) == 0) {
-    return("empty, so the acceptance model fits at no effect")
+    return("empty: no effect fits, so the instrument or the acceptance model is wrong")
   }
   if (all(set %in% range)) {
     return("every value, so the data say nothing about it")

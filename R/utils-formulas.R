@@ -91,7 +91,8 @@ side_terms <- function(formula, name, outcome, known, checked = TRUE) {
     abort(
       "formula",
       "`", name, "` cannot hold the outcome ", ticked(names(variables)[1]),
-      ". Leave it out", if (name %in% c("selection", "auxiliary")) ": the model already lets acceptance depend on it", "."
+      ". Leave it out", if (name %in% c("selection", "auxiliary")) ": the model already lets ",
+      "acceptance depend on it", "."
     )
   }
   attr(terms, "intercept") <- 1L

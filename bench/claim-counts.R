@@ -1,5 +1,5 @@
-# qd_poisson() on clean simulated tariffs, on tariffs with one wrong exposure, and on a real holdout.
-# Usage: Rscript bench/claim-counts.R [runs]
+# qd_poisson() on clean simulated tariffs, on tariffs with one wrong exposure, and on a real
+# holdout. Usage: Rscript bench/claim-counts.R [runs]
 source("bench/common.R")
 source("bench/belgian.R")
 runs <- argument(1, 400)
@@ -99,7 +99,7 @@ write_results(
 
 held_out <- seq_len(nrow(policies)) %% 10 <= 2
 holdout <- function(postcodes, model = belgian_model, ...) {
-  fit <- quietly(qd_poisson(model, policies[!held_out, ], expo, ...))
+  fit <- quietly(qd_poisson(model, policies[!held_out, ], "expo", ...))
   table <- quietly(claims_table(fit, newdata = policies[held_out, ]))
   data.frame(
     postcodes,

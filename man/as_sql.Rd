@@ -42,16 +42,18 @@ whatever the locale and options.
 Give the table itself as \code{con} where you can. The SQL then suits the types of its columns, and is
 \link[=databases]{checked} against R there. Otherwise the columns must hold what they held in R, except
 that levels which all spell numbers or logicals are also found in a column of such a type, and so
-are compared by the engine's own rules. A duration is then a number in the units that were binned.
+are compared by the engine's own rules. A duration is then a number in the units that were
+binned.
 }
 \section{Tariffs}{
 
 For \code{\link[=qd_poisson]{qd_poisson()}} the expression is the claims for each unit of exposure, as
 \code{predict(type = "frequency")} gives them. For \code{\link[=qd_logit]{qd_logit()}} it is the probability of the event,
-with any \code{offset(log(x))} taken for an exposure of 1. A missing value or an unseen level gives
-\code{NULL}, but an unseen level of a credible factor has a relativity of 1. Terms may use
-\code{factor()}, \code{relevel()}, \code{cut()} with its breaks, arithmetic, comparisons, \code{log()}, \code{exp()},
-\code{sqrt()}, \code{abs()}, \code{pmin()} and \code{pmax()}. Make any other a column, in R and in the table.
+with any \code{offset(log(x))} or \code{offset(log(x / n))} taken for an exposure of 1. A missing value or
+an unseen level gives \code{NULL}, but an unseen level of a credible factor has a relativity of 1.
+Terms may use \code{factor()}, \code{relevel()}, \code{cut()} with its breaks, arithmetic, comparisons, \code{log()},
+\code{exp()}, \code{sqrt()}, \code{abs()}, \code{pmin()} and \code{pmax()}. Make any other a column, in R and in the
+table.
 }
 
 \section{Dialects}{
@@ -63,13 +65,14 @@ with any \code{offset(log(x))} taken for an exposure of 1. A missing value or an
 \code{"redshift"}, \code{"databricks"} and \code{"mysql"}. sqlglot parses the text, and its translation gives
 R's points on DuckDB. That cannot show how the real engine compares values.
 \item \code{"ansi"} is standard SQL, without guards. MySQL, MariaDB, Spark and BigQuery read its quoted
-names as text, and so does SQLite if the table lacks the column. They score on without an error.
+names as text, and so does SQLite if the table lacks the column. They score on without an
+error.
 }
 
-Oracle and Snowflake need the names in the case that the table has, which is often capitals. They,
-BigQuery and Spark are taken to compare text under their default collation. Oracle stores \code{""} as
-\code{NULL}. In SQLite, text that spells no number is missing in a numeric column, a date is ISO text
-or the days since 1970, and a logical is 1 or 0.
+Oracle and Snowflake need the names in the case that the table has, which is often capitals.
+They, BigQuery and Spark are taken to compare text under their default collation. Oracle stores
+\code{""} as \code{NULL}. In SQLite, text that spells no number is missing in a numeric column, a date is
+ISO text or the days since 1970, and a logical is 1 or 0.
 }
 
 \examples{

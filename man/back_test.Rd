@@ -45,7 +45,8 @@ default they double from 0.25\% to 64\%, and empty grades are not shown.}
 
 \item{by}{A column of periods or segments, evaluated in \code{newdata}.}
 
-\item{weights}{The weights of the rows, evaluated in \code{newdata}.}
+\item{weights}{The weights of the rows, evaluated in \code{newdata}. By default the fit's column of
+weights, if \code{newdata} has it.}
 
 \item{weights_type}{\code{"frequency"} or \code{"sampling"}. By default they are sampling weights if the
 fit's were, or if they are not whole.}

@@ -10,7 +10,7 @@
 
 \method{plot}{claims_table}(x, ...)
 
-claims_table(fit, by = NULL, newdata = NULL)
+claims_table(fit, by = NULL, newdata = NULL, balance = FALSE)
 }
 \arguments{
 \item{x}{A table from \code{claims_table()}.}
@@ -27,6 +27,8 @@ crossed. Without \code{newdata}, a variable that the fit does not hold is looked
 the call, which must still be there. By default the whole portfolio is one level.}
 
 \item{newdata}{A holdout, with the columns of the fit's \code{data}.}
+
+\item{balance}{Whether to apply the balancing factor of \code{\link[=relativities]{relativities()}}.}
 }
 \value{
 A data frame of class \code{claims_table}, with a row for each \code{level}: its \code{policies}, or for

@@ -12,10 +12,10 @@ more applicants than R could hold.
 Nothing is written to the database, and no result but a lazy table holds a connection. A failed
 query or a lost connection is an error of class \code{risklogit_error_database}.
 
-The tests run on SQLite, DuckDB, PostgreSQL (by RPostgreSQL and odbc) and MariaDB (by RMariaDB and
-RMySQL), and a benchmark on Spark (by sparklyr). For the other engines that \code{\link[=as_sql]{as_sql()}} names, only
-the text of a card is checked. Fits and bins there say that they are untried, and refuse an engine
-that ignores the case of levels.
+The tests run on SQLite, DuckDB, PostgreSQL (by RPostgreSQL and odbc) and MariaDB (by RMariaDB
+and RMySQL), and a benchmark on Spark (by sparklyr). For the other engines that \code{\link[=as_sql]{as_sql()}} names,
+only the text of a card is checked. Fits and bins there say that they are untried, and refuse an
+engine that ignores the case of levels.
 }
 \section{Fits}{
 
@@ -67,8 +67,8 @@ the rows, up to \code{fetch_limit}. A timestamp must be made a date first.
 
 Before a table is scored, the database says in which bin it puts each level and date, and the
 least and the greatest number in each bin. If R disagrees on any, an error of class
-\code{risklogit_error_mismatch} names the column. Values that the bins have not seen are neutral, and a
-warning counts them, as in R.
+\code{risklogit_error_mismatch} names the column. Values that the bins have not seen are neutral, and
+a warning counts them, as in R.
 
 The check reads a million values, such as the first 100,000 rows of ten characteristics, and says
 so if the table has more. The option \code{risklogit.check_rows} sets the rows: \code{Inf} for all, and 0

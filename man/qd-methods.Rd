@@ -50,7 +50,8 @@
   type = c("link", "response", "frequency"),
   se.fit = FALSE,
   ...,
-  unseen = c("error", "na")
+  unseen = c("error", "na"),
+  balance = FALSE
 )
 }
 \arguments{
@@ -77,12 +78,14 @@ deviations times the scale. By default at each class's own residuals.}
 \item{replicates}{The number of bootstrap replicates.}
 
 \item{digits}{Significant digits to print.}
+
+\item{balance}{Whether to apply the balancing factor of \code{\link[=relativities]{relativities()}}.}
 }
 \value{
 \code{summary()} gives a list of class \code{summary.risklogit_qd} with the
 tables \code{coefficients} and \code{ml}, the percent \code{change} of each coefficient from the latter to the
-former and the \code{relativity_change} of its exponential, and data frames of the classes \code{set_aside} and of all \code{outliers} beyond three
-scales. \code{influence()} gives a matrix of
+former and the \code{relativity_change} of its exponential, and data frames of the classes
+\code{set_aside} and of all \code{outliers} beyond three scales. \code{influence()} gives a matrix of
 classes by coefficients. The others are as for \code{\link[=glm]{glm()}} and
 \code{\link[nnet:multinom]{nnet::multinom()}}.
 }
@@ -96,15 +99,16 @@ pooled cases are named after their first row. Only the predictions and residuals
 \code{summary()} sets the maximum-likelihood fit beside the robust one, says which
 residuals and leverage weights were used and why, and names the classes that were
 set aside, the worst first. A class is set aside for its rate if its residual is
-beyond three scales and, unless that is an empirical logit, its count is as improbable as that; or
-for its leverage, if that halves its weight. It still counts, with the weight shown.
+beyond three scales and, unless that is an empirical logit, its count is as improbable as that;
+or for its leverage, if that halves its weight. It still counts, with the weight shown.
 
 \code{plot()} shows the actual against the predicted rates with those classes marked,
 and the influence curve.
 \code{influence()} is Corollary 2.2 of the paper: how far each class pulls the
 coefficients.
 
-The efficiency in the summary is the asymptotic variance of maximum likelihood
+The summary's distance is the quadratic distance at the estimate, which is 0 at a root of the
+equations. Its efficiency is the asymptotic variance of maximum likelihood
 over that of the estimator, without outliers or overdispersion. Under
 \code{transform = "baseline"}, binomial residuals or leverage weights it is the mean
 over the coefficients. The plotted curve is that of a residual with unit variance.

@@ -79,11 +79,12 @@ own risks are skewed. \code{\link[=relativities]{relativities()}} shows the fact
 
 The bounded functions cap a residual, but not the size of its class. So the fit also starts from
 an estimate to which no class adds more than two claims would. A class is gross if its deviance
-residual there is beyond 6, and its rate is off by a factor of 3. The fit without those classes is
-taken if it lies over three standard errors from the first, and has a smaller sum of squared
-deviance residuals, each capped at 9. They then have a weight of 0.
+residual there is beyond 6, and its rate is off by a factor of 3, and by more than overdispersion
+explains. In a credible level of one or two classes the factor is 8. The fit without those
+classes is taken if it lies over three standard errors from the first, and has a smaller sum of
+squared deviance residuals, each capped at 9. They then have a weight of 0.
 
-A level with one class cannot show that it is wrong, nor one with two which is.
+Any other level with one class cannot show that it is wrong, nor one with two which is.
 }
 
 \section{Credibility}{

@@ -28,7 +28,8 @@ relativities(fit, level = 0.95, balance = FALSE)
 \value{
 A data frame of class \code{relativities} with the columns \code{term}, \code{level}, \code{estimate},
 \code{lower} and \code{upper}; each level's \code{exposure} (or policies), \code{claims} and \code{credibility}; and in
-every row the \code{base_rate} and the \code{balance} factor. For \code{\link[=qd_multinom]{qd_multinom()}} its rows recur for each \code{category} but the baseline.
+every row the \code{base_rate} and the \code{balance} factor that it still needs, which is 1 once that is
+applied. For \code{\link[=qd_multinom]{qd_multinom()}} its rows recur for each \code{category} but the baseline.
 The attribute \code{measure} is \code{"odds ratio"} or \code{"frequency ratio"}.
 }
 \description{
@@ -50,8 +51,10 @@ wrong: correct that class first.
 \itemize{
 \item A factor, ordered or not, has a row for each level under any contrasts. Its base is the level
 that the contrasts code as all zeros, or else the first. The base has 1 in all three columns.
-\item A factor in \code{credibility} has no base: its relativities lie around 1.
-\item A number has one row, for a rise of one unit in the term as it is written.
+\item A factor in \code{credibility} has no base: its relativities lie around 1, which is also that of an
+unseen level.
+\item A number has one row, for a rise of one unit in the term as it is written. So raise it to the
+power of the number.
 \item Factors that interact have one row for each combination that occurs, against that of their
 base levels, or the first if that does not occur. These rows include the main effects.
 \item A spline, a polynomial and an interaction with a number have no single ratio. They and their

@@ -23,7 +23,7 @@ warehouse_table <- function(con, data = warehouse()) {
 }
 
 rows_of <- function(table) {
-  as.data.frame(without_remarks(dplyr::collect(dplyr::arrange(table, .data$id))))
+  as.data.frame(without_remarks(dplyr::collect(dplyr::arrange(table, !!as.symbol("id")))))
 }
 
 expect_same_fit <- function(lazy, plain, tolerance = 1e-7) {

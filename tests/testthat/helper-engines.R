@@ -114,7 +114,8 @@ lazy_table <- function(con, data, types = NULL) {
   without_remarks(dplyr::tbl(con, name))
 }
 
-# dbplyr remarks that RPostgreSQL has an old interface, and RMySQL that it reads decimals as numbers.
+# dbplyr remarks that RPostgreSQL has an old interface, and RMySQL that it reads decimals as
+# numbers.
 without_remarks <- function(expr) {
   withCallingHandlers(expr, warning = function(warning) {
     if (grepl("old dbplyr interface|imported as numeric", conditionMessage(warning))) {

@@ -158,3 +158,12 @@ test_that("a card that is recalibrated to its back-test predicts the observed ra
   expect_message(update(card, event_rate = 0.1), "at the door")
   expect_message(stability_index(card, subset(later, accepted)), "booked loans alone")
 })
+
+test_that("loans that have the model's column of weights are weighted by it", {
+  data <- transform(card_borrowers(), w = 1 + 9 * (truth == 0))
+  fit <- quietly(additive_logit(y ~ x1 + x2, data, weights = w, weights_type = "sampling"))
+  for (model in list(fit, quietly(points_card(fit)))) {
+    expect_equal(summary(back_test(model, data)), summary(back_test(model, data, weights = w)))
+    expect_message(back_test(model, data[names(data) != "w"]), "give `weights`")
+  }
+})

@@ -44,10 +44,16 @@ test_that("what has no SQL is refused by name", {
     "poly(bonus, 2)",
     "cut(bonus, 2)",
     "log(bonus + 1, 2)",
-    "interaction(area, age)"
+    "interaction(area, age)",
+    "cut(bonus, quantile(bonus, c(0, 0.5, 1)))",
+    "factor(bonus > 1, labels = 1:2)"
   )) {
     expect_refusal(sql_of(reformulate(term, "claims")), "unavailable", term)
   }
+  cap <- 2
+  fit <- qd_poisson(claims ~ pmin(bonus, cap), policies, years)
+  cap <- 1
+  expect_refusal(as_sql(fit, dialect = "ansi"), "unavailable", "no longer gives")
   expect_refusal(as_sql(qd_multinom(broker ~ area, policies)), "unavailable", "categories")
   expect_refusal(as_sql(card_case()$card, balance = TRUE), "argument", "`balance`")
 })

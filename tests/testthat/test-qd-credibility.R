@@ -107,3 +107,35 @@ test_that("credibility needs factors, and binomial residuals", {
     "`credibility`"
   )
 })
+
+test_that("a level's only class may be far off, and is named if it is set aside", {
+  withr::local_seed(2)
+  data <- data.frame(postcode = 1:40, years = 2000)
+  data$claims <- rpois(40, 200 * c(4, rlnorm(39, 0, 0.2)))
+  fit <- qd_poisson(claims ~ 1, data, years, credibility = ~postcode)
+  expect_equal(fitted(fit)[[1]], data$claims[1], tolerance = 0.05)
+  data$years[2] <- 365 * 2000
+  fit <- expect_report(update(fit), "left_out", "`postcode` = \"2\"")
+  expect_warning(relativities(fit, balance = TRUE), "decide every price")
+})
+
+test_that("the variance of a few levels converges", {
+  for (seed in 1:30) {
+    data <- motor_policies(3000, seed)
+    expect_true(
+      qd_poisson(claims ~ area, data, years, credibility = ~ interaction(area, broker))$converged
+    )
+  }
+})
+
+test_that("a credible factor returns to the formula in update(), and no card drops it", {
+  data <- transform(motor_policies(3000), y = claims > 0)
+  fit <- qd_poisson(claims ~ area + broker, data, years, credibility = ~broker)
+  expect_equal(
+    coef(update(fit, credibility = NULL)),
+    coef(qd_poisson(claims ~ area + broker, data, years))
+  )
+  bins <- bin_variables(y ~ area, data)
+  fit <- qd_logit(y ~ area, predict(bins, data), credibility = ~broker)
+  expect_refusal(points_card(fit, bins), "unavailable", "`credibility`")
+})

@@ -63,7 +63,12 @@ test_that("a level without claims leaves the others to be tested, and its price 
   fit <- quietly(qd_poisson(claims_formula, more, years))
   expect_equal(drop1(fit)$F, drop1(qd_poisson(claims_formula, classes, years))$F, tolerance = 1e-5)
   expect_warning(predict(fit, more), "1 row.*row 49", class = "risklogit_warning_aliased")
-  expect_silent(predict(fit, classes))
+  expect_silent(predict(fit, transform(classes, bonus = 200)))
+  for (unit in c(1e-6, 1e7)) {
+    fit <- quietly(qd_poisson(claims_formula, transform(more, years = unit * years), years))
+    expect_warning(predict(fit, more), "1 row")
+  }
+  expect_warning(as_sql(fit, dialect = "ansi"), "`area`", class = "risklogit_warning_aliased")
 })
 
 test_that("a variable outside the model is not read from classes that changed places", {
@@ -83,4 +88,15 @@ test_each("a prediction for a cell that the data lack warns, and no other does",
   said <- \(rows) tryCatch(is.null(predict(fit, rows)), risklogit_warning_aliased = \(x) TRUE)
   expect_true(said(data[absent, ]))
   expect_false(said(data[!absent, ]))
+})
+
+test_that("wide class effects are not taken for gross classes", {
+  lost <- vapply(1:60, FUN.VALUE = TRUE, function(seed) {
+    withr::local_seed(seed)
+    data <- expand.grid(a = gl(4, 1), b = gl(5, 1))
+    data$n <- ceiling(rlnorm(20, 7))
+    data$y <- rbinom(20, data$n, plogis(-2.5 + 0.2 * as.integer(data$a) + rnorm(20, 0, 0.6)))
+    any(weights(qd_logit(cbind(y, n - y) ~ a + b, data, link = "cloglog"), "robustness") == 0)
+  })
+  expect_lt(mean(lost), 0.02)
 })

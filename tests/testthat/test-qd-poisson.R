@@ -40,6 +40,8 @@ test_that("policies, classes, weights, row order, units and threads give one fit
   same(qd_poisson(claims_formula, motor_classes(policies), "years"))
   same(qd_poisson(claims_formula, policies[20000:1, ], years, control = list(threads = 1)))
   same(qd_poisson(claims_formula, policies, 365 * years), -log(365))
+  column <- "years"
+  same(qd_poisson(update(claims_formula, ~ . + offset(log(years))), policies, policies[[column]]))
   same(qd_poisson(claims ~ . - postcode - broker, policies, years))
   same(update(qd_poisson(claims ~ area + offset(log(years)) + age, policies), ~ . + bonus))
   policies$w <- rep_len(0:2, 20000)
@@ -73,7 +75,11 @@ test_that("bad claims and exposures are named", {
   expect_refusal(fit_with(years = years * (claims == 0)), "covariate", "Claims need some exposure")
   expect_refusal(qd_poisson(claims_formula, policies, log(365 * years)), "argument", "logarithm")
   expect_refusal(qd_poisson(claims_formula, policies, weights = years), "weights", "`exposure`")
-  expect_refusal(qd_poisson(claims ~ offset(log(years)), policies, years), "formula", "offset out")
+  expect_refusal(
+    qd_poisson(claims ~ offset(log(2 * years)), policies, years),
+    "formula",
+    "offset out"
+  )
   policies$log_days <- log(365 * policies$years)
   expect_report(qd_poisson(claims_formula, policies, log_days), "exposure", "`log_days`")
   expect_report(qd_poisson(claims ~ area + offset(years), policies), "exposure", "its logarithm")
@@ -136,6 +142,9 @@ test_that("the rating table multiplies out to the fit, and balances to the actua
   table <- relativities(fit)
   expect_equal(rate(table), unname(predict(fit, policies, "frequency")))
   expect_equal(sum(rate(relativities(fit, balance = TRUE)) * policies$years), sum(policies$claims))
+  expect_equal(claims_table(fit, balance = TRUE)$ratio, 1)
+  expect_equal(predict(fit, policies, "response", balance = TRUE), fitted(fit) * table$balance[1])
+  expect_equal(relativities(fit, balance = TRUE)$balance[1], 1)
   expect_equal(table$exposure[1:4], as.vector(tapply(policies$years, policies$age, sum)))
   expect_equal(as.vector(tapply(table$claims, table$term, sum)), rep(sum(policies$claims), 3))
   expect_output(print(table), "Base frequency.*not applied")

@@ -186,15 +186,21 @@ impl Equations<'_> {
             return true;
         }
         let (errors, mut steady) = (self.errors(at), true);
+        let earlier = std::mem::take(&mut self.earlier);
         self.level_df = 0.0;
-        for (grouping, v) in self.tariff.groupings.iter().zip(&mut self.variances) {
-            let credibility = |j: usize| (1.0 - errors[j] / *v).max(0.0);
+        for (k, grouping) in self.tariff.groupings.iter().enumerate() {
+            let v = self.variances[k];
+            let credibility = |j: usize| (1.0 - errors[j] / v).max(0.0);
             self.level_df += grouping.levels.clone().map(credibility).sum::<f64>();
             let evidence = |j: usize| (at[j] / errors[j], credibility(j) / errors[j]);
-            let next =
-                matching_variance(&grouping.levels.clone().map(evidence).collect::<Vec<_>>());
-            steady &= (next - *v).abs() < share * (*v + 1e-4);
-            *v = next;
+            let levels: Vec<(f64, f64)> = grouping.levels.clone().map(evidence).collect();
+            let step = matching_variance(&levels) - v;
+            steady &= step.abs() < share * (v + 1e-4);
+            // A few levels share much of their error, and the steps can then swing to and fro.
+            let secant = |&(before, last): &(f64, f64)| (before - v) / (step - last);
+            let swung = earlier.get(k).filter(|(_, last)| last * step < 0.0);
+            self.variances[k] += step * swung.map_or(1.0, secant).clamp(0.01, 1.0);
+            self.earlier.push((v, step));
         }
         steady
     }

@@ -124,6 +124,7 @@ impl Solved {
             scales: self.dispersions.iter().map(|each| each.scale).collect(),
             variances: self.variances.clone(),
             level_df: 0.0,
+            earlier: Vec::new(),
         }
     }
 }
@@ -151,6 +152,7 @@ impl<'a> Estimator<&'a Tariff> for BinomialFit<'a> {
             scales: vec![1.0],
             variances: vec![FIRST_VARIANCE; tariff.groupings.len()],
             level_df: 0.0,
+            earlier: Vec::new(),
         };
         let mut robust = Solved::new(&base, &start.at, scale, control)?;
         if screen && tariff.has_large_classes(&start.at) {

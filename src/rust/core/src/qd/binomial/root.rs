@@ -30,6 +30,8 @@ pub struct Equations<'a> {
     /// One for each credible factor, and the sum of all their levels' credibilities.
     pub variances: Vec<f64>,
     pub level_df: f64,
+    /// Each variance before its last update, and the step that its equation then asked for.
+    pub earlier: Vec<(f64, f64)>,
 }
 
 pub struct Root {

@@ -61,7 +61,7 @@ fn matching_scale(squares: &[(f64, f64)], target: f64) -> f64 {
 
 impl Equations<'_> {
     /// The share of the residuals' degrees of freedom that the coefficients leave.
-    fn freedom(&self) -> f64 {
+    pub fn freedom(&self) -> f64 {
         1.0 - (self.tariff.part.rank() as f64 + self.level_df) / self.times.iter().sum::<f64>()
     }
 

@@ -4,7 +4,7 @@
 //! has a huge `D`, and the fit would follow it and set the right classes aside.
 
 use super::root::Equations;
-use super::tariff::Tariff;
+use super::tariff::{Margin, Tariff};
 use crate::numeric::linalg::{Vector, inner, inverse, ridged};
 use crate::qd::multinomial::Multinomial;
 use crate::{Control, Result};
@@ -13,6 +13,8 @@ use crate::{Control, Result};
 const PULL: f64 = 2.0;
 /// A gross class has a deviance residual beyond this, and is off by over this factor.
 const GROSS: (f64, f64) = (6.0, 3.0);
+/// The factor for a class whose credible level has no others to outvote it, and may truly be far off.
+const ALONE: f64 = 8.0;
 /// A gross class keeps this share of its weight, so that its level stays estimable.
 const TRACE: f64 = 1e-10;
 
@@ -57,15 +59,38 @@ impl Equations<'_> {
         Ok(at)
     }
 
+    /// How far off, on the scale of the link, overdispersion alone may put a class: five robust
+    /// standard deviations of the large classes' errors, but at most a factor of ten.
+    fn effect_reach(&self, margins: &[Margin]) -> f64 {
+        let tariff = self.tariff;
+        let errors = tariff.by_cell(|i, cell| {
+            let (n, y, margin) = (tariff.sizes[i], tariff.observed(cell), margins[cell]);
+            (margin.variance(n).min(y) >= 20.0).then(|| margin.log_ratio(n, y).abs())
+        });
+        let mut errors: Vec<f64> = errors.into_iter().flatten().collect();
+        errors.sort_by(f64::total_cmp);
+        let median = if errors.len() < 5 {
+            0.0
+        } else {
+            errors[errors.len() / 2]
+        };
+        (5.0 * median / 0.6745 / self.freedom().max(0.1)).min(10.0_f64.ln())
+    }
+
     /// Each class's `times`, or a trace of it if the class is gross at `at`.
     pub fn without_gross(&self, at: &Vector) -> Vec<f64> {
+        let classes = self.tariff.level_totals(|_| 1.0);
+        let is_alone =
+            |i: usize| (self.tariff.groupings.iter()).any(|g| classes[g.positions[i]] < 3.0);
+        let factor = |i: usize| if is_alone(i) { ALONE } else { GROSS.1 };
         let (tariff, margins) = (self.tariff, self.tariff.margins(at, self.vanished));
+        let reach = self.effect_reach(&margins);
         let gross = tariff.by_cell(|i, cell| {
             let (n, y, margin) = (tariff.sizes[i], tariff.observed(cell), margins[cell]);
             // A few claims are never evidence enough, however unlikely the model makes them.
             (y - n * margin.p).abs() > PULL
                 && margin.deviance(n, y) > GROSS.0.powi(2)
-                && margin.log_ratio(n, y).abs() > GROSS.1.ln()
+                && margin.log_ratio(n, y).abs() > factor(i).ln().max(reach)
         });
         let kept =
             |(own, times): (&[bool], &f64)| times * if own.contains(&true) { TRACE } else { 1.0 };
