@@ -32,8 +32,7 @@ check_constants <- function(fit) {
       abort(
         "unavailable",
         ticked(variable_name(covariate$call)), " no longer gives the values that were fitted. ",
-        "Write ",
-        "its constants out in the formula, and fit again."
+        "Write its constants out in the formula, and fit again."
       )
     }
   }
@@ -242,8 +241,7 @@ abort_untranslated <- function(call) {
   abort(
     "unavailable",
     ticked(deparse1(call)), " cannot be written as SQL. Make it a column of numbers or levels, in ",
-    "R ",
-    "and in the table, and fit on that."
+    "R and in the table, and fit on that."
   )
 }
 

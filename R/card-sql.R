@@ -115,8 +115,7 @@ checked_dialect <- function(con) {
     inform(
       "dialect",
       "The rules of ", dialect$name, " are not known, so this is ANSI SQL as its driver quotes ",
-      "it. ",
-      "Give the table itself as `con`, to have the scores checked."
+      "it. Give the table itself as `con`, to have the scores checked."
     )
   }
   dialect
@@ -128,8 +127,7 @@ warn_empty_level <- function(variables) {
     warn(
       "dialect",
       "Oracle stores the level \"\" of ", ticked(empty), " as NULL, so it scores as a missing ",
-      "value ",
-      "there. Make it NA, and build the card again."
+      "value there. Make it NA, and build the card again."
     )
   }
 }

@@ -20,11 +20,10 @@ warn_undetermined <- function(frame, part, fit) {
   if (length(rows) > 0) {
     warn(
       "aliased",
-      "The data do not determine the prediction in ", counted(length(rows), "row"), " of ",
-      "`newdata` (first in row ", row_number(frame, rows[1]), "). The fit saw no such ",
-      "combination, ",
-      "or saw only one outcome there, so the value is arbitrary. Simplify the model or merge ",
-      "levels."
+      "The data do not determine the prediction in ", counted(length(rows), "row"),
+      " of `newdata` (first in row ", row_number(frame, rows[1]), "). The fit saw no such ",
+      "combination, or saw only one outcome there, so the value is arbitrary. Simplify the model ",
+      "or merge levels."
     )
   }
 }

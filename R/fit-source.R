@@ -26,9 +26,8 @@ check_not_fetched <- function(fit, names) {
   if (!is.null(fit$origin) && length(absent) > 0) {
     abort(
       "unavailable",
-      "A fit from a database holds only its own columns, and not ", ticked(absent), ". Fit a ",
-      "model ",
-      "that has it, or collect the rows."
+      "A fit from a database holds only its own columns, and not ", ticked(absent),
+      ". Fit a model that has it, or collect the rows."
     )
   }
 }

@@ -78,9 +78,8 @@ prior_remark <- function(fit, sources) {
   # The width that a gap adds is not the prior's.
   left <- sqrt(max(sources$sd[nrow(sources)]^2 - gap_variance(fit), 0)) / prior[["sd"]]
   paste0(
-    "Prior: the rejects' odds are probably ", odds[1], " to ", odds[2], " times those of like ",
-    "accepts. ",
-    if (left > 0.7) {
+    "Prior: the rejects' odds are probably ", odds[1], " to ", odds[2],
+    " times those of like accepts. ", if (left > 0.7) {
       paste0(
         "The data leave ", min(round(100 * left), 100), "% of that width, on the log scale, so ",
         "the level of ",

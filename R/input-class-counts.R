@@ -115,8 +115,7 @@ share_counts <- function(shares, total, frame) {
     inform(
       "shares",
       "The rows of ", ticked(outcome_name(frame)), " add up to 100, so they are read as ",
-      "percentages, ",
-      "with `weights` as the sizes of the classes."
+      "percentages, with `weights` as the sizes of the classes."
     )
   }
   list(counts = shares / ifelse(off | sums == 0, 1, sums) * row_weights(frame), cases = unsized)

@@ -161,8 +161,7 @@ warn_offset_alone <- function(fit) {
     warn(
       "exposure",
       "The model has an offset but no `exposure`, so each row counts as one unit. If the offset ",
-      "is ",
-      "the exposure or its logarithm, give that as `exposure`, unlogged, so that the rows pool."
+      "is the exposure or its logarithm, give that as `exposure`, unlogged, so that the rows pool."
     )
   }
 }

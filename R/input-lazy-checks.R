@@ -44,8 +44,7 @@ check_countable_calls <- function(calls, arguments) {
         "not_rowwise",
         ticked(variable_name(x$call)), " is not known to depend on each row's own columns alone, ",
         "so it cannot be computed from a database's counts. Write out its constants, such as ",
-        "knots ",
-        "or a mean, or make it a column with `dplyr::mutate()`."
+        "knots or a mean, or make it a column with `dplyr::mutate()`."
       )
     }
   }

@@ -127,8 +127,7 @@ balancing_factor <- function(fit, applied = TRUE) {
     warn(
       "exposure",
       "The balancing factor is ", number(factor), ", so the classes that were set aside decide ",
-      "every ",
-      "price. Check their claims and exposure in `summary()` first."
+      "every price. Check their claims and exposure in `summary()` first."
     )
   }
   factor
