@@ -63,10 +63,10 @@ peers <- function(data, accepts) {
   ]
 }
 
-against_glm <- function(shape, data, tasks, rounds, with_peers = TRUE) {
+against_glm <- function(shape, data, tasks, rounds) {
   accepts <- na.omit(data)
   unit <- list(glm = \() vcov(glm(y ~ ., binomial, accepts)))
-  times <- seconds(c(unit, tasks, if (with_peers) peers(data, accepts)), rounds)
+  times <- seconds(c(unit, tasks, peers(data, accepts)), rounds)
   data.frame(
     applicants = nrow(data),
     shape,
@@ -81,23 +81,15 @@ small <- bank(9780)
 fit <- el(small)
 alone <- el(small, control = list(threads = 1))
 later <- followed(9780)
-tasks <- list(el_logit = \() vcov(el(small)), guarded_logit = \() vcov(guarded(later)))
-times <- against_glm("bank", small, tasks, 31)
-times <- rbind(
-  times,
-  against_glm(
-    "bank, resampling",
-    small,
-    with_peers = FALSE,
-    rounds = 5,
-    list(
-      `hausman, 499` = \() hausman(fit),
-      `bootstrap, 999` = \() vcov(fit, type = "bootstrap", replicates = 999),
-      `bootstrap, 999, one thread` = \() vcov(alone, type = "bootstrap", replicates = 999),
-      jackknife = \() vcov(fit, type = "jackknife")
-    )
-  )
+tasks <- list(
+  el_logit = \() vcov(el(small)),
+  guarded_logit = \() vcov(guarded(later)),
+  `hausman, 499` = \() hausman(fit),
+  `bootstrap, 999` = \() vcov(fit, type = "bootstrap", replicates = 999),
+  `bootstrap, 999, one thread` = \() vcov(alone, type = "bootstrap", replicates = 999),
+  jackknife = \() vcov(fit, type = "jackknife")
 )
+times <- against_glm("bank", small, tasks, 5)
 
 large <- bank(1e6)
 later <- followed(1e6)

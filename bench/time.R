@@ -11,5 +11,10 @@ local({
     suppressMessages(suppressWarnings(job$task()))
     as.numeric(Sys.time() - start, units = "secs")
   }
-  cat("\n", median(replicate(as.integer(commandArgs(TRUE)[2]), once())), "\n")
+  # The first rounds also grow R's heap, so a quick task goes on for a second.
+  times <- numeric()
+  while (length(times) < as.integer(commandArgs(TRUE)[2]) || sum(times) < 1) {
+    times <- c(times, once())
+  }
+  cat("\n", median(times), "\n")
 })
