@@ -8,17 +8,15 @@ read_classes <- function(arguments, class, count, sides = list()) {
   data <- arguments$data
   formulas <- class_formulas(arguments)
   terms <- formulas$outcome
-  written <- formulas$written
-  formulas$written <- NULL
-  covariates <- class_covariates(formulas[names(formulas) != "split_by"], data)
+  modelled <- formulas[intersect(c("outcome", "credibility"), names(formulas))]
+  apart <- formulas[names(formulas) == "split_by"]
+  covariates <- class_covariates(modelled, data)
   names <- names(covariates$columns)
   frame <- class_frame(arguments, terms, covariates$columns)
   labels <- attr(outcome_of(frame), "labels")
   frame[[1]] <- blank_as_missing(frame[[1]])
-  inputs <- transformed_variables(formulas, data, nrow(frame))
-  splits <- lapply(all_covariates(formulas[names(formulas) == "split_by"]), \(x) {
-    evaluate_variable(x$call, data, x$env)
-  })
+  inputs <- transformed_variables(c(modelled, apart), data, nrow(frame))
+  splits <- lapply(all_covariates(apart), \(x) evaluate_variable(x$call, data, x$env))
   frame <- apply_weights(apply_subset(frame, evaluate_argument(arguments, "subset")))
   check_exposure(frame, terms)
   frame <- complete_classes(frame, names, arguments$na.action)
@@ -27,31 +25,19 @@ read_classes <- function(arguments, class, count, sides = list()) {
   counted <- count(frame, labels)
   frame <- with_class_counts(frame, counted)
   frame <- with_credible_factors(frame, formulas$credibility)
-  frame <- settle_covariates(
-    frame,
-    names(variables_of(terms))[-1],
-    covariates$predvars,
-    arguments$contrasts
-  )
-  frame[paste0(split_prefix, names(splits), recycle0 = TRUE)] <- probe_rows(
-    splits,
-    row_positions(frame)
-  )
+  fixed <- names(variables_of(terms))[-1]
+  frame <- settle_covariates(frame, fixed, covariates$predvars, arguments$contrasts)
+  frame <- with_inputs(frame, splits, prefix = split_prefix)
   frame <- if (counted$cases) pool_cases(frame) else drop_empty(frame)
-  formulas <- lapply(
-    formulas[names(formulas) != "split_by"],
-    with_predvars,
-    covariates$predvars,
-    frame
-  )
+  modelled <- lapply(modelled, with_predvars, covariates$predvars, frame)
   fit <- list(
     model = with_inputs(frame, inputs),
-    terms = formulas$outcome,
-    formulas = formulas,
+    terms = modelled$outcome,
+    formulas = modelled,
     pooled = counted$cases
   )
   fit$event <- counted$event
-  fit$written <- written
+  fit$written <- formulas$written
   new_fit(fit, arguments, c(class, "risklogit_qd"))
 }
 

@@ -147,9 +147,9 @@ sample_inputs <- function(sample) {
 }
 
 # Adds the `inputs`, which are whole columns of the data, at the sample's `rows` in them.
-with_inputs <- function(sample, inputs, rows = row_positions(sample)) {
+with_inputs <- function(sample, inputs, rows = row_positions(sample), prefix = input_prefix) {
   for (name in names(inputs)) {
-    sample[[paste0(input_prefix, name)]] <- probe_rows(inputs[name], rows)[[1]]
+    sample[[paste0(prefix, name)]] <- probe_rows(inputs[name], rows)[[1]]
   }
   sample
 }

@@ -24,7 +24,7 @@
 #' @param balance Whether to apply the balancing factor of [relativities()].
 #' @param x A table from `claims_table()`.
 #' @param digits Decimal places of the ratio.
-#' @param ... Ignored, with a warning.
+#' @param ... Must be empty. The methods ignore them, with a warning.
 #' @return A data frame of class `claims_table`, with a row for each `level`: its `policies`, or for
 #'   [qd_poisson()] its `exposure`; its `actual` and `predicted` claims, and the `ratio` of the two;
 #'   the claims that `ml` predicts; the `deviance` of its rows, and `ml_deviance`; and whether it
@@ -37,7 +37,8 @@
 #' by_size
 #' plot(by_size)
 #' @export
-claims_table <- function(fit, by = NULL, newdata = NULL, balance = FALSE) {
+claims_table <- function(fit, by = NULL, newdata = NULL, ..., balance = FALSE) {
+  check_no_dots(...)
   fit <- balanced(check_tariff(fit), balance)
   calls <- by_calls(rethrow(by, "argument", "`by` must be a name in quotes or a formula"))
   env <- environment(by) %||% environment(fit$terms)
@@ -64,16 +65,17 @@ claims_table <- function(fit, by = NULL, newdata = NULL, balance = FALSE) {
     list(ml$claims, robust$deviance, ml$deviance),
     total
   )
-  spread <- max(fit$scale)^2 *
-    (1 +
-      (!is.null(newdata)) * sum(table$size) / nrow(table) * nlevels(level) / sum(class_sizes(fit)))
-  squares <- count_deviance(table$actual, table$predicted) *
-    table$predicted /
-    total(robust$variance)
-  table$stands_out <- squares / spread > max(outlying, qnorm(1 - 0.025 / nrow(table)))^2 &
-    table$predicted > 0
+  # A holdout also meets the fit's own error, in proportion to its size.
+  share <- if (is.null(newdata)) 0 else sum(count_sizes(rows$counts)) / sum(class_sizes(fit))
+  table$stands_out <- stands_out(table, total(robust$variance) * max(fit$scale)^2 * (1 + share))
   names(table)[2] <- size_name(fit)
   structure(table, by = as.character(names(calls)), class = c("claims_table", "data.frame"))
+}
+
+# The deviance stands in for a squared difference, as it is nearer normal for a few claims.
+stands_out <- function(table, variance) {
+  squares <- count_deviance(table$actual, table$predicted) * table$predicted / variance
+  table$predicted > 0 & squares > max(outlying, qnorm(1 - 0.025 / nrow(table)))^2
 }
 
 check_tariff <- function(fit) {

@@ -144,13 +144,10 @@ by_policy <- function(values, fit) {
 # The claims and exposure of each row that was fitted, before any weight repeated it.
 policy_counts <- function(fit) {
   policies <- recorded_policies(fit$model)
-  counts <- (policies$counts %||% outcome_of(fit$model)) / (policies$weights %||% 1)
-  lapply(
-    list(counts[, 1], counts[, 2], rep_len(policies$weights %||% 1, nrow(counts))),
-    naresid,
-    omit = policies$na.action
-  ) |>
-    setNames(c("claims", "exposure", "weights"))
+  counts <- policies$counts %||% outcome_of(fit$model)
+  weights <- rep_len(policies$weights %||% 1, nrow(counts))
+  own <- list(claims = counts[, 1] / weights, exposure = counts[, 2] / weights, weights = weights)
+  lapply(own, naresid, omit = policies$na.action)
 }
 
 row_exposure <- function(fit, newdata) {

@@ -10,14 +10,14 @@
 
 \method{plot}{claims_table}(x, ...)
 
-claims_table(fit, by = NULL, newdata = NULL, balance = FALSE)
+claims_table(fit, by = NULL, newdata = NULL, ..., balance = FALSE)
 }
 \arguments{
 \item{x}{A table from \code{claims_table()}.}
 
 \item{digits}{Decimal places of the ratio.}
 
-\item{...}{Ignored, with a warning.}
+\item{...}{Must be empty. The methods ignore them, with a warning.}
 
 \item{fit}{A fit from \code{\link[=qd_poisson]{qd_poisson()}}, \code{\link[=qd_logit]{qd_logit()}} or \code{\link[=qd_multinom]{qd_multinom()}}.}
 

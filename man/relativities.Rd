@@ -17,7 +17,7 @@ relativities(fit, level = 0.95, balance = FALSE)
 
 \item{digits}{Decimal places to print. A ratio close to 1 gets more.}
 
-\item{...}{Ignored, with a warning.}
+\item{...}{Must be empty. The methods ignore them, with a warning.}
 
 \item{fit}{A fit from \code{\link[=qd_poisson]{qd_poisson()}}, \code{\link[=qd_logit]{qd_logit()}} or \code{\link[=qd_multinom]{qd_multinom()}}.}
 

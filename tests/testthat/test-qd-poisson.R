@@ -143,6 +143,7 @@ test_that("the rating table multiplies out to the fit, and balances to the actua
   expect_equal(rate(table), unname(predict(fit, policies, "frequency")))
   expect_equal(sum(rate(relativities(fit, balance = TRUE)) * policies$years), sum(policies$claims))
   expect_equal(claims_table(fit, balance = TRUE)$ratio, 1)
+  expect_equal(claims_table(fit, b = "age"), claims_table(fit, "age"))
   expect_equal(predict(fit, policies, "response", balance = TRUE), fitted(fit) * table$balance[1])
   expect_equal(relativities(fit, balance = TRUE)$balance[1], 1)
   expect_equal(table$exposure[1:4], as.vector(tapply(policies$years, policies$age, sum)))
