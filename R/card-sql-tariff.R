@@ -140,6 +140,7 @@ verb_of <- function(call) sub(".*::", "", deparse1(call[[1]]))
 level_variable <- function(column, fit, name, count) {
   x <- kept_covariates(fit)[[column]]
   x <- if (is.factor(x)) as.character(x) else as.vector(plain_column(x))
+  x <- if (column %in% fit[["numeric_codes"]]) as.numeric(x) else x
   first <- which(!duplicated(x))
   first <- first[order(fit$model[[name]][first])]
   list(

@@ -38,6 +38,9 @@ read_classes <- function(arguments, class, count, sides = list()) {
   )
   fit$event <- counted$event
   fit$written <- formulas$written
+  # A credible factor that came as numbers is numbers in a database too.
+  codes <- setdiff(names(Filter(is.numeric, covariates$columns)), fixed)
+  fit$numeric_codes <- if (length(codes) > 0) codes
   new_fit(fit, arguments, c(class, "risklogit_qd"))
 }
 

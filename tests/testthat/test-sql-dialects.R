@@ -63,6 +63,23 @@ test_that("the text of every other dialect parses, and its translation gives R's
   }
 })
 
+test_that("so does that of a tariff", {
+  if (!grepl("duckdb", Sys.getenv("RISKLOGIT_ENGINES"))) {
+    skip("`make test-current` has DuckDB and sqlglot")
+  }
+  con <- local_engine("duckdb")
+  policies <- transform(motor_policies(2000, spread = 0.3), id = seq_along(years))
+  policies$power <- 20 + policies$id %% 97
+  model <- claims ~ area * age + cut(power, c(0, 50, Inf)) + log(power) + I(pmin(bonus, 2)^2 / 7)
+  fit <- quietly(qd_poisson(model, policies, years, credibility = ~postcode))
+  from <- dbplyr::remote_name(lazy_table(con, policies))
+  for (name in c("tsql", "oracle", "snowflake", "bigquery", "redshift", "databricks", "mysql")) {
+    query <- paste("SELECT", as_sql(fit, dialect = name), "AS x FROM", from, "ORDER BY id")
+    found <- DBI::dbGetQuery(con, translated(list(query), name))$x
+    expect_equal(found, unname(predict(fit, policies, "frequency")), tolerance = 1e-9, label = name)
+  }
+})
+
 test_that("each dialect writes names, text, logicals and dates in its own way", {
   written <- function(name) {
     dialect <- named_dialect(name)
