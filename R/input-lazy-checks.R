@@ -33,7 +33,7 @@ check_engine <- function(source, columns) {
 check_countable_calls <- function(calls, arguments) {
   for (x in calls) {
     inputs <- intersect(input_names(x$call), names(arguments$data))
-    stacked <- if (length(inputs) > 0 && is.call(x$call) && !is.null(arguments$rejects)) {
+    stacked <- if (all(length(inputs) > 0, is.call(x$call), !is.null(arguments$rejects))) {
       try_silently(stack_rejects(arguments$data, arguments$rejects, inputs))
     }
     data <- (stacked %||% arguments$data)[inputs]
