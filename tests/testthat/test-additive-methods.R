@@ -59,6 +59,7 @@ test_that("an infinite value that accepts share is no knock-out", {
 })
 
 test_engines("nor is it in a database", function(con) {
+  skip_if(engine_of(con) == "mariadb", "MariaDB holds no infinite numbers")
   data <- transform(raw_applicants(), up = ifelse(noise > 0.5, Inf, 0))
   table <- lazy_table(con, data[c("y", "x1", "up")])
   expect_length(quietly(bin_variables(y ~ x1 + up, table))$warnings, 0)
