@@ -134,8 +134,6 @@ factor_sql <- function(name, fit, values, target, unseen = NA_real_) {
   paste0("CASE\n", paste(tests, collapse = ""), "END")
 }
 
-verb_of <- function(call) sub(".*::", "", deparse1(call[[1]]))
-
 # The raw `column` as a characteristic whose bins are the levels of `name`, and one for missing.
 level_variable <- function(column, fit, name, count) {
   x <- kept_covariates(fit)[[column]]

@@ -34,6 +34,6 @@ with_credible_factors <- function(frame, terms) {
   frame
 }
 
-credible_factors <- function(fit, frame = fit$model) {
-  .subset(frame, names(all_covariates(fit$formulas[names(fit$formulas) == "credibility"])))
+credible_factors <- function(fit) {
+  .subset(fit$model, names(all_covariates(fit$formulas[names(fit$formulas) == "credibility"])))
 }

@@ -127,7 +127,7 @@ is_listed <- function(call, columns, env) {
   } else {
     eval(call[[1]], env)
   }
-  name <- sub(".*::", "", deparse1(call[[1]]))
+  name <- verb_of(call)
   package <- names(Filter(\(names) name %in% names, rowwise_functions))
   length(package) == 1 &&
     identical(used, getExportedValue(package, name)) &&

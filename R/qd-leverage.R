@@ -59,8 +59,8 @@ fit_with_leverage <- function(fit) {
   reach <- if (identical(fit$settings$h, "bisquare") && min(weights) < 0.1) 0.5 else 2
   reason <- paste0(
     "far covariates (", if (sum(far) > 1) "rows " else "row ", listed(rownames(fit$model)[far], 5),
-    ") would move a coefficient by over ", if (reach == 2) "two standard errors" else "half a ",
-    "standard error"
+    ") would move a coefficient by over ",
+    if (reach == 2) "two standard errors" else "half a standard error"
   )
   bounded <- fit_at_leverage(fit, "bounded", reason)
   change <- bounded$result$robust$values - plain$result$robust$values

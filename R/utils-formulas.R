@@ -91,8 +91,9 @@ side_terms <- function(formula, name, outcome, known, checked = TRUE) {
     abort(
       "formula",
       "`", name, "` cannot hold the outcome ", ticked(names(variables)[1]),
-      ". Leave it out", if (name %in% c("selection", "auxiliary")) ": the model already lets ",
-      "acceptance depend on it", "."
+      ". Leave it out",
+      if (name %in% c("selection", "auxiliary")) ": the model already lets acceptance depend on it",
+      "."
     )
   }
   attr(terms, "intercept") <- 1L
@@ -211,3 +212,5 @@ term_keys <- function(terms, spelling = variable_name) {
   each <- vapply(variables_of(terms), spelling, "")
   vapply(labels(terms), \(label) toString(sort(each[attr(terms, "factors")[, label] > 0])), "")
 }
+
+verb_of <- function(call) sub(".*::", "", deparse1(call[[1]]))

@@ -9,6 +9,7 @@ PATH=$PATH:/usr/sbin
 sh tools/setup.sh mariadb
 
 folder=$(mktemp -d)
+server=
 clean_up() {
   [ -z "$server" ] || { kill -KILL "$server" && wait "$server"; } 2>/dev/null || true
   rm -rf "$folder"

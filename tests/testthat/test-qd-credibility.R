@@ -100,6 +100,7 @@ test_that("credibility needs factors, and binomial residuals", {
   policies <- motor_policies(500)
   fit_with <- \(terms) qd_poisson(claims ~ area, policies, years, credibility = terms)
   expect_refusal(fit_with(~ age:broker), "formula", "must name factors")
+  expect_refusal(fit_with(~claims), "formula", "Leave it out.")
   expect_refusal(fit_with(~years), "covariate", "`years`")
   expect_refusal(
     qd_logit(claims > 0 ~ area, policies, residuals = "logit", credibility = ~age),

@@ -3,7 +3,7 @@ far_fire <- function(floor_space, small, ...) {
 }
 
 test_that("a far class gives the reference values", {
-  fit <- expect_report(far_fire(1e6, 5), "leverage", "row 14")
+  fit <- expect_report(far_fire(1e6, 5), "leverage", c("row 14", "over two standard errors. Check"))
   expect_digits(c(coef(fit), fit$leverage_weights[14]), c(1.622758, 7.811538e-6, 0.00833688), 5)
   expect_output(print(summary(fit)), "Leverage: bounded.*floor_space = 1000000")
   expect_digits(coef(quietly(far_fire(1e6, 30))), c(1.636388, 8.732034e-6), 5)
